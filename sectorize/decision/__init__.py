@@ -1,0 +1,1 @@
+"""From a front to the few plans that a chief should look at."""

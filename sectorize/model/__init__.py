@@ -1,0 +1,1 @@
+"""Territories, plans, objectives and constraints: arrays only, and no files."""

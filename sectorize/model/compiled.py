@@ -1,0 +1,28 @@
+"""How inner loops are compiled: cached on disk, and without the GIL so that threads use every core."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    return numba.njit(**_OPTIONS)(function)
+
+
+def step(function: Function) -> Function:
+    """A kernel that only other kernels call and that allocates nothing.
+
+    Counting references to every array of a named tuple on every call would cost more than the work itself.
+    """
+    return numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A step so short that the call would dominate it."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return numba.njit(**_OPTIONS, **options)(function)

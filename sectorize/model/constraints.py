@@ -1,0 +1,201 @@
+"""The rules that every plan of a front keeps, and the words for a plan that breaks them."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from sectorize.model.arrays import FREE, PLAN, Array, Plan
+from sectorize.model.contiguity import count_pieces, neighbour_lists
+from sectorize.model.errors import InputError, counted, listed
+from sectorize.model.objectives import Measure, measured, moved, occupancy
+from sectorize.model.settings import Settings
+from sectorize.model.territory import Territory
+
+TOLERANCE = 1e-9
+"""0.3 x 10 is just under 3 in floating point, and published cases fill their stations exactly."""
+
+
+class Limits(Settings):
+    """The keys of `[constraints]` that name no file and no id."""
+
+    min_similarity: float = Field(default=0.7, ge=0, le=1)
+    similarity_by: Literal["regions", "demand"] = "regions"
+    contiguous: bool = False
+    keep_home: bool = False
+    max_travel_minutes: float | None = Field(default=None, gt=0)
+    max_occupancy: float | None = Field(default=None, gt=0)
+
+
+class Constraints:
+    """`limits` worked out for one territory.
+
+    `forbidden` holds (region, station) positions. Each of `rules` maps a plan to an amount, kept at 0 or
+    less, or to whether the plan is acceptable.
+    """
+
+    def __init__(
+        self,
+        territory: Territory,
+        limits: Limits | None = None,
+        forbidden: Array | None = None,
+        rules: Mapping[str, Measure] | None = None,
+    ) -> None:
+        self.territory = territory
+        self.limits = limits or Limits()
+        self.forbidden = np.zeros((0, 2), dtype=np.int64) if forbidden is None else forbidden
+        self.rules = dict(rules or {})
+        if self.limits.contiguous and territory.links is None:
+            raise InputError("constraints.contiguous needs the territory's links: the adjacent pairs.")
+
+    def with_limits(self, **changes: object) -> "Constraints":
+        return Constraints(self.territory, self.limits.model_copy(update=changes), self.forbidden, self.rules)
+
+    def with_rules(self, rules: Mapping[str, Measure]) -> "Constraints":
+        return Constraints(self.territory, self.limits, self.forbidden, rules)
+
+    @cached_property
+    def move_weights(self) -> Array:
+        """What moving each region takes from `move_budget`."""
+        counts = self.territory.current != FREE
+        return counts * (self.territory.demand if self.limits.similarity_by == "demand" else 1.0)
+
+    @cached_property
+    def move_budget(self) -> float:
+        budget = (1 - self.limits.min_similarity) * float(self.move_weights.sum()) + TOLERANCE
+        return float(math.floor(budget)) if self.limits.similarity_by == "regions" else budget
+
+    @property
+    def occupancy_limit(self) -> float:
+        return (self.limits.max_occupancy or math.inf) * (1 + TOLERANCE)
+
+    @cached_property
+    def adjacency(self) -> tuple[Array, Array]:
+        """The neighbour lists that contiguity is judged on; empty where it is not asked for."""
+        links = self.territory.links
+        if links is None or not self.limits.contiguous:
+            links = np.zeros((0, 2), dtype=np.int64)
+        return neighbour_lists(links, self.territory.n_regions)
+
+    @cached_property
+    def max_pieces(self) -> Array:
+        """No district may be in more pieces than today, so today's plan is always contiguous enough."""
+        if not self.territory.has_current_plan:
+            return np.ones(self.territory.n_stations, dtype=np.int64)
+        return np.maximum(1, self.pieces(self.territory.today))
+
+    @cached_property
+    def bans(self) -> dict[str, Array]:
+        """For each rule about single regions that is in force, the region-station pairs that it rules out."""
+        territory, travel = self.territory, self.territory.travel_minutes
+        stations = np.arange(territory.n_stations)
+        bans = {
+            "unreachable": np.isinf(travel),
+            "forbidden": np.zeros(travel.shape, dtype=bool),
+            "locked": territory.locked[:, None] & (stations != territory.today[:, None]),
+        }
+        bans["forbidden"][tuple(self.forbidden.T)] = True
+        if self.limits.keep_home:
+            bans["keep_home"] = np.zeros(travel.shape, dtype=bool)
+            housed = stations[territory.homes != FREE]
+            # Stations that stand in one region cannot all keep it: any one of them may.
+            bans["keep_home"][territory.homes[housed]] = True
+            bans["keep_home"][territory.homes[housed], housed] = False
+        if self.limits.max_travel_minutes is not None:
+            today = territory.minutes_under(territory.today) if territory.has_current_plan else 0.0
+            cap = np.maximum(today, self.limits.max_travel_minutes)
+            bans["max_travel_minutes"] = (travel > np.reshape(cap, (-1, 1))) & ~bans["unreachable"]
+        return {rule: pairs for rule, pairs in bans.items() if pairs.any()}
+
+    @cached_property
+    def allowed(self) -> Array:
+        allowed = np.ones(self.territory.travel_minutes.shape, dtype=bool)
+        for pairs in self.bans.values():
+            allowed &= ~pairs
+        return allowed
+
+    @cached_property
+    def costs(self) -> Array:
+        """What each pair adds to compactness; infinite where it is not allowed."""
+        minutes = np.where(self.allowed, self.territory.travel_minutes, 0.0)
+        minutes *= self.territory.demand[:, None]
+        minutes[~self.allowed] = np.inf
+        return minutes
+
+    @cached_property
+    def closest_plan(self) -> Plan:
+        """Today's plan, with each region that may not stay at its nearest allowed station."""
+        today = self.territory.today
+        nearest = np.where(self.allowed, self.territory.travel_minutes, np.inf).argmin(axis=1)
+        return np.where(self.allowed[np.arange(len(today)), today], today, nearest).astype(PLAN)
+
+    def allowed_only(self, plans: Plan) -> Plan:
+        """With each pair that is not allowed replaced by that of `closest_plan`."""
+        return np.where(self.allowed[np.arange(plans.shape[-1]), plans], plans, self.closest_plan)
+
+    def spent(self, plans: Plan) -> Array:
+        """How much of the move budget each plan takes."""
+        return np.where(moved(self.territory, plans), self.move_weights, 0.0).sum(axis=-1)
+
+    def similarity(self, plans: Plan) -> Array:
+        """The share of today's plan that stays; not a number where there is no current plan."""
+        total = self.move_weights.sum()
+        return 1 - self.spent(plans) / (total if total > 0 else np.nan)
+
+    def pieces(self, plan: Plan) -> Array:
+        return count_pieces(np.ascontiguousarray(plan, PLAN), *self.adjacency, self.territory.n_stations)
+
+    def excess(self, plans: Plan) -> Array:
+        """Plans x (4 + own rules): how far past its moves, pairs, occupancy and pieces each plan is."""
+        plans = np.atleast_2d(plans)
+        own = [[self._past_rule(name, plan) for name in self.rules] for plan in plans]
+        return np.column_stack([self.built_in_excess(plans), np.reshape(own, (len(plans), len(self.rules))).clip(0)])
+
+    def built_in_excess(self, plans: Plan) -> Array:
+        plans = np.atleast_2d(plans)
+        excess = np.zeros((len(plans), 4))
+        excess[:, 0] = self.spent(plans) - self.move_budget
+        if self.bans:
+            excess[:, 1] = (~self.allowed[np.arange(plans.shape[1]), plans]).sum(axis=1)
+        if self.limits.max_occupancy is not None:
+            excess[:, 2] = (occupancy(self.territory, plans) - self.occupancy_limit).clip(0).sum(axis=1)
+        if self.limits.contiguous:
+            excess[:, 3] = [(self.pieces(plan) - self.max_pieces).clip(0).sum() for plan in plans]
+        return excess.clip(0)
+
+    def kept_by(self, plans: Plan) -> Array:
+        return self.excess(plans).sum(axis=1) == 0
+
+    def violations(self, plan: Plan) -> list[str]:
+        """One sentence a broken rule, which starts with the rule's name."""
+        territory, limits, found = self.territory, self.limits, []
+        if self.spent(plan) > self.move_budget:
+            found.append(
+                f"min_similarity: the plan moves {counted(moved(territory, plan).sum(), 'region')}, for a "
+                f"similarity of {self.similarity(plan):.4g}, under the floor of {limits.min_similarity:g}"
+            )
+        for rule, pairs in self.bans.items():
+            regions = np.flatnonzero(pairs[np.arange(len(plan)), plan])
+            if len(regions):
+                cases = (f"{territory.region_ids[j]} at {territory.station_ids[plan[j]]}" for j in regions)
+                found.append(f"{rule}: {counted(len(regions), 'region')} may not be there: {listed(cases)}")
+        loads = occupancy(territory, plan)[0]
+        if len(over := np.flatnonzero(loads > self.occupancy_limit)):
+            cases = (f"{territory.station_ids[i]} ({loads[i]:.4g})" for i in over)
+            found.append(f"max_occupancy: over the limit of {limits.max_occupancy:g}: {listed(cases)}")
+        if limits.contiguous:
+            pieces, most = self.pieces(plan), self.max_pieces
+            if len(split := np.flatnonzero(pieces > most)):
+                cases = (f"{territory.station_ids[i]} ({pieces[i]}, at most {most[i]})" for i in split)
+                found.append(f"contiguous: districts in too many pieces: {listed(cases)}")
+        for name in self.rules:
+            if (amount := self._past_rule(name, plan)) > 0:
+                found.append(f"{name}: broken by {amount:g}")
+        return found
+
+    def _past_rule(self, name: str, plan: Plan) -> float:
+        answer = measured(self.rules[name], f"The constraint '{name}'", self.territory, plan)
+        return float(not answer if isinstance(answer, bool | np.bool_) else answer)

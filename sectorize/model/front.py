@@ -1,0 +1,116 @@
+"""Non-dominated plans, and the geometry of their objective values."""
+
+import heapq
+from dataclasses import dataclass
+
+import moocore
+import numpy as np
+
+from sectorize.model.arrays import Array, Plan
+
+PRACTICAL_TRAVEL = 1.25
+"""Plans that travel more than this multiple of the least are rarely adopted, so they get less attention."""
+
+_DIGITS = 11
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """Plans from the most balanced to the most compact, with one column of `values` an objective."""
+
+    plans: Plan
+    values: Array
+    objectives: tuple[str, ...]
+
+
+def non_dominated(values: Array) -> Array:
+    """Positions of the rows that no other beats, by the first column. Of equal rows, the first stays.
+
+    Values are rounded first: two plans with one equilibrium may differ in its last bit.
+    """
+    rounded = values.round(_DIGITS)
+    kept = np.flatnonzero(moocore.is_nondominated(rounded)) if len(values) else np.arange(0)
+    return kept[np.lexsort(rounded[kept].T[::-1])]
+
+
+def window(values: Array) -> Array:
+    """The far corner for hypervolumes: 10% past the front's ends, but within practical travel."""
+    least, most = values.min(axis=0)[:2], values.max(axis=0)[:2]
+    span = np.where(most > least, most - least, np.where(most > 0, most, 1.0))
+    corner = most + 0.1 * span
+    if least[1] > 0:
+        corner[1] = min(corner[1], PRACTICAL_TRAVEL * least[1])
+    return corner
+
+
+def hypervolume(values: Array, corner: Array) -> float:
+    return float(moocore.hypervolume(values[:, :2], ref=corner))
+
+
+def knee(values: Array) -> int:
+    """The row farthest under the line that joins the ends of the front's practical part."""
+    rows = np.flatnonzero(values[:, 1] <= window(values)[1])
+    points = values[rows, :2]
+    span = np.ptp(points, axis=0)
+    return int(rows[((points - points.min(axis=0)) / np.where(span > 0, span, 1.0)).sum(axis=1).argmin()])
+
+
+def lower_hull(points: Array) -> Array:
+    """Positions of the corners of the lower convex hull of points sorted by their first column."""
+    hull: list[tuple[float, float, int]] = []
+    for position, (x, y) in enumerate(points[:, :2].tolist()):
+        while len(hull) > 1:
+            (x0, y0, _), (x1, y1, _) = hull[-2:]
+            if (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0):
+                break
+            hull.pop()
+        hull.append((x, y, position))
+    return np.array([position for _, _, position in hull])
+
+
+def thin(values: Array, size: int) -> Array:
+    """Positions of `size` rows of a sorted front. The row that adds least hypervolume goes, again and again.
+
+    The best row in each objective goes last.
+    """
+    if len(values) <= size:
+        return np.arange(len(values))
+    return _thin_pairs(values, size) if values.shape[1] == 2 else _thin_many(values, size)
+
+
+def _thin_pairs(values: Array, size: int) -> Array:
+    count = len(values)
+    if size == 1:
+        return np.array([(values.max(axis=0) - values).prod(axis=1).argmax()])
+    x, y = values.T.tolist()
+    # Area past practical travel counts for a little, so that the far end stays sketched in.
+    worth = np.where(values[:, 1] <= window(values)[1], 1.0, 0.02).tolist()
+    before, after = list(range(-1, count - 1)), list(range(1, count + 1))
+
+    def area(row: int) -> float:
+        return (x[after[row]] - x[row]) * (y[before[row]] - y[row]) * worth[row]
+
+    queue = [(area(row), row) for row in range(1, count - 1)]
+    heapq.heapify(queue)
+    kept = np.ones(count, dtype=bool)
+    while count > size:
+        stated, row = heapq.heappop(queue)
+        if area(row) > stated:  # A neighbour has gone since, and areas only grow.
+            heapq.heappush(queue, (area(row), row))
+            continue
+        kept[row], count = False, count - 1
+        after[before[row]], before[after[row]] = after[row], before[row]
+    return np.flatnonzero(kept)
+
+
+def _thin_many(values: Array, size: int) -> Array:
+    span = np.ptp(values, axis=0)
+    scaled = (values - values.min(axis=0)) / np.where(span > 0, span, 1.0)
+    kept = np.arange(len(values))
+    while len(kept) > size:
+        # Exact contributions take exponential time in the number of objectives; three show most of them.
+        areas = moocore.hv_contributions(scaled[kept, :3], ref=np.full(3, 1.1))
+        areas[scaled[kept].argmin(axis=0)] = np.inf
+        going = max(1, (len(kept) - size) // 8)
+        kept = np.delete(kept, np.argsort(areas, kind="stable")[:going])
+    return kept

@@ -1,0 +1,96 @@
+"""HiGHS, with a warm start, and deaf to neither Ctrl-C nor a budget."""
+
+import math
+import threading
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from sectorize.model.arrays import Array
+
+Status = Literal["optimal", "infeasible", "time_limit", "node_limit"]
+
+GAP = 1e-6
+
+_WITHIN_NODES = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+"""Work that a count of nodes does not see."""
+
+
+class Solved(NamedTuple):
+    status: Status
+    values: Array | None
+    bound: float
+    nodes: int
+
+
+class Programme(NamedTuple):
+    """Minimise `costs` with the sparse `rows` between `lower` and `upper`. No column is negative."""
+
+    costs: Array
+    rows: Any
+    lower: Array
+    upper: Array
+    binary: Array
+
+    def solve(self, start: Array | None, seconds: float, nodes: int | None = None) -> Solved:
+        import highspy
+
+        if not len(self.costs):
+            return Solved("infeasible", None, math.inf, 0)
+        solver, matrix, every = highspy.Highs(), self.rows.tocsc(), np.arange(len(self.costs), dtype=np.int32)
+        options = {
+            "output_flag": False,
+            "mip_rel_gap": GAP,
+            "mip_feasibility_tolerance": 1e-7,
+            "time_limit": max(seconds, 1e-3),
+        }
+        for name, value in (options if nodes is None else options | _WITHIN_NODES | {"mip_max_nodes": nodes}).items():
+            solver.setOptionValue(name, value)
+        solver.addRows(len(self.lower), self.lower, self.upper, 0, every[:0], every[:0], np.zeros(0))
+        entries = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        solver.addCols(len(every), self.costs, np.zeros(len(every)), np.where(self.binary, 1, np.inf), *entries)
+        solver.changeColsIntegrality(len(every), every, self.binary.astype(np.uint8))
+        if start is not None:
+            solver.setSolution(len(every), every, start.astype(float))
+        _run(solver)
+        kinds, info = highspy.HighsModelStatus, solver.getInfo()
+        statuses: dict[Any, Status] = {
+            kinds.kOptimal: "optimal",
+            kinds.kInfeasible: "infeasible",
+            kinds.kTimeLimit: "time_limit",
+        }
+        values = (
+            np.array(solver.getSolution().col_value)
+            if info.primal_solution_status == highspy.kSolutionStatusFeasible
+            else None
+        )
+        return Solved(
+            statuses.get(solver.getModelStatus(), "node_limit"), values, info.mip_dual_bound, info.mip_node_count
+        )
+
+
+def _run(solver: Any) -> None:
+    """Beside the main thread, which stays free to hear Ctrl-C. highspy's own way allows one solve at a time."""
+    if threading.current_thread() is not threading.main_thread():
+        solver.run()
+        return
+    solver.HandleUserInterrupt, done = True, threading.Event()
+
+    def work() -> None:
+        try:
+            solver.run()
+        finally:
+            done.set()
+
+    threading.Thread(target=work).start()
+    try:
+        done.wait()
+    except KeyboardInterrupt:
+        solver.cancelSolve()
+        done.wait()
+        raise

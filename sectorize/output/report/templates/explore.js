@@ -1,0 +1,77 @@
+// The controls, and what follows from choosing a plan.
+const [frontSvg, mapSvg, menu, slider] = ["#front", "#map", "#plan", "#similarity"].map(find);
+let selected, chosen, shown;
+
+function redrawMap() {
+  const layout = drawMap(mapSvg, chosen.station, { changesOnly: find("#changes-only").checked });
+  if (!data.map || !mapSvg.querySelector(".targets")) drawTargets(mapSvg, layout);
+}
+
+function describe(plan) {
+  const option = data.picks.indexOf(plan.name) + 1;
+  return option ? `${plan.name} (option ${option})` : title(plan);
+}
+
+function filter() {
+  shown = plans.filter((plan) => !slider || plan.similarity >= slider.value / 100 - 1e-9);
+  if (slider) find("#floor").textContent = `${slider.value}%`;
+  menu.replaceChildren();
+  for (const plan of new Set([plans[0], ...data.picks.map((name) => byName.get(name)), selected, ...shown])) {
+    add(menu, "option", { value: plan.name }, describe(plan));
+  }
+  menu.value = selected.name;
+  drawFront(frontSvg, shown, selected);
+}
+
+function select(plan) {
+  [selected, chosen] = [plan, unpack(plan)];
+  find("#selected").textContent = describe(plan);
+  find("#gap").textContent = `No plan as fair as this one can save more than ${plan.gap} of mean travel on it.`;
+  filter();
+  redrawMap();
+  fillFacts(plan);
+  fillStations(plan, chosen);
+  fillMoves(chosen);
+}
+
+function regionTip(region) {
+  const line = (side) => `${stations.names[side.station[region]]}, ${clock(side.minutes[region])}`;
+  const moved = chosen.station[region] !== today.station[region];
+  return [regions.names[region], line(chosen), ...(moved ? [`Before: ${line(today)}`] : [])].join("\n");
+}
+
+function download() {
+  const cell = (text) => (/[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  const rows = chosen.station.map((at, region) => `${cell(regions.ids[region])},${cell(stations.ids[at])}\n`);
+  const href = URL.createObjectURL(new Blob(["region,station\n", ...rows], { type: "text/csv" }));
+  Object.assign(document.createElement("a"), { href, download: `${selected.name}.csv` }).click();
+}
+
+if (slider) {
+  slider.min = slider.value = Math.floor(100 * lowestSimilarity);
+  slider.oninput = filter;
+}
+menu.onchange = () => select(byName.get(menu.value));
+find("#changes-only").onchange = redrawMap;
+find("#download").onclick = download;
+frontSvg.onclick = (event) => select(planAt(frontSvg, event, shown) ?? selected);
+frontSvg.onpointermove = (event) => {
+  const plan = planAt(frontSvg, event, shown);
+  const kept = plan?.similarity == null ? "" : `\nKeeps ${percent(plan.similarity)} of today's plan`;
+  showTip(event, plan ? `${describe(plan)}\nMean travel ${clock(plan.y)}${kept}` : "");
+};
+mapSvg.onpointermove = mapSvg.onclick = (event) => {
+  showTip(event, "region" in event.target.dataset ? regionTip(+event.target.dataset.region) : "");
+};
+frontSvg.onpointerleave = mapSvg.onpointerleave = (event) => showTip(event, "");
+for (const button of document.querySelectorAll("button[data-plan]")) {
+  button.onclick = () => {
+    select(byName.get(button.dataset.plan));
+    find("#explore").scrollIntoView();
+  };
+}
+for (const svg of document.querySelectorAll("svg[data-map]")) {
+  drawMap(svg, unpack(byName.get(svg.dataset.map)).station, { detail: 0.5 });
+}
+if (data.map) enableZoom(mapSvg, redrawMap);
+select(byName.get(data.picks[0]) ?? plans[0]);

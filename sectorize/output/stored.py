@@ -1,0 +1,113 @@
+"""The data files of a result folder, format 1: all that is needed to open it again."""
+
+import csv
+import json
+import zlib
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+import pandas as pd
+
+from sectorize.bound.lines import Bound
+from sectorize.model.arrays import PLAN
+from sectorize.model.errors import InputError
+from sectorize.model.geography import Geography
+from sectorize.model.territory import Territory
+from sectorize.output.csvs import guarded, unguarded, write_csv
+from sectorize.output.folder import RECORD, read_record
+from sectorize.output.result import Result
+
+FORMAT = 1
+DATA_FILES = ["front.csv", "small_changes.csv", "plans.csv", "bound.csv", "territory.npz"]
+
+_TEXTS = ("region_ids", "station_ids", "region_names", "station_names", "closed_ids")
+
+
+def write_data(result: Result, folder: Path) -> None:
+    for name in ("front", "small_changes", "plans", "bound"):
+        write_csv(getattr(result, name), folder / f"{name}.csv")
+    _write_territory(result.territory, folder / "territory.npz")
+
+
+def record_of(result: Result) -> dict[str, Any]:
+    today = result._scores.iloc[:1].reset_index().to_dict("records")[0]
+    return {"format": FORMAT, **result.run, "today": today}
+
+
+def read_stored(folder: Path) -> Result:
+    record = read_record(folder)
+    if record is None or "today" not in record:
+        raise InputError(
+            f"{folder} is not the result folder of a run: it has no readable {RECORD} of one. "
+            "Give the folder that `sectorize run` wrote."
+        )
+    if record["format"] > FORMAT:
+        raise InputError(
+            f"{folder} is in format {record['format']}, and this sectorize reads up to {FORMAT}. Upgrade sectorize."
+        )
+    name = "territory.npz"
+    try:
+        territory, tables = _read_territory(folder / name), {}
+        for name in ("front.csv", "small_changes.csv", "bound.csv"):
+            tables[name] = pd.read_csv(folder / name, float_precision="round_trip").rename(columns=unguarded)
+        name = "front.csv"
+        today = pd.DataFrame([record["today"]]).replace({None: np.nan}).infer_objects()
+        scores = pd.concat(
+            [table for table in (today, tables["front.csv"], tables["small_changes.csv"]) if len(table)]
+        ).set_index("plan")
+        scores = scores.astype({column: float for column in scores if column != "moved"})
+        name = "plans.csv"
+        plans = {scores.index[0]: territory.today} | _read_plans(folder / name, territory, list(scores.index[1:]))
+        name = "bound.csv"
+        bound = Bound(*tables[name][["slope", "value"]].to_numpy(float).T)
+    except (OSError, ValueError, LookupError, EOFError, BadZipFile, zlib.error) as fault:
+        raise InputError(
+            f"{folder / name} is missing or damaged ({fault}). Restore it, or run the study again."
+        ) from None
+    return Result(territory, {key: value for key, value in record.items() if key != "files"}, plans, scores, bound)
+
+
+def _read_plans(path: Path, territory: Territory, names: list[str]) -> dict[str, Any]:
+    position = {guarded(station): at for at, station in enumerate(territory.station_ids)}
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        rows = csv.reader(file)
+        columns = {name: at for at, name in enumerate(next(rows, [])[1:])}
+        by_region = {row[0]: np.array([position[station] for station in row[1:]], PLAN) for row in rows if row}
+    plans = np.array([by_region[str(guarded(region))] for region in territory.region_ids]).T.copy()
+    return {name: plans[columns[name]] for name in names}
+
+
+def _write_territory(territory: Territory, path: Path) -> None:
+    import shapely
+
+    geography = territory.geography
+    arrays = {field.name: getattr(owner, field.name) for owner in (territory, geography) for field in fields(owner)}
+    arrays = {name: array for name, array in arrays.items() if isinstance(array, np.ndarray) and name != "shapes"}
+    if geography.shapes is not None:
+        arrays["shapes"] = np.frombuffer(shapely.to_wkb(shapely.geometrycollections(geography.shapes)), np.uint8)
+    arrays["columns"] = np.array(list(territory.region_columns.values()), dtype=float)
+    texts = {name: getattr(territory, name) for name in _TEXTS} | {
+        "crs": geography.crs,
+        "origin": geography.origin,
+        "columns": list(territory.region_columns),
+    }
+    np.savez(path, texts=np.frombuffer(json.dumps(texts).encode(), np.uint8), **arrays)
+
+
+def _read_territory(path: Path) -> Territory:
+    import shapely
+
+    with path.open("rb") as file:
+        arrays = dict(np.load(file))
+    texts = json.loads(arrays.pop("texts").tobytes())
+    shapes = shapely.get_parts(shapely.from_wkb(arrays.pop("shapes").tobytes())) if "shapes" in arrays else None
+    points = arrays.pop("region_points", None), arrays.pop("station_points", None)
+    arrays |= {name: tuple(texts[name]) for name in _TEXTS}
+    return Territory(
+        geography=Geography(texts["crs"], tuple(texts["origin"]), *points, shapes),
+        region_columns=dict(zip(texts["columns"], arrays.pop("columns"), strict=True)),
+        **arrays,
+    )

@@ -1,0 +1,40 @@
+"""A result as a folder: its data, and the files for people that can be made again from the data."""
+
+from pathlib import Path
+
+from sectorize.output.csvs import write_csv
+from sectorize.output.folder import new_folder, read_record, refreshed, seal
+from sectorize.output.result import Result
+from sectorize.output.stored import DATA_FILES, record_of, write_data
+
+
+def write_result(result: Result, folder: Path, *, force: bool = False, for_people: bool = True) -> Path:
+    with new_folder(folder, force) as fresh:
+        write_data(result, fresh)
+        write_csv(result.shortlist, fresh / "shortlist.csv")
+        if for_people:
+            _write_for_people(result, fresh)
+        seal(fresh, record_of(result))
+    return folder
+
+
+def rewrite_report(result: Result, folder: Path) -> None:
+    digests = (read_record(folder) or {}).get("files", {})
+    with refreshed(folder, DATA_FILES) as fresh:
+        write_csv(result.shortlist, fresh / "shortlist.csv")
+        _write_for_people(result, fresh)
+        seal(fresh, record_of(result), {name: digests[name] for name in DATA_FILES if name in digests})
+
+
+def _write_for_people(result: Result, folder: Path) -> None:
+    """File names come from plans' names, which are ours, and never from a user's text."""
+    from sectorize.output.figures.style import save_figure
+    from sectorize.output.handover import write_handover
+    from sectorize.output.report.page import report_page
+
+    save_figure(result.plot_front(), folder / "front.png", folder / "front.svg")
+    save_figure(result.plot_map(result._baseline), folder / f"map-{result._baseline}.png")
+    for name in result._picks:
+        save_figure(result.plot_map(name), folder / f"map-{name}.png", folder / f"map-{name}.svg")
+        write_handover(result, name, folder / name)
+    (folder / "report.html").write_text(report_page(result), encoding="utf-8")

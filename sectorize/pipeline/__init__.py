@@ -1,0 +1,1 @@
+"""The stages wired together: what each command does, without its printing."""

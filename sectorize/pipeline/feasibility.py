@@ -1,0 +1,141 @@
+"""A first plan that keeps every rule; or why there is none, and the nearest value that would work."""
+
+import math
+
+import numpy as np
+
+from sectorize.exact.assignment import Assignment
+from sectorize.exact.milp import least_overloaded, solve_by_milp
+from sectorize.exact.obstacles import obstacle
+from sectorize.model.arrays import Plan
+from sectorize.model.constraints import Constraints
+from sectorize.model.effort import Effort
+from sectorize.model.errors import InfeasibleError, counted
+from sectorize.model.objectives import moved, occupancy
+from sectorize.search.kernels.chance import streams
+from sectorize.search.local import LocalSearch
+from sectorize.search.own_rules import climb_to_rules
+from sectorize.search.problem import ResectorizationProblem
+
+_MILP_PAIRS = 30_000
+_SMALL_PAIRS = 400
+_MILP_NODES = 500
+_MILP_SECONDS = 15.0
+_HALVINGS = 9
+
+
+def feasible_start(constraints: Constraints, seed: int, effort: Effort) -> Plan:
+    check_single_regions(constraints)
+    random, limit = np.random.default_rng(seed), constraints.limits.max_occupancy
+    if limit is not None and (proof := obstacle(_assignment(constraints))):
+        raise _overloaded(constraints, proof, random, effort)
+    plan, sound = search_for_plan(constraints, constraints.closest_plan, random, effort)
+    if not sound and limit is not None and constraints.allowed.sum() <= _MILP_PAIRS:
+        outcome = solve_by_milp(_assignment(constraints), None, _MILP_SECONDS, _MILP_NODES)
+        if outcome.status == "infeasible":
+            raise _overloaded(constraints, "the integer programme has no solution", random, effort)
+        if outcome.plan is not None:
+            plan, sound = search_for_plan(constraints, outcome.plan, random, effort)
+    if sound and constraints.rules:
+        plan = climb_to_rules(constraints, plan, random, effort)
+    if broken := constraints.violations(plan):
+        remedy = nearest_limit(constraints, random, effort) if limit is not None and not sound else ""
+        raise InfeasibleError(
+            "The search found no plan that keeps every rule, which does not prove that there is none. The nearest "
+            f"that it came breaks {'; '.join(broken)}. {remedy or _similarity_remedy(constraints, random, effort)}",
+            proven=False,
+        )
+    return plan
+
+
+def check_single_regions(constraints: Constraints) -> None:
+    """Proofs that need no search: a region with no station, or more forced moves than the floor allows."""
+    territory, limits, bans = constraints.territory, constraints.limits, constraints.bans
+    if len(stranded := np.flatnonzero(~constraints.allowed.any(axis=1))):
+        rules = [rule for rule, pairs in bans.items() if pairs[stranded].any()]
+        others = constraints.with_limits(max_travel_minutes=None).allowed[stranded]
+        needed = np.where(others, territory.travel_minutes[stranded], np.inf).min(axis=1).max()
+        remedy = (
+            f"max_travel_minutes = {rounded_up(needed):g} would work"
+            if needed < np.inf
+            else "Lift one of these rules for it"
+        )
+        raise InfeasibleError(
+            f"No station may serve region {territory.name_regions(stranded)}, under {' and '.join(rules)}. {remedy}."
+        )
+    plan = constraints.closest_plan
+    if constraints.spent(plan) > constraints.move_budget:
+        forced = np.flatnonzero(moved(territory, plan))
+        rules = [rule for rule, pairs in bans.items() if pairs[forced, territory.current[forced]].any()]
+        raise InfeasibleError(
+            f"min_similarity = {limits.min_similarity:g} cannot hold: "
+            f"under {' and '.join(rules)}, {counted(len(forced), 'region')} must "
+            f"move ({territory.name_regions(forced)}). min_similarity = "
+            f"{math.floor(constraints.similarity(plan) * 1e4) / 1e4:g} would allow that."
+        )
+
+
+def search_for_plan(
+    constraints: Constraints, start: Plan, random: np.random.Generator, effort: Effort, persistence: int = 4
+) -> tuple[Plan, bool]:
+    """(A plan near `start`, whether it keeps the built-in rules.)"""
+    if not constraints.built_in_excess(start).any():
+        return start, True
+    local = LocalSearch(ResectorizationProblem(constraints.territory, constraints), effort)
+    plan = local.mend(start, None, streams(random, 1)[0], persistence)
+    return plan, local.is_sound(plan)
+
+
+def least_workable_limit(constraints: Constraints, random: np.random.Generator, effort: Effort) -> float | None:
+    """The lowest `max_occupancy` at which the search finds a plan, by halving from the limit that failed."""
+    territory, low = constraints.territory, constraints.limits.max_occupancy or 0.0
+    plan, sound = search_for_plan(constraints.with_limits(max_occupancy=None), constraints.closest_plan, random, effort)
+    if not sound:
+        return None
+    if constraints.allowed.sum() <= _SMALL_PAIRS:
+        fairest = least_overloaded(_assignment(constraints), _MILP_SECONDS, _MILP_NODES)
+        plan = fairest if constraints.with_limits(max_occupancy=None).kept_by(fairest)[0] else plan
+    low = max(low, 1 / territory.capacity.sum())
+    for _ in range(_HALVINGS):
+        high = float(occupancy(territory, plan).max())
+        trial, sound = search_for_plan(constraints.with_limits(max_occupancy=(low + high) / 2), plan, random, effort, 2)
+        plan, low = (trial, low) if sound else (plan, (low + high) / 2)
+    return float(occupancy(territory, plan).max())
+
+
+def nearest_limit(constraints: Constraints, random: np.random.Generator, effort: Effort) -> str:
+    least = least_workable_limit(constraints, random, effort)
+    return (
+        ""
+        if least is None
+        else f"max_occupancy = {rounded_up(least):g} would work, and is the lowest that the search could meet."
+    )
+
+
+def rounded_up(value: float) -> float:
+    """To four figures, on the side that keeps a limit workable."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 3)
+    return math.ceil(value / step - 1e-7) * step
+
+
+def _assignment(constraints: Constraints) -> Assignment:
+    return Assignment.of(constraints, (constraints.limits.max_occupancy or math.inf) * constraints.territory.capacity)
+
+
+def _overloaded(constraints: Constraints, proof: str, random: np.random.Generator, effort: Effort) -> InfeasibleError:
+    remedy = nearest_limit(constraints, random, effort) or "Raise it."
+    return InfeasibleError(f"No plan keeps max_occupancy = {constraints.limits.max_occupancy:g}: {proof}. {remedy}")
+
+
+def _similarity_remedy(constraints: Constraints, random: np.random.Generator, effort: Effort) -> str:
+    if not constraints.rules and constraints.move_weights.any():
+        plan, sound = search_for_plan(
+            constraints.with_limits(min_similarity=0.0), constraints.closest_plan, random, effort
+        )
+        if sound:
+            return f"min_similarity = {math.floor(constraints.similarity(plan) * 1e4) / 1e4:g} would work."
+    return (
+        "Loosen a rule, or join the pieces with constraints.add_links."
+        if constraints.limits.contiguous
+        else "Loosen a rule."
+    )

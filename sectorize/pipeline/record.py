@@ -1,0 +1,74 @@
+"""What identifies a run, and what run.json says of it."""
+
+import hashlib
+import json
+import platform
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from sectorize.model.effort import Effort
+from sectorize.model.errors import InputError
+from sectorize.output.result import Result
+from sectorize.search.checkpoint import Checkpoint
+from sectorize.search.evolve import Search
+from sectorize.study.study import Study, relative
+
+_PACKAGES = ("sectorize", "pymoo", "numpy", "numba", "scipy", "highspy")
+
+
+def record_of(study: Study, search: Search, seeding: dict[str, Any], gap: float, method: str | None) -> dict[str, Any]:
+    return {
+        "settings": resolved_settings(study),
+        "inputs": dict(study._inputs),
+        "versions": _versions(),
+        "notices": list(study.notices),
+        "objectives": list(search.problem.objective_names),
+        "own_constraints": list(search.problem.constraints.rules),
+        "seeding": seeding,
+        "generations": search.generations,
+        "convergence": search.convergence(),
+        "certified_gap": gap,
+        "queueing_method": method,
+        "observed": dict(study._observed),
+    }
+
+
+def finished(result: Result, notices: list[str], effort: Effort) -> Result:
+    timings = {name: round(seconds, 3) for name, seconds in (effort.timings | {"total": effort.seconds}).items()}
+    late = {"notices": [*result.run["notices"], *notices], "timings": timings, "interrupted": effort.interrupted}
+    return replace(result, run=result.run | late)
+
+
+def resolved_settings(study: Study) -> dict[str, Any]:
+    """As JSON, with paths relative to the study file."""
+    settings = study.settings.model_copy(update={"search": study.settings.search.resolved(study.territory.n_regions)})
+    text = json.dumps(
+        settings.model_dump(),
+        default=lambda value: relative(value, study._folder) if isinstance(value, Path) else str(value),
+    )
+    return json.loads(text)
+
+
+def checkpoint_of(study: Study, own_functions: object, earlier: Result | None) -> Checkpoint:
+    if own_functions:
+        raise InputError("resume cannot tell whether your own functions have changed. Leave one or the other out.")
+    territory, settings = study.territory, resolved_settings(study)
+    settings["search"] |= {"threads": None, "checkpoint_seconds": None}
+    key = hashlib.sha256(json.dumps([settings, dict(study._inputs), _versions()]).encode())
+    arrays = [
+        territory.travel_minutes,
+        territory.demand,
+        territory.capacity,
+        territory.current,
+        study.constraints.allowed,
+        *study.constraints.adjacency,
+    ]
+    for array in [*arrays, *(earlier._plans.values() if earlier else ())]:
+        key.update(array.tobytes())
+    return Checkpoint(key.hexdigest(), study.settings.search.checkpoint_seconds)
+
+
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES}

@@ -1,0 +1,106 @@
+"""The plans that the search starts from, and an account of what each seeder gave."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sectorize.bound.ladder import Ladder
+from sectorize.exact.assignment import Assignment
+from sectorize.exact.auto import solve_within_work
+from sectorize.exact.obstacles import obstacle
+from sectorize.model.arrays import FREE, Plan
+from sectorize.model.constraints import Constraints
+from sectorize.model.effort import Effort
+from sectorize.model.errors import InputError, warn
+from sectorize.model.objectives import occupancy
+from sectorize.model.territory import Territory
+from sectorize.output.result import Result
+from sectorize.pipeline.limits import workload_limits
+from sectorize.search.evolve import Search
+from sectorize.study.study import Study
+
+Seeder = Callable[[Territory, np.random.Generator], ArrayLike]
+"""Returns one plan, or rows of them. They may break the rules: each is repaired."""
+
+_RUNGS = (0.8, 0.5, 0.25)
+"""Limits on occupancy, from a fair share (0) to that of the busiest station under nearest-station districts (1)."""
+
+
+def seed(
+    search: Search, study: Study, ladder: Ladder, own: Mapping[str, Seeder], earlier: Result | None, effort: Effort
+) -> dict[str, Any]:
+    territory, constraints, rungs = study.territory, search.problem.constraints, list[dict[str, Any]]()
+    built_in: dict[str, Seeder] = {
+        "today": lambda *_: territory.today,
+        "prices": lambda *_: ladder.seeds(),
+        "exact": lambda *_: _exact_seeds(study, constraints, rungs, effort),
+    }
+    seeders = {name: built_in[name] for name in built_in if name in (search.settings.seeders or ())}
+    if earlier is not None:
+        seeders = {"earlier result": lambda *_: _carried_over(earlier, territory), **seeders}
+    account: dict[str, Any] = {}
+    for name, seeder in {**seeders, **own}.items():
+        started = effort.seconds
+        plans = territory.as_plans(seeder(territory, search.random), f"The plans of the seeder '{name}'")
+        account[name] = {
+            "plans": len(plans),
+            "feasible": search.admit(plans),
+            "seconds": round(effort.seconds - started, 3),
+        }
+        effort.report("seeding", len(account) / (len(seeders) + len(own)))
+    if rungs:
+        account["exact"]["limits"] = rungs
+    return account
+
+
+def _exact_seeds(study: Study, constraints: Constraints, rungs: list[dict[str, Any]], effort: Effort) -> list[Plan]:
+    """The study's own limits first, if it has any. The ladder ends at the first rung that gives no plan."""
+    territory = study.territory
+    fair, busiest = 1 / territory.capacity.sum(), occupancy(territory, constraints.costs.argmin(axis=1)).max()
+    ladder = [min(fair + share * (busiest - fair), constraints.occupancy_limit) for share in _RUNGS]
+    problems = [
+        ({"max_occupancy": limit}, Assignment.of(constraints, limit * territory.capacity))
+        for limit in dict.fromkeys(ladder)
+    ]
+    if study.settings.exact.max_utilisation is not None:
+        own = Assignment.of(constraints, workload_limits(study), study.settings.exact.weighting)
+        problems.insert(0, ({"max_utilisation": study.settings.exact.max_utilisation}, own))
+    plans = []
+    for limit, problem in problems:
+        if effort.over:
+            break
+        outcome = None if obstacle(problem) else solve_within_work(problem, effort.deadline - effort.seconds)
+        rungs.append(
+            limit
+            | (
+                {"status": outcome.status, "method": outcome.method, **outcome.counts}
+                if outcome
+                else {"status": "infeasible"}
+            )
+        )
+        if outcome and outcome.plan is not None:
+            rungs[-1]["cost"] = problem.cost(outcome.plan)
+            plans.append(outcome.plan)
+        elif "max_occupancy" in limit:
+            break
+    return plans
+
+
+def _carried_over(earlier: Result, territory: Territory) -> Plan:
+    """By id. A region or station that is new or gone falls back on today's plan."""
+    old = earlier.territory
+    regions, stations = ({name: at for at, name in enumerate(ids)} for ids in (old.region_ids, territory.station_ids))
+    rows = np.array([regions.get(name, FREE) for name in territory.region_ids])
+    position = np.array([stations.get(name, FREE) for name in old.station_ids])
+    if (rows == FREE).all() or (position == FREE).all():
+        raise InputError(
+            "The result to start from shares no region or no station with this study. Give a result of this territory."
+        )
+    plans = np.where(
+        rows == FREE, FREE, position[np.array([earlier.plan(name) for name in earlier.front["plan"]])[:, rows]]
+    )
+    if (plans == FREE).any():
+        warn("The result to start from has other regions or stations; where it has no answer, today's plan stands in.")
+    return np.where(plans == FREE, territory.today, plans)

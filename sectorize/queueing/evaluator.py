@@ -1,0 +1,97 @@
+"""The four methods behind one interface, and the choice among them."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+import numpy as np
+from scipy.special import stdtrit
+
+from sectorize.model.errors import InputError, warn
+from sectorize.queueing import approximation, chain, hypercube
+from sectorize.queueing.scores import Scores
+from sectorize.queueing.service import Orders, Service
+from sectorize.queueing.simulation import BATCHES, Calls, simulate
+
+MOST_STATES = {"chain": 500_000, "hypercube": 2**22}
+MOST_STATIONS = 22
+_AUTO_STATES = {"chain": 5_000, "hypercube": 10_000}
+_AUTO_SERVICE_TIMES = 100
+"""A simulation shorter than this many service times says less than the approximation does."""
+
+_CONFIRMING_FACTOR = 5
+_SWAMPED = 0.9
+
+
+class Evaluator:
+    """One method for all the orders that are compared. Safe to share among threads."""
+
+    def __init__(self, service: Service, method: str, seed: int, calls: int | None = None) -> None:
+        self.service, self.method = service, method
+        if method == "hypercube":
+            self.cube = hypercube.Cube.of(service.units)
+        if method == "simulation":
+            random = np.random.default_rng([seed, calls or 0])
+            self._calls = Calls.drawn(service, calls or service.settings.simulated_calls, random)
+
+    @classmethod
+    def suited_to(cls, service: Service, compared: Iterable[Orders], seed: int) -> "Evaluator":
+        settings = service.settings
+        offered = service.call_rates @ (service.response_minutes.min(axis=1) + settings.on_site_minutes)
+        if offered > _SWAMPED * service.units.sum():
+            warn(
+                f"The calls swamp the fleet: {settings.calls_per_hour:g} an hour would keep {offered:,.1f} units "
+                "busy, and there "
+                f"are {service.units.sum():,}. Many are lost. Check queueing.calls_per_hour and on_site_minutes."
+            )
+        return cls(service, choose_method(service, compared), seed)
+
+    @classmethod
+    def confirming(cls, service: Service, seed: int) -> "Evaluator":
+        """A longer simulation, on calls that no other has met."""
+        return cls(service, "simulation", seed, min(_CONFIRMING_FACTOR * service.settings.simulated_calls, 50_000_000))
+
+    def score(self, orders: Orders) -> Scores:
+        service = self.service
+        if self.method == "simulation":
+            shares, batch_means = simulate(service, orders, self._calls)
+            margin = stdtrit(BATCHES - 1, 0.975) * batch_means.std(ddof=1) / np.sqrt(BATCHES)
+            return Scores(service, orders, shares, self.method, float(margin))
+        if self.method == "hypercube":
+            return Scores(service, orders, hypercube.solve(service, orders, self.cube).shares, self.method)
+        return Scores(
+            service, orders, (chain if self.method == "chain" else approximation).solve(service, orders), self.method
+        )
+
+
+def choose_method(service: Service, compared: Iterable[Orders]) -> str:
+    """The most exact method that fits, or the one asked for, refused if it is too large."""
+    settings, asked = service.settings, service.settings.method
+    exponential = settings.on_site_distribution == "exponential"
+    if asked in ("approximation", "simulation") or (asked == "auto" and not exponential):
+        states = {}
+    else:
+        states = {"hypercube": hypercube.count_states(service.units)}
+        if asked == "chain" or states["hypercube"] <= _AUTO_STATES["chain"]:
+            states["chain"] = max(chain.count_states(service, orders) for orders in compared)
+    few_stations = len(service.units) <= MOST_STATIONS
+    if asked == "auto":
+        fitting = [name for name, most in _AUTO_STATES.items() if few_stations and states.get(name, np.inf) <= most]
+        service_times = settings.simulated_calls / (service.call_rates.sum() * settings.on_site_minutes)
+        return (
+            fitting[0]
+            if fitting
+            else "simulation"
+            if service_times >= _AUTO_SERVICE_TIMES or not exponential
+            else "approximation"
+        )
+    if asked in MOST_STATES and (states[asked] > MOST_STATES[asked] or not few_stations):
+        count = f"{states[asked]:,}" if states[asked] < 10**12 else f"{Decimal(states[asked]):.1e}"
+        smaller = '"hypercube", ' * (few_stations and states["hypercube"] <= MOST_STATES["hypercube"])
+        raise InputError(
+            f'queueing.method = "{asked}" needs {count} states for these {len(service.units)} stations; its limits are '
+            f"{MOST_STATES[asked]:,} states and {MOST_STATIONS} stations. "
+            f'Use {smaller}"simulation", "approximation" or "auto".'
+        )
+    if not exponential and asked != "simulation":
+        warn(f"The {asked} does not use queueing.on_site_distribution; only the simulation does.")
+    return asked

@@ -1,0 +1,1 @@
+"""The compiled inner loops of the search. They all minimise compactness + weight x equilibrium^2."""

@@ -1,0 +1,118 @@
+"""Local search on many plans at once, a thread each."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from sectorize.model.arrays import Array, Plan
+from sectorize.model.constraints import Constraints
+from sectorize.model.effort import Effort
+from sectorize.search.archive import Archive
+from sectorize.search.kernels.anneal import improve
+from sectorize.search.kernels.chance import streams
+from sectorize.search.kernels.descent import Goal, walk
+from sectorize.search.kernels.draft import Rules
+from sectorize.search.kernels.finds import Finds
+from sectorize.search.kernels.mend import dissolve_surplus, jump, pay_back
+from sectorize.search.problem import ResectorizationProblem
+from sectorize.search.recombine import recombine
+
+_PENALTIES = (1.0, 5.0, 30.0, 300.0, 3000.0)
+_ROUNDS = 40
+
+
+class Task(NamedTuple):
+    plan: Plan
+    weight: float
+    budget: float
+    donors: Sequence[Plan] = ()
+    """Whose better districts the plan takes first."""
+    mutation: tuple[Array, Plan] | None = None
+    """Regions, and the stations to try them at."""
+    jumps: int = 0
+    trials: int | None = None
+    """None for no local search, and 0 for descent alone."""
+
+
+class LocalSearch:
+    def __init__(self, problem: ResectorizationProblem, effort: Effort) -> None:
+        self.rules = Rules.of(problem.constraints)
+        self.trials = min(300 * problem.n_var, 70_000 + 10 * problem.n_var)
+        self._problem, self._constraints, self._effort = problem, problem.constraints, effort
+        territory = problem.territory
+        self._minutes = float(territory.demand @ territory.minutes_under(self._constraints.closest_plan)) or 1.0
+
+    def run(self, tasks: list[Task], archive: Archive, random: Generator) -> Plan:
+        """Each task's outcome. The archive gets those that keep the rules, and the best plans on their way."""
+        values, spent = archive.values, archive.spent
+        stairs = {budget: Finds.above(values[spent <= budget]) for budget in {task.budget for task in tasks}}
+
+        def work(job: tuple[Task, Array]) -> tuple[Plan, Plan]:
+            task, stream = job
+            finds = stairs[task.budget].with_slots(len(task.plan))
+            plan = task.plan if self._effort.over else self._breed(task, finds, stream)
+            return plan, np.concatenate([finds.found(), plan[None][: int(self.is_sound(plan))]])
+
+        plans, found = zip(*self._effort.map(work, zip(tasks, streams(random, len(tasks)), strict=True)), strict=True)
+        archive.offer(np.concatenate(found))
+        return np.array(plans)
+
+    def mend(self, plan: Plan, weight: float | None, stream: Array, persistence: int = 1) -> Plan:
+        """A plan like this one that keeps the built-in rules, if one can be found."""
+        rules, plan = self.rules, self._constraints.allowed_only(plan)
+        weight = self._minutes if weight is None else weight
+        if rules.contiguous:
+            plan = dissolve_surplus(rules, plan, np.zeros(len(plan), dtype=bool))
+        plan = pay_back(rules, plan, self._goal(weight))
+        finds = Finds.above(np.zeros((0, 2))).with_slots(len(plan))
+        for penalty in np.repeat(_PENALTIES, persistence):
+            if (
+                self.is_sound(plan)
+                or (rules.limit == np.inf and persistence == 1)
+                or (self._effort.over and persistence == 1)
+            ):
+                break
+            plan = improve(rules, plan, self._goal(weight, penalty), self.trials, finds, stream)
+            plan = pay_back(rules, plan, self._goal(weight, penalty))
+        return plan
+
+    def is_sound(self, plan: Plan) -> bool:
+        return not self._constraints.built_in_excess(plan).any()
+
+    def _breed(self, task: Task, finds: Finds, stream: Array) -> Plan:
+        rules, goal, plan = self.rules._replace(budget=task.budget), self._goal(task.weight), task.plan
+        if task.budget < self.rules.budget:
+            plan = pay_back(rules, plan, goal)
+        for donor in task.donors:
+            plan = recombine(rules, plan, donor, task.weight)
+        child = plan
+        if task.mutation and len(task.mutation[0]):
+            mutant = plan.copy()
+            mutant[task.mutation[0]] = task.mutation[1]
+            child = walk(rules, plan, mutant)
+        if task.trials is None:
+            return child
+        if task.jumps:
+            landed = pay_back(rules, dissolve_surplus(rules, *jump(rules, child, goal, task.jumps, stream)), goal)
+            child = landed if self.is_sound(landed) else child
+        disturbed = child is not plan
+        child = improve(rules, child, goal, task.trials, finds, stream)
+        return recombine(rules, child, plan, task.weight) if disturbed else child
+
+    def _goal(self, weight: float, penalty: float = 1.0) -> Goal:
+        """Overload is charged as if it travelled `penalty` typical journeys further."""
+        return Goal(float(weight), float(penalty * (self._minutes + 0.2 * weight) / self._problem.territory.n_stations))
+
+
+def least_travel(constraints: Constraints, start: Plan, random: Generator, effort: Effort) -> Plan:
+    """A good plan for compactness alone, or one that breaks a rule if none was found."""
+    problem = ResectorizationProblem(constraints.territory, constraints)
+    local, archive = LocalSearch(problem, effort), Archive(problem, 1)
+    plans = np.array(list(effort.map(lambda stream: local.mend(start, 0.0, stream, 2), streams(random, 2))))
+    for _ in range(_ROUNDS):
+        plans = local.run(
+            [Task(plan, 0.0, local.rules.budget, list(plans), trials=local.trials) for plan in plans], archive, random
+        )
+    return archive.plans[-1] if archive.plans else plans[0]

@@ -1,0 +1,105 @@
+"""The paper's operators on packed MFBG matrices, and a repair, for any pymoo genetic algorithm."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from pymoo.core.crossover import Crossover
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
+from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
+
+from sectorize.model.arrays import PLAN, Array, Plan
+from sectorize.model.constraints import Constraints
+from sectorize.model.objectives import objectives
+from sectorize.search.kernels.descent import Goal, walk
+from sectorize.search.kernels.draft import Rules
+from sectorize.search.kernels.mend import pay_back
+from sectorize.search.problem import ResectorizationProblem
+
+
+class PlanSampling(Sampling):
+    """Today's plan with a random number of regions, within the similarity floor, at random stations."""
+
+    def _do(self, problem: ResectorizationProblem, n_samples: int, *_: Any, random_state: Generator, **__: Any) -> Plan:
+        constraints = problem.constraints
+        plans = np.tile(constraints.closest_plan, (n_samples, 1))
+        budget = constraints.move_budget - constraints.spent(constraints.closest_plan)
+        for plan in plans:
+            order = random_state.permutation(len(plan))
+            spent = constraints.move_weights[order].cumsum()
+            regions = order[(spent <= random_state.uniform(0, budget + 1e-9)) | (constraints.move_weights[order] == 0)]
+            plan[regions] = _other_stations(constraints, regions, plan[regions], random_state, may_stay=True)
+        return plans
+
+
+class RowCrossover(Crossover):
+    """Multi-point crossover: two parents exchange each row of their matrices with probability one half."""
+
+    def __init__(self, prob: float = 1.0) -> None:
+        super().__init__(n_parents=2, n_offsprings=2, prob=prob)
+
+    def _do(self, problem: ResectorizationProblem, parents: Plan, *_: Any, random_state: Generator, **__: Any) -> Plan:
+        exchanged = random_state.random(parents.shape[1:]) < 0.5
+        return np.where(exchanged, parents[::-1], parents)
+
+
+class RowMutation(Mutation):
+    """With probability `rate` (default: one over the regions), a row's 1 goes to another allowed station."""
+
+    def __init__(self, rate: float | None = None) -> None:
+        super().__init__()
+        self.rate = rate
+
+    def _do(self, problem: ResectorizationProblem, plans: Plan, *_: Any, random_state: Generator, **__: Any) -> Plan:
+        mutants = plans.astype(PLAN)
+        rate = 1 / problem.n_var if self.rate is None else self.rate
+        rows, regions = np.nonzero(random_state.random(plans.shape) < rate)
+        mutants[rows, regions] = _other_stations(problem.constraints, regions, mutants[rows, regions], random_state)
+        return mutants
+
+
+class SimilarityRepair(Repair):
+    """Returns to their current station the moved regions that lose least by it, until the floor holds.
+
+    The loss is the relative rise in compactness plus that in equilibrium.
+    It also undoes pairs that are not allowed, and moves that split a district. Pass it to the algorithm.
+    """
+
+    def _do(self, problem: ResectorizationProblem, plans: Plan, **_: Any) -> Plan:
+        constraints = problem.constraints
+        plans = constraints.allowed_only(plans.astype(PLAN))
+        rules = Rules.of(constraints)._replace(limit=np.inf)
+        for row in np.flatnonzero(constraints.spent(plans) > constraints.move_budget):
+            equilibrium, compactness = objectives(problem.territory, plans[row])[0]
+            goal = Goal(compactness / (2 * equilibrium**2 + 1e-9), 0.0)
+            plans[row] = pay_back(rules._replace(contiguous=False), plans[row], goal)
+        if constraints.limits.contiguous:
+            for row in np.flatnonzero(constraints.excess(plans)[:, 3]):
+                plans[row] = walk(rules, constraints.closest_plan, plans[row])
+        return plans
+
+
+class PlanDuplicates(DuplicateElimination):
+    """Compares plans as bytes, in linear time."""
+
+    def _do(self, pop: Population, other: Population | None, is_duplicate: Array) -> Array:
+        seen = set() if other is None else {np.asarray(one.X, PLAN).tobytes() for one in other}
+        for position, one in enumerate(pop):
+            key = np.asarray(one.X, PLAN).tobytes()
+            is_duplicate[position] = key in seen
+            if other is None:
+                seen.add(key)
+        return is_duplicate
+
+
+def _other_stations(
+    constraints: Constraints, regions: Array, stations: Plan, random: Generator, may_stay: bool = False
+) -> Plan:
+    """One allowed station for each region, at random. It stays where there is no other."""
+    chances = np.where(constraints.allowed[regions], random.random((len(regions), constraints.allowed.shape[1])), -2)
+    if not may_stay:
+        chances[np.arange(len(regions)), stations] = -1
+    return chances.argmax(axis=1).astype(PLAN)

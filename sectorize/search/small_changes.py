@@ -1,0 +1,58 @@
+"""The best plans for each number of moves. They lie off the front, which spends all the moves that it may."""
+
+import numpy as np
+from numpy.random import Generator
+
+from sectorize.model.arrays import PLAN, Array, Plan
+from sectorize.model.constraints import Constraints
+from sectorize.model.effort import Effort
+from sectorize.model.front import knee, non_dominated
+from sectorize.model.objectives import moved, objectives
+from sectorize.search.archive import Archive, weights_along
+from sectorize.search.local import LocalSearch, Task
+from sectorize.search.problem import ResectorizationProblem
+
+_EVERY_COUNT_UP_TO = 20
+_GROWTH = 1.3
+_TRIALS_A_MOVE = 1_500
+_WEIGHTS = np.array([0.1, 0.4, 1.0, 4.0, 30.0])
+"""As multiples of the weight at the knee of the front."""
+
+
+def small_changes(constraints: Constraints, start: Plan, front: Array, random: Generator, effort: Effort) -> Plan:
+    """For each count: the best at the knee's trade-off, and the best balance with no more travel than today."""
+    territory = constraints.territory
+    by_count = constraints.with_limits(similarity_by="regions", min_similarity=0.0).with_rules({})
+    problem = ResectorizationProblem(territory, by_count)
+    local, weight = LocalSearch(problem, effort), float(weights_along(front, front[[knee(front)], 0])[0])
+    today_minutes = objectives(territory, territory.today)[0, 1]
+    archive, chosen = Archive(problem, 100), list[Plan]()
+    plans, weights = [start] * (len(_WEIGHTS) + 1), [*weight * _WEIGHTS, weight]
+    for count in _counts(int(moved(territory, start).sum()), _most_moves(constraints)):
+        if effort.over:
+            break
+        trials = _TRIALS_A_MOVE * min(count + 5, 30, territory.n_regions)
+        tasks = [Task(plan, each, float(count), trials=trials) for plan, each in zip(plans, weights, strict=True)]
+        plans = list(local.run(tasks, archive, random))
+        # The last weight hunts for the trade-off at which travel stays as it is.
+        weights[-1] *= 1.5 if objectives(territory, plans[-1])[0, 1] <= today_minutes else 1 / 1.5
+        equilibrium, compactness = archive.values.T
+        at_the_knee = compactness + weight * equilibrium**2
+        no_farther = np.where(compactness <= today_minutes, equilibrium, np.inf)
+        chosen += [archive.plans[merit.argmin()] for merit in (at_the_knee, no_farther) if np.isfinite(merit).any()]
+    found = np.array(chosen, PLAN).reshape(-1, territory.n_regions)
+    found = found[constraints.kept_by(found) & (found != territory.today).any(axis=1)]
+    return found[non_dominated(np.column_stack([moved(territory, found).sum(axis=1), objectives(territory, found)]))]
+
+
+def _most_moves(constraints: Constraints) -> int:
+    weights = constraints.move_weights
+    return int(constraints.move_budget / weights[weights > 0].mean()) if weights.any() else 0
+
+
+def _counts(least: int, most: int) -> list[int]:
+    counts, count = [], max(1, least)
+    while count < most:
+        counts.append(count)
+        count = count + 1 if count < _EVERY_COUNT_UP_TO else max(count + 5, 5 * round(count * _GROWTH / 5))
+    return counts + [most] * (0 < most <= _EVERY_COUNT_UP_TO)

@@ -1,0 +1,1 @@
+"""From a study file and the planner's own tables, layers, logs and roads to a territory."""

@@ -1,0 +1,1 @@
+"""What an incident log says about demand and service times."""

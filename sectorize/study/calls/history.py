@@ -1,0 +1,130 @@
+"""A log's calls placed in regions, and the settings that follow from them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sectorize.model.arrays import FREE, Array
+from sectorize.model.errors import InputError, counted, listed, warn
+from sectorize.study.calls.fit import fit_response
+from sectorize.study.calls.log import Log
+from sectorize.study.geo.points import Points, refuse_misplaced
+from sectorize.study.ground import Ground, points_of
+from sectorize.study.schema import StudySettings
+from sectorize.study.tables.ids import BLANK, UNKNOWN
+
+
+class History:
+    """A call with no place counts towards the rate and the service times, but not towards any region."""
+
+    def __init__(self, log: Log, ground: Ground) -> None:
+        self._ground = ground
+        regions, outside = self._place(log)
+        self.log, self.regions = log.keeping({"outside the regions": ~outside}), regions[~outside]
+        self.is_placed = bool((self.regions >= 0).any())
+        if not self.is_placed:
+            warn(f"{log.table.name} gives no call a region or a point, so it sets the rate and the service times only.")
+        elif unplaced := int((self.regions < 0).sum()):
+            warn(
+                f"{log.table.name}: {counted(unplaced, 'call')} with no place (blank, or 0,0) dropped from the "
+                "regions' counts, and kept in the rate."
+            )
+
+    def counts(self) -> Array:
+        return np.bincount(self.regions[self.regions >= 0], minlength=len(self._ground.regions)).astype(float)
+
+    def usual_stations(self) -> Array | None:
+        """Each region's commonest station ground, if the log has that column."""
+        if not (self.is_placed and self.log.table.has("current")):
+            return None
+        calls = pd.DataFrame({"region": self.regions, "station": self._stations("current")})
+        calls = calls[(calls >= 0).all(axis=1)]
+        calls["id"] = np.array(self._ground.stations.ids)[calls["station"]]
+        tally = (
+            calls.value_counts()
+            .reset_index()
+            .sort_values(["count", "id"], ascending=[False, True])
+            .drop_duplicates("region")
+        )
+        plan = np.full(len(self._ground.regions), FREE)
+        plan[tally["region"]] = tally["station"]
+        warn(f"Today's plan is each region's commonest station ground in {self.log.table.name}.")
+        return plan
+
+    def derive(self, settings: StudySettings, minutes: Array, today: Array, straight: bool) -> StudySettings:
+        """The study with what the log shows, wherever the study itself is silent."""
+        log, given = self.log, settings.queueing.model_fields_set
+        found = {
+            "calls_per_hour": len(log.table) / log.hours,
+            "on_site_minutes": log.mean_minutes("on_site") or None,
+            "lead_minutes": settings.queueing.lead_minutes if "lead_minutes" in given else log.mean_minutes("lead"),
+        }
+        free_speed = straight and "speed_kmh" not in settings.travel.model_fields_set
+        if "response" in log.minutes and self.is_placed:
+            stations = self._stations("station") if log.table.has("station") else today[self.regions]
+            travel = np.where(
+                (self.regions >= 0) & (stations >= 0), minutes[self.regions.clip(0), stations.clip(0)], np.nan
+            )
+            if fit := fit_response(log.minutes["response"], travel, found["lead_minutes"], None if free_speed else 1.0):
+                found["lead_minutes"] = fit[0]
+                if free_speed:
+                    settings = settings.with_keys("travel", speed_kmh=round(settings.travel.speed_kmh / fit[1], 6))
+                    warn(
+                        f"Straight-line speed is {settings.travel.speed_kmh:.3g} km/h, fitted to the responses in "
+                        f"{log.table.name}."
+                    )
+        taken = {key: round(value, 9) for key, value in found.items() if value is not None and key not in given}
+        if taken:
+            values = listed(f"{key} = {value:.4g}" for key, value in taken.items())
+            warn(f"From the {counted(len(log.table), 'call')} in {log.hours:,.0f} hours of {log.table.name}: {values}.")
+        return settings.with_keys("queueing", **taken)
+
+    def observed(self, today: Array, target_minutes: float) -> dict[str, Any]:
+        """The log's own figures, under the names of the queueing scores."""
+        response = self.log.minutes.get("response", np.array([np.nan]))
+        if not len(response := response[~np.isnan(response)]):
+            return {}
+        figures = {
+            "calls": len(response),
+            "mean_response_minutes": float(response.mean()),
+            "p90_response_minutes": float(np.quantile(response, 0.9)),
+            "within_target": float((response <= target_minutes).mean()),
+        }
+        if self.log.table.has("station") and (known := (self.regions >= 0) & (self._stations("station") >= 0)).any():
+            figures["first_due_reliability"] = float(
+                (self._stations("station")[known] == today[self.regions[known]]).mean()
+            )
+        return figures
+
+    def _stations(self, name: str) -> Array:
+        table, roster = self.log.table, self._ground.stations
+        found = roster.locate(table, name, blank=True, others=True)
+        if len(unknown := table.text(name)[found == UNKNOWN]):
+            warn(
+                f"{table.name}: {counted(len(unknown), 'call')} of stations that {roster.file} lacks "
+                f"({listed(unknown.unique(), 4)}) left out of the figures by station."
+            )
+        return found
+
+    def _place(self, log: Log) -> tuple[Array, Array]:
+        """(Each call's region, by its id or else its point; whether it lies outside them all.)"""
+        ground, table = self._ground, log.table
+        by_id = table.has("region") or "region" in table.source.columns
+        found = ground.regions.locate(table, "region", blank=True, others=True) if by_id else np.full(len(table), BLANK)
+        outside = found < BLANK
+        points = (
+            points_of(table, ground.crs_of("calls", table), lenient=True)
+            if (found < 0).any() and ground.region_points
+            else None
+        )
+        if points and ground.region_points and (wanted := (found < 0) & ~np.isnan(points.xy[:, 0])).any():
+            found[wanted] = ground.regions_at(points.xy[wanted])
+            outside[wanted] = found[wanted] < 0
+            if (found < 0).all():
+                refuse_misplaced(
+                    ground.region_points, Points(points.xy[wanted], points.crs), table.rows(wanted), ground.regions.file
+                )
+        if (found < 0).all() and (unknown := found == UNKNOWN).any():
+            raise InputError(ground.regions.unmatched(table.text("region")[unknown].unique().tolist(), table.name))
+        return found, outside

@@ -1,0 +1,137 @@
+"""The calls of a log that fall in the study's period, and how long each took."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sectorize.model.arrays import Array
+from sectorize.model.errors import InputError, counted, listed, warn
+from sectorize.study.calls.times import DAY, Moments, read_moments
+from sectorize.study.schema import CallsTable
+from sectorize.study.tables.read import matching
+from sectorize.study.tables.table import Table
+
+_WEEKDAYS = ["thu", "fri", "sat", "sun", "mon", "tue", "wed"]
+"""From the first day of 1970."""
+
+_LONGEST_MINUTES = {"lead": 60, "response": 180, "on_site": 1440}
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    table: Table
+    hours: float
+    """The length of the period that the calls were taken from."""
+    minutes: dict[str, Array]
+    """What there is of `lead`, `response` and `on_site`; not a number for a call without it."""
+
+    @classmethod
+    def read(cls, table: Table, settings: CallsTable) -> "Log":
+        names = [
+            name
+            for name in ("date", "time", "departure", "arrival", "close")
+            if table.has(name) or name in settings.columns
+        ]
+        moments = read_moments(table, names if {"date", "time"} & set(names) else ["time"], settings.date_order)
+        start = _start(table, moments, settings)
+        seconds = start.days + start.clocks
+        first, last = np.nanmin(seconds), np.nanmax(seconds)
+        hours = np.arange(first // DAY * DAY, last // DAY * DAY + DAY, 3600)
+        if (
+            len(hours) > 24 * 14
+            and (active := len(np.unique(seconds // DAY))) < min(len(hours) / 24, len(table) / 10) / 2
+        ):
+            warn(
+                f"{table.name} has calls on only {active:,} of its {len(hours) // 24:,} days, so its rate may be too "
+                "low. Set calls.start and calls.end."
+            )
+        log = cls(table, float(_in_period(hours, settings).sum()), _durations(table, moments, start))
+        tests = {
+            "with no readable time": ~np.isnan(seconds),
+            "outside the dates, days or hours": _in_period(np.nan_to_num(seconds), settings),
+        }
+        if settings.types:
+            tests["of other types"] = matching(table, "type", settings.types, "calls.types")
+        return log.keeping(tests)
+
+    def keeping(self, tests: dict[str, Array]) -> "Log":
+        """The calls that pass every test. A test is named for the calls that fail it."""
+        kept, dropped = np.ones(len(self.table), dtype=bool), []
+        for reason, passed in tests.items():
+            if len(rows := self.table.cells.index[kept & ~passed]):
+                dropped.append(f"{len(rows):,} {reason} (row {listed(rows, 3)})")
+            kept &= passed
+        if dropped:
+            account = f"{self.table.name}: of {counted(len(kept), 'call')}, dropped {'; '.join(dropped)}."
+            if not kept.any():
+                raise InputError(f"{account} None is left. Check the keys of [calls].")
+            warn(account)
+        return replace(
+            self, table=self.table.rows(kept), minutes={name: values[kept] for name, values in self.minutes.items()}
+        )
+
+    def mean_minutes(self, name: str) -> float | None:
+        values = self.minutes.get(name, np.array([np.nan]))
+        return None if np.isnan(values).all() else float(np.nanmean(values))
+
+
+def _start(table: Table, moments: dict[str, Moments], settings: CallsTable) -> Moments:
+    date, time = moments.get("date") or moments["time"], moments.get("time") or moments["date"]
+    days = np.where(np.isnan(time.days), date.days, time.days)
+    if np.isnan(days).mean() > 0.5:
+        name = "date" if "date" in moments else "time"
+        table.refuse(
+            table.column(name),
+            (
+                np.isnan(days),
+                "holds no date that can be read. Write 2020-12-31, or name the date column with calls.columns = "
+                '{ date = "..." }',
+            ),
+        )
+    if np.isnan(time.clocks).all():
+        if settings.hours:
+            raise InputError(
+                f"calls.hours needs the time of day, and {table.name} has none. "
+                f'Name it with calls.columns = {{ time = "..." }}.'
+            )
+        return Moments(days, np.zeros(len(days)), time.offsets)
+    # A spreadsheet writes midnight as the date alone.
+    return Moments(days, np.where(np.isnan(time.clocks) & ~np.isnan(time.days), 0, time.clocks), time.offsets)
+
+
+def _in_period(seconds: Array, settings: CallsTable) -> Array:
+    days, hour = (seconds // DAY).astype(np.int64), seconds % DAY // 3600
+    inside = np.isin(days % 7, [_WEEKDAYS.index(day) for day in settings.weekdays or _WEEKDAYS])
+    if settings.start:
+        inside &= days >= np.datetime64(settings.start).astype(np.int64)
+    if settings.end:
+        inside &= days <= np.datetime64(settings.end).astype(np.int64)
+    if settings.hours:
+        begin, end = settings.hours
+        inside &= (hour - begin) % 24 < ((end - begin) % 24 or 24)
+    return inside
+
+
+def _durations(table: Table, moments: dict[str, Moments], start: Moments) -> dict[str, Array]:
+    def after(name: str) -> Array:
+        """A bare clock time that is earlier than the call's is past midnight."""
+        days, clocks, offsets = moments[name]
+        dated = days - start.days + np.nan_to_num(clocks) - start.clocks - offsets + start.offsets
+        return np.where(np.isnan(days), (clocks - start.clocks) % DAY, dated) / 60
+
+    minutes = {kind: after(name) for kind, name in (("lead", "departure"), ("response", "arrival")) if name in moments}
+    for name, per_minute in (("response_seconds", 60), ("response_minutes", 1)):
+        if table.has(name) or name in table.source.columns:
+            minutes["response"] = table.parsed(table.column(name)) / per_minute
+    if "close" in moments and "response" in minutes:
+        minutes["on_site"] = after("close") - minutes["response"]
+    elif "close" in moments:
+        warn(f"{table.name} has closing times but no arrivals, so the time on site cannot be derived.")
+    for kind, values in minutes.items():
+        if (odd := (values < 0) | (values > _LONGEST_MINUTES[kind])).any():
+            warn(
+                f"{table.name}: {counted(odd.sum(), kind.replace('_', '-') + ' time')} under 0 or over "
+                f"{_LONGEST_MINUTES[kind]:,} minutes left out of the mean."
+            )
+            values[odd] = np.nan
+    return minutes

@@ -1,0 +1,79 @@
+"""Plans and run cards from files: today's, or any other."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sectorize.model.arrays import FREE, PLAN, Array
+from sectorize.model.errors import InputError, gather, warn
+from sectorize.model.geography import Geography
+from sectorize.model.territory import Territory
+from sectorize.study.geo.shapes import Layer, holding, most_overlapping
+from sectorize.study.tables import headers
+from sectorize.study.tables.ids import LEFT_OUT, Roster
+from sectorize.study.tables.read import read_table
+from sectorize.study.tables.source import Source
+from sectorize.study.tables.table import Table
+
+
+def rosters(territory: Territory) -> tuple[Roster, Roster]:
+    return (
+        Roster("region", "the regions", territory.region_ids, territory.region_names),
+        Roster("station", "the stations", territory.station_ids, territory.station_names, territory.closed_ids),
+    )
+
+
+def read_orders(origin: Path | pd.DataFrame, territory: Territory, column: str | None = None) -> tuple[Array, bool]:
+    """(Regions x ranks of stations, filled with -1; whether the file has ranks. Without, there is one rank.)"""
+    table = read_table(origin, Source(columns={"station": column} if column else {}), "plan", headers.PLAN)
+    regions, stations = rosters(territory)
+    if table.geometry is not None and not table.has("region", "station"):
+        rows, chosen = np.arange(len(regions)), by_overlap(table, None, stations, territory.geography)
+        rows, chosen = rows[chosen != FREE], chosen[chosen != FREE]
+    else:
+        rows, chosen = gather(lambda: regions.locate(table, "region"), lambda: stations.locate(table, "station"))
+        table.refuse(table.column("station"), (chosen == LEFT_OUT, "is a closed station. Name an open one"))
+    if len(missing := np.setdiff1d(np.arange(len(regions)), rows)):
+        raise InputError(f"{table.name} gives no station for the region {regions.name(missing)}. Add it.")
+    ranked = table.has("rank")
+    cards = pd.DataFrame({"region": rows, "rank": table.numbers("rank") if ranked else 0, "station": chosen})
+    if len(cards) == len(table):
+        repeats = cards.duplicated(["region", "rank"]) | cards.duplicated(["region", "station"])
+        table.refuse(
+            table.column("region"),
+            (repeats.to_numpy(), f"has a duplicate {'rank or station' if ranked else 'row'}. Keep one"),
+        )
+    cards = cards.sort_values(["region", "rank"])
+    ranks = cards.groupby("region").cumcount().to_numpy()
+    orders = np.full((len(regions), ranks.max() + 1), -1, PLAN)
+    orders[cards["region"], ranks] = cards["station"]
+    return orders, ranked
+
+
+def listed_plan(table: Table, regions: Roster, stations: Roster) -> Array:
+    """A region that is absent or blank is free."""
+    rows, chosen = gather(
+        lambda: regions.locate(table, "region"), lambda: stations.locate(table, "station", blank=True)
+    )
+    repeats = pd.Series(rows).duplicated().to_numpy() & (rows >= 0)
+    table.refuse(table.column("region"), (repeats, "has a duplicate row. Keep one"))
+    plan = np.full(len(regions), FREE)
+    plan[rows[rows >= 0]] = chosen[rows >= 0].clip(FREE)
+    return plan
+
+
+def by_overlap(table: Table, crs: str | None, stations: Roster, geography: Geography) -> Array:
+    """Each region goes to the station whose first-due polygons cover most of it, or hold its point."""
+    if geography.region_points is None:
+        raise InputError(f"{table.name} is a layer of polygons, so the regions need coordinates or polygons. Add them.")
+    owners = stations.locate(table, "station", blank=True).clip(FREE)
+    areas = Layer.of(table, crs).polygons(geography, table.name, list(table.text("station")))
+    if geography.shapes is not None:
+        plan = most_overlapping(geography.shapes, areas, owners)
+    else:
+        plan = np.append(owners, FREE)[holding(areas, geography.flat(geography.region_points))]
+    if (plan == FREE).all():
+        raise InputError(f"The polygons of {table.name} cover no region. Check its CRS.")
+    warn(f"{table.name}: each region goes to the station whose polygons cover most of it.")
+    return plan

@@ -1,0 +1,1 @@
+"""One reading layer for every table, so that a form learnt once works everywhere."""

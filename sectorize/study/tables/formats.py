@@ -1,0 +1,192 @@
+"""Any supported file as rows of text, refused first if it is too large."""
+
+import datetime
+import hashlib
+import io
+import json
+import warnings
+import zipfile
+from collections.abc import Callable
+from itertools import chain
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from sectorize.model.errors import InputError, listed, suggestion, warn
+from sectorize.study.tables.source import Source
+from sectorize.study.tables.text import Rows, find_delimiter, find_encoding, text_rows
+
+MAX_BYTES = 1 << 30
+MAX_ROWS = 20_000_000
+FEATURE_NUMBER = "(feature)"
+
+_WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+_LAYERS = {".geojson", ".json", ".gpkg", ".shp", ".fgb"}
+_TEXTS = {".csv", ".tsv", ".txt"}
+
+
+class Cells(NamedTuple):
+    rows: Rows
+    delimiter: str | None = None
+    """None where the format keeps numbers as numbers."""
+    geometry: Any = None
+
+
+def digest(path: Path) -> str:
+    check_file(path, 16 * MAX_BYTES)
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check_file(path: Path, most_bytes: int = MAX_BYTES) -> None:
+    try:
+        if not path.is_file():
+            others = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+            cause = "is not a file" if path.exists() else "does not exist"
+            raise InputError(
+                f"{path} {cause}.{suggestion(path.name, set(others) - {path.name}) or ' Correct the path.'}"
+            )
+        path.open("rb").close()
+    except (OSError, ValueError) as fault:
+        raise fault if isinstance(fault, InputError) else InputError(f"{path} cannot be opened: {fault}.") from None
+    if path.stat().st_size > most_bytes:
+        raise InputError(
+            f"{path.name} is larger than the limit of {most_bytes >> 30} GB. Export fewer rows or columns."
+        )
+
+
+def read_cells(path: Path, source: Source, key: str, recognised: Callable[[list[str]], int]) -> Cells:
+    check_file(path)
+    suffix, members = path.suffix.lower(), _members(path)
+    layers = [name for name in members if Path(name).suffix.lower() in _LAYERS]
+    texts = [name for name in members if Path(name).suffix.lower() in _TEXTS]
+    if suffix in _WORKBOOKS or {"xl/workbook.xml", "content.xml"} & set(members):
+        return _workbook(path, source.sheet, key, recognised)
+    if suffix in _LAYERS or layers:
+        return frame_cells(_layer(path, layers, source, key))
+    if suffix in (".parquet", ".pq"):
+        return frame_cells(_parquet(path))
+    if members:
+        with zipfile.ZipFile(path) as archive:
+            data = archive.read(_choose(texts, source.sheet, path, key, "table"))
+    else:
+        data = path.read_bytes()
+    encoding = source.encoding or find_encoding(data, path.name, f"set {key}.encoding")
+    encoding = "utf-8-sig" if encoding.lower() in ("utf-8", "utf8") else encoding
+    delimiter = source.delimiter or find_delimiter(data, encoding, recognised)
+    return Cells(text_rows(data, path.name, encoding, delimiter), delimiter)
+
+
+def frame_cells(frame: pd.DataFrame) -> Cells:
+    geometry = frame.geometry if getattr(frame, "active_geometry_name", None) else None
+    frame = frame if geometry is None else pd.DataFrame(frame.drop(columns=geometry.name))
+    named_index = any(name is not None and name not in frame.columns for name in frame.index.names)
+    frame = frame.reset_index(drop=not named_index)
+    # A column of row numbers keeps a feature whose fields are all blank from passing for an empty row.
+    frame = frame if geometry is None else frame.assign(**{FEATURE_NUMBER: range(1, len(frame) + 1)})
+    rows = chain([frame.columns], frame.itertuples(index=False, name=None))
+    return Cells(((number, [as_text(cell) for cell in row]) for number, row in enumerate(rows)), None, geometry)
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell
+    if cell is None or cell is pd.NA or cell is pd.NaT or (isinstance(cell, float) and cell != cell):
+        return ""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(float(cell))
+    if isinstance(cell, datetime.timedelta):
+        return str(cell).split(", ")[-1] if cell.days == 0 else str(cell.total_seconds())
+    return str(cell)
+
+
+def _members(path: Path) -> list[str]:
+    if not zipfile.is_zipfile(path):
+        return []
+    try:
+        with zipfile.ZipFile(path) as archive:
+            entries = archive.infolist()
+    except zipfile.BadZipFile:
+        raise InputError(f"{path.name} is a damaged zip. Download or save it again.") from None
+    if sum(entry.file_size for entry in entries) > MAX_BYTES:
+        raise InputError(f"{path.name} expands past the limit of {MAX_BYTES >> 30} GB. Export fewer rows or columns.")
+    return [entry.filename for entry in entries if not entry.filename.startswith("__MACOSX")]
+
+
+def _choose(names: list[str], wanted: str | None, path: Path, key: str, noun: str) -> str:
+    matches = [
+        name for name in names if wanted is None or wanted.casefold() in (name.casefold(), Path(name).stem.casefold())
+    ]
+    if len(matches) == 1:
+        return matches[0]
+    if not names:
+        raise InputError(f"{path.name} holds no {noun} that can be read. Give a CSV, workbook, Parquet or GIS file.")
+    cause = f"has no {noun} '{wanted}'" if wanted and not matches else f"holds more than one {noun}"
+    raise InputError(f"{path.name} {cause}. Set {key}.sheet to one of: {listed(names, 12)}.")
+
+
+def _workbook(path: Path, wanted: str | None, key: str, recognised: Callable[[list[str]], int]) -> Cells:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
+        names = book.sheet_names
+        if wanted is None and len(names) > 1:
+            tops = {name: book.get_sheet_by_name(name).to_python(nrows=30) for name in names}
+            filled = [name for name in names if tops[name]]
+            known = [
+                name for name in filled if any(recognised([as_text(cell) for cell in row]) > 1 for row in tops[name])
+            ]
+            names = [name for name in filled if name.strip().casefold() == key] or known or filled
+            if len(names) == 1 < len(filled):
+                warn(f"{path.name}: reading the sheet '{names[0]}'. For another, set {key}.sheet.")
+        rows = book.get_sheet_by_name(_choose(names, wanted, path, key, "sheet")).to_python(skip_empty_area=False)
+    except InputError:
+        raise
+    except Exception as fault:
+        raise InputError(f"{path.name} cannot be read as a workbook ({fault}). Save it again as xlsx or CSV.") from None
+    return Cells((number, [as_text(cell) for cell in row]) for number, row in enumerate(rows, start=1))
+
+
+def _parquet(path: Path) -> pd.DataFrame:
+    import pyarrow
+    from pyarrow import parquet
+
+    try:
+        metadata = parquet.read_metadata(path)
+        expanded = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
+        if metadata.num_rows > MAX_ROWS or expanded > MAX_BYTES:
+            raise InputError(f"{path.name} expands past the limit of {MAX_ROWS:,} rows or 1 GB. Export less.")
+        if b"geo" in (metadata.metadata or {}):
+            import geopandas
+
+            return geopandas.read_parquet(path)
+        return pd.read_parquet(path)
+    except (pyarrow.ArrowException, OSError) as fault:
+        raise InputError(f"{path.name} cannot be read as Parquet ({fault}). Save it again.") from None
+
+
+def _layer(path: Path, members: list[str], source: Source, key: str) -> pd.DataFrame:
+    import pyogrio
+
+    address = f"/vsizip/{{{path}}}/{_choose(members, source.sheet, path, key, 'layer')}" if members else str(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)
+            names = [name for name, kind in pyogrio.list_layers(address) if kind] or [None]
+            layer = (
+                _choose(names, None if members else source.sheet, path, key, "layer") if len(names) > 1 else names[0]
+            )
+            frame = pyogrio.read_dataframe(
+                address, layer=layer, encoding=source.encoding, force_2d=True, on_invalid="fix"
+            )
+    except (RuntimeError, UnicodeError) as fault:
+        raise InputError(
+            f"{path.name} cannot be read as a GIS layer ({fault}). Export it again, with all its parts."
+        ) from None
+    if path.suffix.lower() in (".geojson", ".json") and "id" not in map(str.lower, frame.columns):
+        # GDAL turns a feature's whole-number id into a row number, which could not be told from its own.
+        ids = [feature.get("id") for feature in json.loads(path.read_bytes()).get("features", [])]
+        frame = frame.assign(id=ids) if len(ids) == len(frame) and None not in ids else frame
+    return frame

@@ -1,0 +1,41 @@
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).parents[1]
+
+# Numba does not notice that a cached kernel calls one that has changed in another file.
+_kernels = b"".join(
+    text for path in sorted(ROOT.glob("sectorize/**/*.py")) if b"model.compiled" in (text := path.read_bytes())
+)
+os.environ["NUMBA_CACHE_DIR"] = str(
+    Path(tempfile.gettempdir(), f"sectorize-{hashlib.sha256(_kernels).hexdigest()[:12]}")
+)
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_folders(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ".cache"))
+
+
+@pytest.fixture(scope="session")
+def needed():
+    """Skips for want of something, except in CI, which must have it."""
+    return pytest.fail if os.environ.get("CI") else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def shared(needed):
+    if not (ROOT.parent / "shared/cases").is_dir():
+        needed("the third-party cases are not beside the checkout, in ../shared")
+    return ROOT.parent / "shared"
