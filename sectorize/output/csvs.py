@@ -1,5 +1,6 @@
 """CSV files whose text no spreadsheet will run. The table reader undoes the guard."""
 
+import csv
 import re
 from pathlib import Path
 
@@ -18,8 +19,12 @@ def unguarded(text: str) -> str:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    table = table.rename(columns=guarded)
-    for name in table.columns[[not pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]]:
-        if risky := {text: guarded(text) for text in set(table[name].tolist()) if guarded(text) is not text}:
-            table[name] = table[name].replace(risky)
-    table.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+    columns = []
+    for _, column in table.items():
+        cells = column.astype(object).where(column.notna(), None).tolist() if column.hasnans else column.tolist()
+        texts = () if pd.api.types.is_numeric_dtype(column) else set(cells)
+        columns.append(list(map(guarded, cells)) if any(guarded(text) is not text for text in texts) else cells)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(guarded, table.columns))
+        writer.writerows(zip(*columns, strict=True))

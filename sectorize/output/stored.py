@@ -52,7 +52,7 @@ def read_stored(folder: Path) -> Result:
     try:
         territory, tables = _read_territory(folder / name), {}
         for name in ("front.csv", "small_changes.csv", "bound.csv"):
-            tables[name] = pd.read_csv(folder / name, float_precision="round_trip").rename(columns=unguarded)
+            tables[name] = pd.read_csv(folder / name, engine="pyarrow").rename(columns=unguarded)
         name = "front.csv"
         today = pd.DataFrame([record["today"]]).replace({None: np.nan}).infer_objects()
         scores = pd.concat(

@@ -42,13 +42,11 @@ def count_states(units: Array) -> int:
     return math.prod(int(count) + 1 for count in units)
 
 
-def solve(
-    service: Service, orders: Orders, cube: Cube, start: Solution | None = None, tolerance: float = TOLERANCE
-) -> Solution:
+def solve(service: Service, orders: Orders, cube: Cube, tolerance: float = TOLERANCE) -> Solution:
     arrivals = _arrival_rates(orders, service.call_rates, len(cube.units))
     answering = _total_arrivals(arrivals)
-    rates = start.service_rates if start else np.full(len(cube.units), 1 / service.settings.on_site_minutes)
-    probabilities = start.probabilities.copy() if start else np.full(len(cube.full), 1 / len(cube.full))
+    rates = np.full(len(cube.units), 1 / service.settings.on_site_minutes)
+    probabilities = np.full(len(cube.full), 1 / len(cube.full))
     for _ in range(MOST_SWEEPS):
         change, full_sets = _sweep(cube, arrivals, answering, rates, probabilities)
         shares = shares_when_full(full_sets, orders)

@@ -14,6 +14,7 @@ from sectorize.search.problem import ResectorizationProblem
 
 _EVERY_COUNT_UP_TO = 20
 _GROWTH = 1.3
+_MANY_REGIONS = 5_000
 _TRIALS_A_MOVE = 1_500
 _WEIGHTS = np.array([0.1, 0.4, 1.0, 4.0, 30.0])
 """As multiples of the weight at the knee of the front."""
@@ -28,7 +29,7 @@ def small_changes(constraints: Constraints, start: Plan, front: Array, random: G
     today_minutes = objectives(territory, territory.today)[0, 1]
     archive, chosen = Archive(problem, 100), list[Plan]()
     plans, weights = [start] * (len(_WEIGHTS) + 1), [*weight * _WEIGHTS, weight]
-    for count in _counts(int(moved(territory, start).sum()), _most_moves(constraints)):
+    for count in _counts(int(moved(territory, start).sum()), _most_moves(constraints), territory.n_regions):
         if effort.over:
             break
         trials = _TRIALS_A_MOVE * min(count + 5, 30, territory.n_regions)
@@ -50,9 +51,11 @@ def _most_moves(constraints: Constraints) -> int:
     return int(constraints.move_budget / weights[weights > 0].mean()) if weights.any() else 0
 
 
-def _counts(least: int, most: int) -> list[int]:
-    counts, count = [], max(1, least)
+def _counts(least: int, most: int, n_regions: int) -> list[int]:
+    """Every count at first, unless one region in so many is no change at all."""
+    every, growth = (_EVERY_COUNT_UP_TO, _GROWTH) if n_regions <= _MANY_REGIONS else (0, 2.0)
+    counts, count = [], max(1, least) if every else max(5, least)
     while count < most:
         counts.append(count)
-        count = count + 1 if count < _EVERY_COUNT_UP_TO else max(count + 5, 5 * round(count * _GROWTH / 5))
+        count = count + 1 if count < every else max(count + 5, 5 * round(count * growth / 5))
     return counts + [most] * (0 < most <= _EVERY_COUNT_UP_TO)

@@ -49,7 +49,7 @@ class Summary:
             row["group"] = groups.setdefault(fingerprint(run.base.territory), len(groups) + 1)
             row |= dict.fromkeys(INDICATORS, np.nan)
             if folder.has(run) and (record := read_record(folder.place(run))):
-                front = pd.read_csv(folder.place(run) / "front.csv", float_precision="round_trip")
+                front = pd.read_csv(folder.place(run) / "front.csv", engine="pyarrow")
                 fronts[run.key] = front[list(OBJECTIVES)].to_numpy()
                 convergence[run.key] = np.array(
                     [(at["seconds"], at["hypervolume_share"]) for at in record["convergence"]]

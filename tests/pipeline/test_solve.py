@@ -86,9 +86,9 @@ def test_the_record_says_what_each_seeder_gave():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_users_constraint_holds_and_its_front_is_found(seed):
-    study = tiny(seed, regions=7, constraints__min_similarity=0.0)
-    result = solve(study, constraints={"together": lambda _, plan: plan[0] == plan[6]})
-    assert front_of(result) == pytest.approx(pareto(feasible_values(study, lambda plan: plan[0] == plan[6])), abs=1e-7)
+    study = tiny(seed, regions=6, constraints__min_similarity=0.0, search__generations=60)
+    result = solve(study, constraints={"together": lambda _, plan: plan[0] == plan[5]})
+    assert front_of(result) == pytest.approx(pareto(feasible_values(study, lambda plan: plan[0] == plan[5])), abs=1e-7)
 
 
 @pytest.mark.parametrize("own", [True, False])

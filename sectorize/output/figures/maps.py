@@ -1,5 +1,7 @@
 """A plan's districts with its changes marked; with no geometry, a row of tiles for each station."""
 
+from functools import lru_cache
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
@@ -79,7 +81,7 @@ def draw_regions(axes: Axes, atlas: Atlas, colours: Array, outlined: Array, dist
             rasterized=dense,
         )
         return
-    paths = [Path.make_compound_path(*(Path(ring, closed=True) for ring in rings)) for rings in atlas.rings]
+    paths = _paths(atlas)
     axes.add_collection(
         PathCollection(paths, facecolors=colours, edgecolors="white", linewidths=0.4 * fine, rasterized=dense)
     )
@@ -91,6 +93,11 @@ def draw_regions(axes: Axes, atlas: Atlas, colours: Array, outlined: Array, dist
     axes.add_collection(
         PathCollection(marked, facecolors="none", edgecolors=INK, linewidths=0.9 * fine, zorder=2.5, rasterized=dense)
     )
+
+
+@lru_cache(maxsize=1)
+def _paths(atlas: Atlas) -> list[Path]:
+    return [Path.make_compound_path(*(Path(ring, closed=True) for ring in rings)) for rings in atlas.rings]
 
 
 def draw_stations(axes: Axes, atlas: Atlas, stations: Array, names: list[str], colours: list[str]) -> None:

@@ -30,7 +30,6 @@ _STYLE: Any = {
     "grid.color": "#e8eaed",
     "axes.axisbelow": True,
     "legend.frameon": False,
-    "figure.constrained_layout.use": True,
     "svg.fonttype": "none",
     "svg.hashsalt": "sectorize",
 }
@@ -47,7 +46,7 @@ _WIDER_FONTS = (
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(draw)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
-        with matplotlib.rc_context(_STYLE | {"font.family": _fonts()}):
+        with matplotlib.rc_context(_STYLE | {"font.family": _fonts(), "figure.constrained_layout.use": True}):
             return draw(*args, **kwargs)
 
     return in_style
@@ -56,7 +55,7 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 def save_figure(figure: Figure, *paths: Path) -> None:
     for path in paths:
         path.write_bytes(figure_bytes(figure, path.suffix[1:]))
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)
 
 
 def figure_bytes(figure: Figure, kind: str) -> bytes:

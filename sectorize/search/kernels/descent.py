@@ -21,7 +21,7 @@ from sectorize.search.kernels.finds import Finds, note
 NOTHING = 1e-13
 """A gain this small is rounding."""
 
-_MOST_SWEEPS = 60
+_MOST_SWEEPS = 20
 
 
 class Goal(NamedTuple):
@@ -64,8 +64,8 @@ def descend(rules: Rules, draft: Draft, goal: Goal, finds: Finds) -> float:
     """
     hurdle = np.inf if rules.budget < rules.move_weights.sum() else 0.0
     refused = 0.0
-    for _ in range(_MOST_SWEEPS):
-        moves, affordable, refused = _sweep(rules, draft, goal, finds, hurdle)
+    for sweep in range(_MOST_SWEEPS):
+        moves, affordable, refused = _sweep(rules, draft, goal, finds, hurdle, rules.contiguous and sweep > 0)
         if moves == 0 and affordable == 0:
             break
         hurdle = 0.6 * affordable if affordable else hurdle
@@ -73,12 +73,16 @@ def descend(rules: Rules, draft: Draft, goal: Goal, finds: Finds) -> float:
 
 
 @step
-def _sweep(rules: Rules, draft: Draft, goal: Goal, finds: Finds, hurdle: float) -> tuple[int, float, float]:
+def _sweep(
+    rules: Rules, draft: Draft, goal: Goal, finds: Finds, hurdle: float, borders_only: bool
+) -> tuple[int, float, float]:
     """(Moves made, the best rate of gain under the hurdle, the best rate beyond the budget.)"""
     moves, affordable, refused, lowest = 0, 0.0, 0.0, 0.0
     for station in range(len(draft.occupancy)):
         lowest = min(lowest, marginal_minutes(rules, draft, goal, station))
     for region in range(len(draft.plan)):
+        if borders_only and _is_inland(rules, draft.plan, region):
+            continue
         source, demand = draft.plan[region], rules.demand[region]
         lighter = draft.occupancy[source] - demand * rules.per_capacity[source]
         summed = draft.totals[SUM] - demand * rules.per_capacity[source]
@@ -111,6 +115,14 @@ def _sweep(rules: Rules, draft: Draft, goal: Goal, finds: Finds, hurdle: float) 
             moves += 1
             note(finds, rules, draft)
     return moves, affordable, refused
+
+
+@inlined
+def _is_inland(rules: Rules, plan: Plan, region: int) -> bool:
+    foreign = 0
+    for link in range(rules.starts[region], rules.starts[region + 1]):
+        foreign += plan[rules.neighbours[link]] != plan[region]
+    return foreign == 0
 
 
 @kernel

@@ -32,7 +32,9 @@ def named_crs(text: str | None, key: str) -> str | None:
 
 
 def crs_name(crs: Any) -> str:
-    return DEGREES if crs.equals(DEGREES, ignore_axis_order=True) else crs.to_string()
+    if crs.equals(DEGREES, ignore_axis_order=True):
+        return DEGREES
+    return f"EPSG:{code}" if (code := crs.to_epsg()) else crs.to_string()
 
 
 def is_degrees(crs: str) -> bool:
@@ -91,11 +93,10 @@ def read_points(table: Table, crs: str | None, *, lenient: bool = False) -> Poin
     xy[np.isnan(xy).any(axis=1)] = np.nan
     zero = (xy == 0).all(axis=1)
     rest = xy[~zero & ~np.isnan(xy[:, 0])]
-    if (
-        len(rest)
-        and np.abs(rest).max(axis=1).min() > (1 if pair[0] == "lon" else 2 * np.ptp(rest, axis=0).max())
-        and crs != "km"
-    ):
+    if len(rest):
+        apart = np.abs(rest).max(axis=1).min() > (1 if pair[0] == "lon" else 2 * np.ptp(rest, axis=0).max())
+        xy[zero & apart & (crs != "km")] = np.nan
+    elif crs not in PLANES:
         xy[zero] = np.nan
     usual = np.median(rest, axis=0, keepdims=True) if len(rest) else rest
     if pair[0] == "lon" and (crs is None or (not is_degrees(crs) and could_be_degrees(usual))):
@@ -125,7 +126,7 @@ def refuse_misplaced(anchors: Points, points: Points, table: Table, others: str)
         raise InputError(f"{table.name} and {others} are not both on a plain plane. Give both an EPSG code as crs.")
     geography = Geography.around(anchors.xy, anchors.crs)
     centre = geography.unflat(np.median(geography.flat(anchors.xy), axis=0, keepdims=True))
-    radius = np.quantile(geography.kilometres(anchors.xy, centre), 0.9)
+    radius = np.quantile(geography.kilometres(anchors.xy, centre), 0.75)
     away = geography.kilometres(points.xy, centre)
     far = away > max(10 * radius, 200)
     swapped = far & (geography.kilometres(points.xy[:, ::-1], centre) < np.minimum(away / 2, max(3 * radius, 100)))

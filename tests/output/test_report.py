@@ -1,0 +1,114 @@
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+from xml.etree import ElementTree
+
+import openpyxl
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+from sectorize import evaluate, load_result, load_study, solve
+from tests.support import PROBLEMS, QUICK, cli, write
+
+HOSTILE = ["</script><b>", "=1+1", "$x_1$", "../a", "Póvoa 東", '[red]"q", r']
+
+
+@pytest.fixture(scope="module")
+def browser(needed):
+    if not (chromium := shutil.which("chromium")):
+        needed("there is no chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@contextmanager
+def opened(browser, folder, width=1280):
+    page, complaints = browser.new_page(viewport={"width": width, "height": 900}), []
+    address = Path(folder, "report.html").resolve().as_uri()
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+    page.on("request", lambda request: complaints.extend([request.url] * (request.url != address)))
+    page.goto(address)
+    yield page
+    page.close()
+    assert complaints == []
+
+
+def downloaded(page):
+    with page.expect_download() as download:
+        page.click("#download")
+    download.value.save_as("chosen.csv")
+    return "chosen.csv"
+
+
+@pytest.mark.parametrize("problem", ["valley", "rome", "town"])
+def test_clicking_a_plan_changes_the_map_and_tables_and_downloads_it(browser, problem):
+    study = load_study(PROBLEMS / problem, QUICK)
+    result = solve(study)
+    with opened(browser, result.save("out")) as page:
+        before = [page.inner_html(part) for part in ("#map .districts", "#stations", "#moves")]
+        page.locator("#front circle.plan[data-name^=P]").first.click(force=True)
+        plan = result.front.set_index("plan").loc[name := page.input_value("#plan")]
+        assert all(
+            page.inner_html(part) != old
+            for part, old in zip(("#map .districts", "#stations", "#moves"), before, strict=True)
+        )
+        assert page.locator("#moves tbody tr").count() == (result.plan(name) != study.territory.today).sum()
+        assert f"{plan['most_occupancy']:.0%}" in page.locator("#stations td:nth-child(4)").all_inner_texts()
+        assert evaluate(study, downloaded(page)).equilibrium == pytest.approx(plan["equilibrium"])
+
+
+def test_the_controls_filter_grey_out_zoom_and_name(browser):
+    result = solve(load_study(PROBLEMS / "valley", QUICK))
+    with opened(browser, result.save("out")) as page:
+        page.locator("#similarity").fill("98")
+        assert (
+            page.locator("#front circle.plan").count()
+            == 1 + (pd.concat([result.front, result.small_changes])["similarity"] >= 0.98).sum()
+        )
+        page.check("#changes-only")
+        assert page.locator("#map path[fill-opacity]").count() == 0
+        page.locator("#map [data-region='80']").hover(force=True)
+        assert result.territory.region_names[80] in page.inner_text("#tip")
+        whole = page.get_attribute("#map", "viewBox")
+        page.click("#zoom-in")
+        assert page.get_attribute("#map", "viewBox") != whole
+    with opened(browser, "out", width=360) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_hostile_names_stay_text_everywhere(browser):
+    regions = pd.DataFrame(
+        {"id": HOSTILE, "lon": [10, 10.01, 10.02] * 2, "lat": [50] * 3 + [50.01] * 3, "current": HOSTILE[0]}
+    )
+    stations = pd.DataFrame({"id": HOSTILE, "lon": regions["lon"] + 0.001, "lat": regions["lat"]})
+    study = write(regions_csv=regions.to_csv(index=False), stations_csv=stations.to_csv(index=False))
+    keys = QUICK | {"title": " ".join(HOSTILE), "constraints.min_similarity": 0}
+    cli("run", study, "--out", "out", settings=keys)
+    terminal, pick = cli("evaluate", study).stdout, load_result("out").shortlist["plan"].iloc[-1]
+    cells = [cell for row in openpyxl.load_workbook(f"out/{pick}/plan.xlsx")["Plan"] for cell in row]
+    title = "".join(ElementTree.parse("out/front.svg").getroot().itertext())
+    assert "f" not in {cell.data_type for cell in cells}
+    assert not any(
+        text.startswith("=")
+        for path in Path("out").rglob("*.csv")
+        for text in pd.read_csv(path, dtype=str).fillna("").to_numpy().ravel()
+    )
+    with opened(browser, "out") as page:
+        page.select_option("#plan", pick)
+        for name in HOSTILE:
+            assert all(
+                name in place
+                for place in (
+                    terminal,
+                    title,
+                    [cell.value for cell in cells],
+                    page.inner_text("#stations"),
+                    page.inner_text("h1"),
+                )
+            )
+        for file in (downloaded(page), f"out/{pick}/assignment.csv"):
+            assert (
+                evaluate(load_study(study), file).regions["station"].tolist() == load_result("out").plans[pick].tolist()
+            )

@@ -1,0 +1,136 @@
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sectorize import evaluate, load_study
+from tests.support import load, refusal
+
+START = datetime.datetime(2020, 4, 11, 23, 55)
+PLACES = ["-8.40,41.50", "-8.38,41.50", "-8.38,41.50", "-8.36,41.52"]
+LOG = {"calls.file": "calls.csv"}
+
+
+def log(form):
+    """Four calls 18 hours apart, over four calendar days: 2 minutes to set off, there in 8, and 30 on site."""
+    rows = [
+        ",".join([*(form(START + datetime.timedelta(hours=18 * at, minutes=after)) for after in (0, 2, 8, 38)), place])
+        for at, place in enumerate(PLACES)
+    ]
+    return "time,departure,arrival,close,lon,lat\n" + "\n".join(rows) + "\n"
+
+
+FORMS = {
+    "iso": datetime.datetime.isoformat,
+    "zoned": lambda moment: f"{moment:%Y-%m-%dT%H:%M:%S}.250+01:00",
+    "day first": lambda moment: f"{moment:%d/%m/%Y %H:%M}",
+    "dotted": lambda moment: f"{moment:%d.%m.%y %H:%M:%S}",
+    "american": lambda moment: f"{moment.month}/{moment.day}/{moment:%y %I:%M %p}",
+    "month names": lambda moment: f"{moment:%d-%b-%Y %H:%M}",
+    "spreadsheet serial": lambda moment: repr((moment - datetime.datetime(1899, 12, 30)) / datetime.timedelta(days=1)),
+    "unix": lambda moment: str(int(moment.replace(tzinfo=datetime.UTC).timestamp())),
+}
+
+
+def assert_derived(study):
+    queueing = study.settings.queueing
+    assert study.territory.region_columns["calls"].tolist() == [1, 2, 0, 0, 0, 1]
+    assert (queueing.calls_per_hour, queueing.lead_minutes, queueing.on_site_minutes) == pytest.approx((4 / 96, 2, 30))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_times_in_any_form_give_the_same_rate_and_durations(form):
+    assert_derived(load(LOG, calls_csv=log(FORMS[form])))
+
+
+def test_a_date_column_with_clock_times_that_pass_midnight():
+    header, *rows = log(lambda moment: f"{moment:%H:%M:%S}").splitlines()
+    dates = ["11/04/2020", "12/04/2020", "13/04/2020", "14/04/2020"]
+    assert_derived(load(LOG, calls_csv="\n".join([f"Date,{header}", *map(",".join, zip(dates, rows, strict=True))])))
+
+
+def test_ambiguous_dates_name_the_key_that_settles_them():
+    text = "time,region\n03/04/2020 10:00,007\n04/04/2020 10:00,12\n"
+    assert "calls.date_order" in refusal(LOG, calls_csv=text)
+    rates = [
+        load(LOG | {"calls.date_order": order}, calls_csv=text).settings.queueing.calls_per_hour
+        for order in ("day-first", "month-first")
+    ]
+    assert rates == pytest.approx([2 / 48, 2 / (32 * 24)])
+
+
+@pytest.mark.parametrize(
+    ("keys", "calls", "hours"),
+    [
+        ({"hours": [22, 2]}, 56, 56),
+        ({"weekdays": ["sat", "sun"]}, 96, 96),
+        ({"start": "2021-03-03", "end": "2021-03-04"}, 48, 48),
+        ({"types": "fire"}, 112, 336),
+    ],
+)
+def test_filters_narrow_both_the_calls_and_their_hours(keys, calls, hours):
+    table = pd.DataFrame(
+        {
+            "time": pd.date_range("2021-03-01", periods=336, freq="h"),
+            "region": "007",
+            "type": ["Fire", "EMS", "EMS"] * 112,
+        }
+    )
+    study = load({"calls": {"file": "calls.csv"} | keys}, calls_csv=table.to_csv(index=False))
+    assert (study.territory.region_columns["calls"].sum(), study.settings.queueing.calls_per_hour) == (
+        calls,
+        pytest.approx(calls / hours),
+    )
+
+
+def test_dropped_calls_are_counted_by_cause():
+    extra = "soon,,,,-8.40,41.50\n2020-04-12 10:00,NA,NA,NA,0,0\n2020-04-12 11:00,,,,-7,41\n"
+    notices = " ".join(load(LOG, calls_csv=log(FORMS["iso"]) + extra).notices)
+    assert all(
+        words in notices
+        for words in ("1 with no readable time (row 6)", "1 outside the regions (row 8)", "1 call with no place")
+    )
+
+
+def test_lead_and_speed_are_recovered_and_shown_beside_the_observed():
+    minutes, random = load({"travel.speed_kmh": 45}).territory.travel_minutes, np.random.default_rng(0)
+    regions, stations = random.integers(6, size=300), random.integers(2, size=300)
+    table = pd.DataFrame(
+        {
+            "time": "2021-03-01 10:00",
+            "region": np.array(load().territory.region_ids)[regions],
+            "station": np.array(["A", "B"])[stations],
+        }
+    )
+    study = load(LOG, calls_csv=table.assign(response_seconds=90 + 60 * minutes[regions, stations]).to_csv(index=False))
+    assert (study.settings.travel.speed_kmh, study.settings.queueing.lead_minutes) == pytest.approx((45, 1.5))
+    assert study.territory.travel_minutes == pytest.approx(minutes)
+    assert study._observed["mean_response_minutes"] == pytest.approx(1.5 + minutes[regions, stations].mean())
+
+
+def test_without_regions_a_grid_is_laid():
+    territory = load(
+        study_toml='[stations]\nfile = "stations.csv"\n[calls]\nfile = "calls.csv"\ngrid_km = 1',
+        calls_csv=log(FORMS["iso"]),
+    ).territory
+    assert sorted(territory.region_columns["calls"]) == [1, 1, 2]
+    assert territory.region_columns["area_km2"] == pytest.approx(1, rel=0.01)
+
+
+def test_london_from_its_log_its_stations_and_a_zipped_shapefile(shared):
+    files = {
+        "regions": "messy/London_Ward_CityMerged.zip",
+        "stations": "cases/london/stations.csv",
+        "calls": "cases/london/calls.csv",
+    }
+    study, tidy = (
+        load({f"{key}.file": shared / name for key, name in files.items()}),
+        load_study(shared / "cases/london"),
+    )
+    assert study.territory.demand == pytest.approx(tidy.territory.demand, abs=1e-4)
+    assert (study.territory.current == tidy.territory.current).mean() > 0.99
+    assert (study.settings.queueing.calls_per_hour, study._observed["mean_response_minutes"] * 60) == pytest.approx(
+        (11.2, 318), rel=0.01
+    )
+    assert evaluate(study).queueing["mean_response_minutes"] * 60 == pytest.approx(318, rel=0.06)

@@ -1,0 +1,169 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sectorize import InputError, evaluate, load_study
+from sectorize.study.file import parse_overrides
+from tests.support import REGIONS, STATIONS, STUDY, assert_same_territory, cli, load, refusal, write
+
+TWO = {"regions_csv": "id\na\nb\nc\n", "stations_csv": "id\nA\nB\n"}
+LONG = "station,region,minutes\nA,a,1\nA,b,2\nA,c,3\nB,a,4\nB,b,5\nB,c,6\n"
+
+
+def test_extends_takes_keys_and_paths_from_each_file():
+    write("[search]\nseed = 3\nmax_plans = 9\n")
+    Path("sub").mkdir()
+    Path("sub/child.toml").write_text('extends = "..\\study.toml"\n[search]\nseed = 4\n', encoding="utf-8-sig")
+    search = load_study(
+        "sub/child.toml", parse_overrides(["search.preset=paper", "search.mutation_rate = .5"])
+    ).settings.search
+    assert (search.seed, search.max_plans, search.preset, search.mutation_rate) == (4, 9, "paper", 0.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (STUDY + "[search]\npopulaton = 3", "unknown key 'search.populaton'. Did you mean 'population'?"),
+        (STUDY + "[search]\ncontiguous = true", "It belongs in [constraints]"),
+        (STUDY + "[serch]", "Did you mean 'search'?"),
+        (
+            STUDY + "[constraints]\nmin_similarity = 70",
+            "constraints.min_similarity = 70: it must be less than or equal to 1",
+        ),
+        (STUDY + "[search]\nseed = true", "search.seed = True"),
+        (STUDY + "[travel]\nspeed_kmh = nan", "travel.speed_kmh = nan"),
+        ("search = 3\n" + STUDY, "search must be a table"),
+        (STUDY + "[search", "not valid TOML"),
+        ('extends = "study.toml"', "cycle"),
+        (STUDY.replace("regions.csv", "region.csv"), "region.csv does not exist. Did you mean 'regions.csv'?"),
+        ('[regions]\nfile = "regions.csv"', "no stations file"),
+    ],
+)
+def test_a_faulty_study_file_is_explained(text, words):
+    assert words in refusal(study_toml=text)
+
+
+def test_check_lists_every_problem_in_one_pass():
+    regions = REGIONS.replace("15300", "x").replace("3.75", "-1").replace("6.5,B", "6.5,Z").replace("008", "007")
+    lines = cli(
+        "check", write("[search]\nsed = 1", regions_csv=regions, stations_csv=STATIONS.replace(",2\n", ",\n")), status=2
+    ).stderr.splitlines()
+    assert len(lines) == 6
+    assert all(any(word in line for line in lines) for word in ("sed", "'x'", "'-1'", "'Z'", "duplicate", "units"))
+
+
+def test_defaults_are_the_papers_and_are_reported():
+    study = load()
+    assert study.territory.demand[0] == pytest.approx(0.6 * 1200 / 22650 + 0.4 * 2.5 / 20)
+    assert study.territory.capacity == pytest.approx([1 / 3, 2 / 3])
+    assert all(
+        any(word in notice for notice in study.notices)
+        for word in ("Demand", "Capacity", "30 km/h", "min_similarity", "call rate")
+    )
+
+
+@pytest.mark.parametrize(
+    ("reference", "people", "land", "ambulances", "vehicles"), [(None, 22350, 13.5, 2, 3), ("B", 300, 6.5, 4, 1)]
+)
+def test_calibrated_capacity_is_equation_4_in_shares(reference, people, land, ambulances, vehicles):
+    stations = "id,lon,lat,ambulances,vehicles,firefighters\nA,-8.39,41.5,2,3,30\nB,-8.36,41.5,4,1,10\n"
+    territory = load({"capacity.reference_station": reference}, stations_csv=stations).territory
+    expected = (
+        0.5 * people / 22650 / ambulances * np.array([2, 4])
+        + 0.3 * land / 20 / vehicles * np.array([3, 1])
+        + 0.2 * np.array([0.75, 0.25])
+    )
+    assert (territory.capacity, territory.units.tolist()) == (pytest.approx(expected), [2, 4])
+
+
+def test_what_if_keys_equal_editing_the_file():
+    changes = {"close": "A", "change": {"B": {"units": 3}}, "open": {"C": {"lon": -8.37, "lat": 41.51, "units": 2}}}
+    edited = "id,lon,lat,units\nA,-8.395,41.505,0\nB,-8.362,41.516,3\nC,-8.37,41.51,2\n"
+    assert_same_territory(load({"what_if": changes}).territory, load(stations_csv=edited).territory)
+    assert "Did you mean 'units'" in refusal({"what_if.change.B.unit": 3})
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        (LONG, {}),
+        ("region,B,A\nc,6,3\na,4,1\nb,5,2\n", {}),
+        (",a,b,c\nA,1,2,3\nB,4,5,6\n", {}),
+        ("From,To,Seconds\nA,a,60\nA,b,120\nA,c,180\nB,a,240\nB,b,300\nB,c,360\n", {}),
+        (",a,b,c\nA,0.5,1,1.5\nB,2,2.5,3\n", {"travel.unit": "km"}),
+    ],
+)
+def test_travel_in_any_layout_and_unit(text, keys):
+    assert load({"travel.file": "t.csv"} | keys, t_csv=text, **TWO).territory.travel_minutes == pytest.approx(
+        np.array([[1, 4], [2, 5], [3, 6]])
+    )
+
+
+def test_a_blank_travel_cell_forbids_the_pair():
+    study = load({"travel.file": "t.csv"}, t_csv=LONG.replace("A,a,1", "A,a,"), **TWO)
+    assert evaluate(study, {"a": "A", "b": "A", "c": "B"}).violations == [
+        "unreachable: 1 region may not be there: a at A"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (LONG.replace(",6", ",2147483647"), "sentinel"),
+        (LONG.replace(",6", ",-1"), "negative"),
+        (LONG + "A,a,9\n", "duplicate"),
+        (LONG + "A,d,9\n", "unknown region id"),
+        (LONG.replace("minutes", "duration"), "travel.unit"),
+        ("region,A\na,1\nb,1\nc,1\n", "no travel time for the station B"),
+        ("region,A,B\na,1,2\nb,1,2\n", "no travel time for the region c"),
+    ],
+)
+def test_faulty_travel_is_refused(text, words):
+    assert words in refusal({"travel.file": "t.csv"}, t_csv=text, **TWO)
+
+
+def test_a_square_matrix_with_the_same_ids_both_ways_is_not_guessed():
+    files = {"regions_csv": "id\n1\n2\n", "stations_csv": "id\n1\n2\n", "t_csv": ",1,2\n1,0,5\n2,7,0\n"}
+    assert "travel.rows" in refusal({"travel.file": "t.csv"}, **files)
+    assert load({"travel.file": "t.csv", "travel.rows": "stations"}, **files).territory.travel_minutes[0, 1] == 7
+
+
+def test_evaluate_names_each_broken_rule():
+    rules = {
+        "keep_home": True,
+        "locked": "x9",
+        "max_travel_minutes": 4,
+        "max_occupancy": 1.1,
+        "forbidden_file": "f.csv",
+        "contiguous": True,
+        "adjacency": "a.csv",
+    }
+    study = load(
+        {"constraints": rules}, f_csv="station,region\nB,008\n", a_csv="a,b\n007,008\n008,010\n010,x9\nx9,5350001.00\n"
+    )
+    found = evaluate(study, dict(zip(study.territory.region_ids, "BBABBB", strict=True)))
+    assert [broken.split(":")[0] for broken in found.violations] == [
+        "min_similarity",
+        "forbidden",
+        "locked",
+        "keep_home",
+        "max_travel_minutes",
+        "max_occupancy",
+        "contiguous",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"), [("007,A", "no station for the region 008"), ("007,Q", "unknown station id")]
+)
+def test_a_faulty_plan_is_refused(rows, words):
+    with pytest.raises(InputError, match=words):
+        evaluate(load(plan_csv=f"region,station\n{rows}\n"), "plan.csv")
+
+
+def test_init_drafts_a_study_that_reads_and_overwrites_nothing():
+    write(regions_csv=REGIONS.replace("id,name,lon", "DICOFRE,Freguesia,Longitude"))
+    cli("init", "mine", "--regions", "regions.csv", "--stations", "stations.csv")
+    assert_same_territory(load_study("mine").territory, load().territory)
+    assert "left alone" in cli("init", "mine", status=2).stderr

@@ -1,0 +1,168 @@
+import io
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sectorize import build_study, evaluate
+from sectorize.study.tables import formats, numbers
+from sectorize.study.tables.table import TEXT
+from tests.support import REGIONS, STATIONS, assert_same_territory, load, refusal
+
+HEADER, *ROWS = REGIONS.splitlines()
+
+
+def frame(text=REGIONS):
+    return pd.read_csv(io.StringIO(text), dtype={"id": str})
+
+
+def european(thousands=""):
+    table = frame()
+    table["population"] = [f"{count:,}".replace(",", thousands) for count in table["population"]]
+    return table.to_csv(sep=";", decimal=",", index=False)
+
+
+SAVED = {
+    "byte-order mark": REGIONS.encode("utf-8-sig"),
+    "utf-16 with tabs": REGIONS.replace(",", "\t").encode("utf-16"),
+    "utf-16 unmarked": REGIONS.encode("utf-16-be"),
+    "windows": REGIONS.replace("\n", "\r\n").encode("cp1252"),
+    "old mac": REGIONS.replace("\n", "\r").encode(),
+    "decimal commas": european(),
+    "dots for thousands": european("."),
+    "spaces for thousands": european("\u202f"),
+    "commas for thousands": REGIONS.replace("15300", '"15,300"').replace("1200", '"1,200"'),
+    "declared separator": "sep=;\n" + european(),
+    "titles and blank rows": f"Parishes, 2021\nSource: census,,,,,,\n\n{HEADER}\n\n" + "\n,,,,,,\n".join(ROWS),
+    "totals and a note": REGIONS + "Total,,,,22650,20,\n\nSource: census\n",
+    "unlabelled totals": REGIONS + ",,,,22650,20,\n",
+    "repeated header": "\n".join([HEADER, *ROWS[:3], HEADER, *ROWS[3:]]),
+    "other names and spaces": " ID , Name,Longitude,LAT ,Pop,Area (km²),Current Station\n"
+    + "\n".join(ROWS).replace(",", " , "),
+    "trailing delimiters": REGIONS.replace("\n", ",,\n"),
+    "guarded ids": REGIONS.replace("007", '="007"'),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_saved_form_reads_as_the_clean_file(form):
+    territory = load(regions_csv=SAVED[form] if isinstance(SAVED[form], bytes) else SAVED[form].encode()).territory
+    assert_same_territory(territory, load().territory)
+    assert territory.region_names[0] == "Póvoa"
+
+
+@pytest.mark.parametrize("name", ["r.xlsx", "r.ods", "r.parquet", "r.zip"])
+def test_other_formats_read_as_the_clean_file(name):
+    if name == "r.parquet":
+        frame().to_parquet(name)
+    elif name == "r.zip":
+        frame().to_csv(name, index=False, compression={"method": "zip", "archive_name": "r.csv"})
+    else:
+        with pd.ExcelWriter(name) as book:
+            pd.DataFrame({"About": ["census"]}).to_excel(book, sheet_name="Notes")
+            frame().to_excel(book, sheet_name="Parishes", index=False, startrow=2, startcol=1)
+    assert_same_territory(load({"regions.file": name}).territory, load().territory)
+
+
+def test_dataframes_read_as_files_do():
+    assert_same_territory(build_study(frame(), frame(STATIONS).set_index("id")).territory, load().territory)
+
+
+@given(st.integers(0, 10**10), st.sampled_from([".,", ". ", ",.", ",\u00a0", ".'"]))
+def test_written_numbers_read_back(cents, marks):
+    text = f"{cents / 100:,.2f}".translate({ord("."): marks[0], ord(","): marks[1]})
+    assert numbers.parse(pd.Series([text], dtype=TEXT), marks[0])[0] == cents / 100
+
+
+@pytest.mark.parametrize(
+    ("text", "mark", "calls"),
+    [
+        ('id,calls\na,"1,234"\nb,766', ".", 1234),
+        ("id;calls\na;1.234\nb;766", ",", 1234),
+        ("id;calls\na;1,234\nb;766", ",", 1.234),
+    ],
+)
+def test_an_ambiguous_number_names_the_key_that_settles_it(text, mark, calls):
+    files = {"regions_csv": text, "travel_csv": "region,A,B\na,1,2\nb,2,1"}
+    assert "regions.decimal" in refusal({"travel.file": "travel.csv"}, **files)
+    assert (
+        load({"travel.file": "travel.csv", "regions.decimal": mark}, **files).territory.region_columns["calls"][0]
+        == calls
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("15300", "", "row 3, column 'population': the cell is blank"),
+        ("15300", "NULL", "row 3, column 'population': 'NULL' is blank"),
+        ("15300", "-4", "row 3, column 'population': '-4' is negative"),
+        ("15300", "many", "row 3, column 'population': 'many' is not a number"),
+        ("15300", "inf", "'inf' is not a number"),
+        ("008,", "007,", "row 3, column 'id': '007' is a duplicate"),
+        ("008,", ",", "row 3, column 'id': the cell is blank"),
+        ("008,", "3.6085E+10,", "a spreadsheet has rounded"),
+        ("6.5,B", "6.5,Z", "row 7, column 'current': 1 unknown station id: 'Z'"),
+        ("Lama", "Lama, Upper", "row 3: 8 cells under a header of 7"),
+        ("Lama", '"Lama', "row 3: a quotation mark is never closed"),
+        ("lat,", "height,", "no column 'lat'"),
+        ("area_km2", "population", "more than one column could be 'population'"),
+        (REGIONS, "", "is empty"),
+        (REGIONS, HEADER, "no rows"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(old, new, words):
+    message = refusal(regions_csv=REGIONS.replace(old, new))
+    assert message.startswith("regions.csv")
+    assert words in message
+
+
+def test_demand_that_is_all_zero_is_refused():
+    assert "zero in every row" in refusal(regions_csv=frame().assign(calls=0).to_csv(index=False))
+
+
+def test_rows_are_filtered_and_other_files_may_still_name_the_rest():
+    travel = "region,A,B\n" + "".join(f"{row.split(',')[0]},1,2\n" for row in ROWS)
+    assert load({"regions.where": {"current": "b"}, "travel.file": "t.csv"}, t_csv=travel).territory.region_ids == (
+        "12",
+    )
+    assert "no row" in refusal({"regions.where": {"name": "Lamma"}})
+
+
+def test_ids_that_a_spreadsheet_stripped_match_when_they_can_only_be_one():
+    travel = "region,A,B\n12,6,1\nX9,5,1\n5350001,4,1\n10,3,1\n8,2,1\n7,1,1\n"
+    study = load({"travel.file": "t.csv"}, t_csv=travel)
+    assert study.territory.travel_minutes[:, 0].tolist() == [1, 2, 3, 4, 5, 6]
+    assert any("but for zeros" in notice for notice in study.notices)
+    assert "Is it '007' or '07'?" in refusal(
+        {"travel.file": "t.csv"}, t_csv=travel, regions_csv=REGIONS.replace("008", "07")
+    )
+
+
+def test_the_order_of_rows_changes_no_score():
+    keys = {"queueing": {"calls_per_hour": 1, "method": "simulation"}}
+    one = evaluate(load(keys))
+    other = evaluate(
+        load(keys, regions_csv="\n".join([HEADER, *ROWS[::-1]]), stations_csv=frame(STATIONS)[::-1].to_csv(index=False))
+    )
+    assert (one.equilibrium, one.queueing["mean_response_minutes"]) == pytest.approx(
+        (other.equilibrium, other.queueing["mean_response_minutes"])
+    )
+
+
+def test_oversized_files_are_refused_unread(monkeypatch):
+    with Path("huge.csv").open("wb") as file:
+        file.truncate(formats.MAX_BYTES + 1)
+    assert "larger than the limit" in refusal({"regions.file": "huge.csv"})
+    monkeypatch.setattr(formats, "MAX_BYTES", 10_000)
+    with zipfile.ZipFile("r.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("r.csv", "0" * 20_000)
+    assert "expands past" in refusal({"regions.file": "r.zip"})
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet", "geojson", "gpkg", "shp", "zip", "csv"])
+def test_a_damaged_file_is_refused_by_name(suffix):
+    assert f"r.{suffix}" in refusal({"regions.file": f"r.{suffix}"}, **{f"r_{suffix}": bytes(range(256)) * 3})
