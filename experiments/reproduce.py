@@ -28,6 +28,14 @@ def keep(name: str, patterns: str, *arguments: object) -> dict:
         return json.loads(record.read_text()) if record.exists() else {}
 
 
+def example() -> None:
+    """The README's pictures."""
+    last = keep("example", "front.png map-P*.png", "run", PROBLEMS / "valley")["shortlist"][-1]["plan"]
+    (RESULTS / f"example/map-{last}.png").rename(RESULTS / "example/map.png")
+    for other in RESULTS.glob("example/map-*.png"):
+        other.unlink()
+
+
 def lima() -> None:
     keep("lima/front", "front.csv shortlist.csv *.png", "run", HERE / "lima-front.toml")
     for name in ("similarity", "presets"):
@@ -62,9 +70,6 @@ def location() -> None:
 
 
 if __name__ == "__main__":
-    for name in ("lima", "bertolazzi", "inakawa", "location"):
-        shutil.rmtree(RESULTS / name, ignore_errors=True)
-    lima()
-    bertolazzi()
-    inakawa()
-    location()
+    for experiment in (example, lima, bertolazzi, inakawa, location):
+        shutil.rmtree(RESULTS / experiment.__name__, ignore_errors=True)
+        experiment()

@@ -12,7 +12,7 @@ import pandas as pd
 from sectorize.decision.ahp import priorities
 from sectorize.decision.settings import ShortlistSettings
 from sectorize.model.errors import counted, listed, warn
-from sectorize.model.front import non_dominated, window
+from sectorize.model.front import non_dominated, practical
 from sectorize.model.objectives import OBJECTIVES
 
 HIGHER_IS_BETTER = ("similarity", "within_target", "first_due_reliability", "least_occupancy")
@@ -36,11 +36,9 @@ class Field:
 
     @cached_property
     def front(self) -> pd.DataFrame:
-        """The non-dominated candidates within practical travel, from the most balanced."""
+        """The non-dominated candidates that are practical, from the most balanced."""
         front = self.scores.iloc[non_dominated(self.scores[list(OBJECTIVES)].to_numpy())]
-        return front[
-            front["compactness"] <= max(window(front[list(OBJECTIVES)].to_numpy())[1], self.today["compactness"])
-        ]
+        return front.iloc[practical(front[list(OBJECTIVES)].to_numpy())]
 
     def shortfalls(self, targets: Mapping[str, float | None]) -> pd.DataFrame:
         """How far each plan is from each target (None: the best there is), in spans of the front."""
@@ -88,7 +86,7 @@ def story(field: Field, _: ShortlistSettings) -> Iterator[Wish]:
                 "The smallest change that gets most of the gain: "
                 f"{counted(int(plan['moved']), 'move')} for {share:.0%} of {model.name}'s gain in balance",
             )
-    yield Wish(field.front.index[:1], "The best balance within practical travel")
+    yield Wish(field.front.index[:1], "About the best balance within practical travel")
     yield Wish(field.front.index[-1:], "The least travel")
 
 

@@ -80,6 +80,12 @@ class Effort:
         self.timings[COMPILING] = self._compiler.seconds
 
     @contextmanager
+    def half_of_what_is_left(self) -> Iterator[None]:
+        deadline, self.deadline = self.deadline, (self.seconds + self.deadline) / 2
+        yield
+        self.deadline = deadline
+
+    @contextmanager
     def stoppable(self, limit_seconds: float | None) -> Iterator[None]:
         """Inside, the time limit and a first Ctrl-C turn `over` on. A second Ctrl-C raises as usual."""
         usual = signal.getsignal(signal.SIGINT)

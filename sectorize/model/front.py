@@ -11,6 +11,7 @@ from sectorize.model.arrays import Array, Plan
 PRACTICAL_TRAVEL = 1.25
 """Plans that travel more than this multiple of the least are rarely adopted, so they get less attention."""
 
+_CLIFF = 0.02
 _DIGITS = 11
 
 
@@ -47,9 +48,16 @@ def hypervolume(values: Array, corner: Array) -> float:
     return float(moocore.hypervolume(values[:, :2], ref=corner))
 
 
+def practical(values: Array) -> Array:
+    """Positions in a sorted front, without the far travel, nor the cliff where travel buys almost no balance."""
+    rows = np.flatnonzero(values[:, 1] <= window(values)[1])
+    spreads = values[rows, 0]
+    return rows[np.searchsorted(spreads, spreads[0] + _CLIFF * np.ptp(spreads), side="right") - 1 :]
+
+
 def knee(values: Array) -> int:
     """The row farthest under the line that joins the ends of the front's practical part."""
-    rows = np.flatnonzero(values[:, 1] <= window(values)[1])
+    rows = practical(values)
     points = values[rows, :2]
     span = np.ptp(points, axis=0)
     return int(rows[((points - points.min(axis=0)) / np.where(span > 0, span, 1.0)).sum(axis=1).argmin()])

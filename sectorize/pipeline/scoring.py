@@ -114,10 +114,7 @@ def with_shortlist(result: Result, effort: Effort) -> Result:
         for name, found in zip(
             names, effort.map(lambda name: evaluator.score(service.orders(result.plan(name))), names), strict=True
         ):
-            confirmed[name] = found.summary() | {
-                "answered_by_rank": np.trim_zeros(found.summary()["answered_by_rank"], "b"),
-                "stations": found.by_station(),
-            }
+            confirmed[name] = found.summary() | {"stations": found.by_station()}
     return replace(result, run=result.run | {"shortlist": [pick._asdict() for pick in picks], "simulated": confirmed})
 
 

@@ -43,7 +43,8 @@ def seed(
     account: dict[str, Any] = {}
     for name, seeder in {**seeders, **own}.items():
         started = effort.seconds
-        plans = territory.as_plans(seeder(territory, search.random), f"The plans of the seeder '{name}'")
+        with effort.half_of_what_is_left():
+            plans = territory.as_plans(seeder(territory, search.random), f"The plans of the seeder '{name}'")
         account[name] = {
             "plans": len(plans),
             "feasible": search.admit(plans),

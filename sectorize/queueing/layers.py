@@ -3,7 +3,7 @@
 import numpy as np
 
 from sectorize.model.arrays import Array
-from sectorize.model.compiled import kernel
+from sectorize.model.compiled import inlined, kernel
 from sectorize.model.errors import warn
 from sectorize.queueing.service import END, Orders, Shares
 
@@ -34,15 +34,23 @@ def layer_scales(mass: Array, rising: Array, falling: Array) -> Array:
     return wanted / wanted.sum() / np.maximum(mass, 1e-300)
 
 
+@inlined
+def sum_over_sets(values: Array, subsets: bool) -> None:
+    """Give each set of stations, as bits, the sum over its subsets, or else over its supersets."""
+    bit = 1
+    while bit < len(values):
+        for block in range(0, len(values), 2 * bit):
+            target, source = np.uint64(block + bit * subsets), np.uint64(block + bit * (not subsets))
+            for at in range(np.uint64(bit)):
+                values[target + at] += values[source + at]
+        bit *= 2
+
+
 @kernel
 def shares_when_full(full_sets: Array, orders: Orders) -> Shares:
     """From the probability of each set of stations, as bits, being just those with no free unit."""
-    at_least, bit = full_sets.copy(), 1
-    while bit < len(at_least):
-        for block in range(0, len(at_least), 2 * bit):
-            for stations in range(block, block + bit):
-                at_least[stations] += at_least[stations + bit]
-        bit *= 2
+    at_least = full_sets.copy()
+    sum_over_sets(at_least, False)
     shares = np.zeros(orders.shape)
     for region in range(len(orders)):
         tried = 0

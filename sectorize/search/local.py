@@ -60,7 +60,10 @@ class LocalSearch:
         return np.array(plans)
 
     def mend(self, plan: Plan, weight: float | None, stream: Array, persistence: int = 1) -> Plan:
-        """A plan like this one that keeps the built-in rules, if one can be found."""
+        """A plan like this one that keeps the built-in rules, if one can be found.
+
+        With a `persistence` of 1, as for seeds, only overload is annealed away, and only while there is time.
+        """
         rules, plan = self.rules, self._constraints.allowed_only(plan)
         weight = self._minutes if weight is None else weight
         if rules.contiguous:
@@ -68,11 +71,7 @@ class LocalSearch:
         plan = pay_back(rules, plan, self._goal(weight))
         finds = Finds.above(np.zeros((0, 2))).with_slots(len(plan))
         for penalty in np.repeat(_PENALTIES, persistence):
-            if (
-                self.is_sound(plan)
-                or (rules.limit == np.inf and persistence == 1)
-                or (self._effort.over and persistence == 1)
-            ):
+            if self.is_sound(plan) or (persistence == 1 and (rules.limit == np.inf or self._effort.over)):
                 break
             plan = improve(rules, plan, self._goal(weight, penalty), self.trials, finds, stream)
             plan = pay_back(rules, plan, self._goal(weight, penalty))

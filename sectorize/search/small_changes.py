@@ -22,7 +22,7 @@ _WEIGHTS = np.array([0.1, 0.4, 1.0, 4.0, 30.0])
 
 def small_changes(constraints: Constraints, start: Plan, front: Array, random: Generator, effort: Effort) -> Plan:
     """For each count: the best at the knee's trade-off, and the best balance with no more travel than today."""
-    territory = constraints.territory
+    territory, front = constraints.territory, front[non_dominated(front)]
     by_count = constraints.with_limits(similarity_by="regions", min_similarity=0.0).with_rules({})
     problem = ResectorizationProblem(territory, by_count)
     local, weight = LocalSearch(problem, effort), float(weights_along(front, front[[knee(front)], 0])[0])

@@ -55,13 +55,8 @@ class TunedMating(InfillCriterion):
         if (problem.own_objectives or problem.constraints.rules) and random.random() < 0.5:
             return Task(plan, weight, budget, mutation=self._blind(mutation, plans, random))
         if problem.similarity_objective:
-            budget = float(
-                min(
-                    budget,
-                    problem.constraints.spent(plan) * random.lognormal(0, 0.4)
-                    + random.random() * 2 * problem.constraints.move_weights.max(),
-                )
-            )
+            like_parent = problem.constraints.spent(plan) * random.lognormal(0, 0.4)
+            budget = min(budget, float(like_parent + random.uniform(0, 2) * problem.constraints.move_weights.max()))
         eligible = np.flatnonzero(archive.spent <= budget)
         donors: list[Plan] = []
         if settings.crossover and len(eligible):
@@ -71,25 +66,22 @@ class TunedMating(InfillCriterion):
             plan, other = (plan, archive.plans[eligible[best]])[:: 1 if random.random() > 0.5 else -1]
             donors.insert(0, other)
         jumps = _JUMPS * (self._local.rules.contiguous and random.random() < 0.5)
-        return Task(
-            plan, weight, budget, donors, mutation, jumps, self._local.trials if settings.local_search else None
-        )
+        trials = self._local.trials if settings.local_search else None
+        return Task(plan, weight, budget, donors, mutation, jumps, trials)
 
     def _blind(self, mutation: tuple[Array, Plan], plans: Plan, random: Generator) -> tuple[Array, Plan]:
         """Rows of another parent too: local search cannot see a user's functions, so half the children go without."""
         rows = np.flatnonzero(random.random(plans.shape[1]) < random.random() * self._settings.crossover)
-        return np.concatenate([rows, mutation[0]]), np.concatenate(
-            [plans[random.integers(len(plans)), rows], mutation[1]]
-        )
+        mate = plans[random.integers(len(plans))]
+        return np.concatenate([rows, mutation[0]]), np.concatenate([mate[rows], mutation[1]])
 
 
 def _select(values: Array, corner: Array, count: int, random: Generator) -> Array:
     """Evenly along the population, but less often past practical travel."""
     order = np.argsort(values[:, 0], kind="stable")
     shares = np.where(values[order, 1] <= corner[1], 1.0, _IMPRACTICAL_SHARE if values.shape[1] == 2 else 0.5).cumsum()
-    return order[
-        np.searchsorted(shares, (np.arange(count) + random.random(count)) * shares[-1] / count).clip(0, len(order) - 1)
-    ]
+    pointers = (np.arange(count) + random.random(count)) * shares[-1] / count
+    return order[np.searchsorted(shares[:-1], pointers)]
 
 
 def _near_moves(problem: ResectorizationProblem, rate: float, random: Generator) -> tuple[Array, Plan]:

@@ -131,7 +131,7 @@ def _parse(path: Path) -> dict[str, Any]:
     if path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{path.name} is too large to be a study file. Give the TOML file that names your data.")
     data = path.read_bytes()
-    text = data.decode(find_encoding(data, path.name, "save it as UTF-8"), "replace")
+    text = data.decode(find_encoding(data, path.name, "Save it as UTF-8"), "replace")
     # In TOML, "data\new.csv" would hold a line break.
     text = _WINDOWS_PATH.sub(lambda found: found[1] + re.sub(r"\\\\|\\", "/", found[2]) + '"', text)
     try:

@@ -89,7 +89,7 @@ class Ground:
     def region_layer(self) -> Layer | None:
         source, table = self.settings.regions, self.region_table
         if source.shapes and self.files.has("regions", source):
-            shapes = self.files.other(source.shapes, "regions", headers.REGIONS)
+            shapes = replace(self.files.other(source.shapes, "shapes", headers.REGIONS), key="regions")
             return polygons_by_id(
                 shapes, source.shapes_id or source.columns.get("id"), self.regions, self.crs_of("regions")
             )

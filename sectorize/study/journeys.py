@@ -97,7 +97,7 @@ def _unit_locations(ground: Ground) -> Array:
     """Regions x stations: the chance that a free mobile unit is in each region (Bertolazzi et al., equation 5)."""
     path = ground.settings.travel.unit_locations
     assert path is not None
-    table = ground.files.other(path, "travel", {**headers.PAIRS, "probability": "share p"})
+    table = ground.files.other(path, "unit_locations", {**headers.PAIRS, "probability": "share p"})
     if table.has("station", "region"):
         chances = read_pairs(table, table.column("probability"), ground.regions, ground.stations)
     else:

@@ -24,9 +24,9 @@ def rosters(territory: Territory) -> tuple[Roster, Roster]:
     )
 
 
-def read_orders(origin: Path | pd.DataFrame, territory: Territory, column: str | None = None) -> tuple[Array, bool]:
+def read_orders(origin: Path | pd.DataFrame, territory: Territory) -> tuple[Array, bool]:
     """(Regions x ranks of stations, filled with -1; whether the file has ranks. Without, there is one rank.)"""
-    table = read_table(origin, Source(columns={"station": column} if column else {}), "plan", headers.PLAN)
+    table = read_table(origin, Source(), "plan", headers.PLAN)
     regions, stations = rosters(territory)
     if table.geometry is not None and not table.has("region", "station"):
         rows, chosen = np.arange(len(regions)), by_overlap(table, None, stations, territory.geography)

@@ -65,7 +65,8 @@ def test_every_combination_runs_and_only_what_is_new_runs_again():
 
 def test_scenarios_and_whole_problems_share_territories_and_groups():
     text = f"""[sweep]\nextends = ["{PROBLEMS}/rome/study.toml", "{PROBLEMS}/town/study.toml"]
-[sweep.scenarios.plain]\n[sweep.scenarios.paper]\nsearch = {{ preset = "paper" }}\n[search]\ngenerations = 1\n[queueing]\nmethod = "none"\n"""
+[sweep.scenarios.plain]\n[sweep.scenarios.paper]\nsearch = {{ preset = "paper" }}
+[search]\ngenerations = 1\n[queueing]\nmethod = "none"\n"""
     runs = plan_runs(Path(write(study_toml=text)), {})
     assert [(run.base.territory.n_regions, run.settings.search.preset) for run in runs] == [
         (43, "tuned"),

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from sectorize.model.arrays import Array
-from sectorize.model.front import window
+from sectorize.model.front import non_dominated, practical
 from sectorize.model.objectives import OBJECTIVES
 from sectorize.output.figures.style import ACCENT, GREY, INK, entitle, styled
 from sectorize.output.result import Result
@@ -14,7 +14,8 @@ from sectorize.output.result import Result
 def view(result: Result) -> Array:
     """Rows of least and greatest (equilibrium, compactness): the practical front, today's plan and the shortlist."""
     front = result.front[list(OBJECTIVES)].to_numpy()
-    shown = np.concatenate([front[front[:, 1] <= window(front)[1]], result.shortlist[list(OBJECTIVES)].to_numpy()])
+    front = front[non_dominated(front)]
+    shown = np.concatenate([front[practical(front)], result.shortlist[list(OBJECTIVES)].to_numpy()])
     span = np.where(np.ptp(shown, axis=0) > 0, np.ptp(shown, axis=0), np.maximum(shown.max(axis=0), 0.1))
     return np.array([(shown.min(axis=0) - 0.07 * span).clip(-0.02 * span), shown.max(axis=0) + 0.07 * span])
 
@@ -81,7 +82,7 @@ def front_figure(result: Result) -> Figure:
     beyond = int((front["compactness"] > most[1]).sum())
     note = (
         f"{len(front)} plans"
-        + f" ({beyond} with far more travel not shown)" * bool(beyond)
+        + f" ({beyond} with more travel not shown)" * bool(beyond)
         + f", certified gap {result.certified_gap:.2%}"
     )
     entitle(figure, axes, result.settings.title or "Pareto front", note + ", interrupted" * result.interrupted)

@@ -49,7 +49,7 @@ def placement_figure(study: Study, units: Array, covered: Array, method: str) ->
 @styled
 def curve_figure(study: Study, curve: pd.DataFrame, vehicles: int, marked: dict[str, float]) -> Figure:
     figure, settings = Figure(figsize=(8, 4.8)), study.settings.location
-    axes, shown = figure.subplots(), curve[: 1 + max(3 * curve["cover"].count(), int(1.2 * vehicles), 40)]
+    axes, shown = figure.subplots(), curve[: 1 + max(5 * curve["cover"].count(), int(1.2 * vehicles), 40)]
     for (name, shares), meaning, colour in zip(
         shown.items(), ("a covered region is emptied", "a covered region loses one call"), PALETTE, strict=False
     ):

@@ -48,7 +48,7 @@ def page_data(result: Result) -> dict[str, Any]:
                 "x": plan["equilibrium"],
                 "y": plan["compactness"],
                 "similarity": None if np.isnan(plan["similarity"]) else plan["similarity"],
-                "gap": words.duration(plan["compactness_gap"]),
+                "gap": words.duration(np.ceil(60 * plan["compactness_gap"] + 1e-9) / 60),
                 "facts": [[row.shown(plan[row.score]), words.trend(row, today, plan)] for row in rows],
             }
             for name, plan in scores.iterrows()

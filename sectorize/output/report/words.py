@@ -18,7 +18,7 @@ def clock(minutes: float) -> str:
 
 def duration(minutes: float) -> str:
     whole, seconds = divmod(round(abs(minutes) * 60), 60)
-    return " ".join([f"{whole} min"] * bool(whole) + [f"{seconds} s"] * bool(seconds or not whole))
+    return " ".join([f"{whole}\u00a0min"] * bool(whole) + [f"{seconds}\u00a0s"] * bool(seconds or not whole))
 
 
 class Row(NamedTuple):
@@ -63,7 +63,7 @@ def verdicts(result: Result, name: str) -> dict[str, list[str]]:
             "mean_response_minutes"
             if "mean_response_minutes" in plan
             else "compactness": f"The average call is reached {pace}.",
-            "p90_response_minutes": f"The slowest tenth of calls starts at {clock(after)}, {pace}.",
+            "p90_response_minutes": f"Nine calls in ten are reached within {clock(after)}, which is {pace}.",
             "within_target": f"Calls reached on time go from {before:.1%} to {after:.1%}.",
         }
         said[kind] += [sentences[row.score]] if row.score in sentences else []

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sectorize.model.errors import InputError, listed, suggestion, warn
-from sectorize.study.tables.source import Source
+from sectorize.study.tables.source import Source, advice
 from sectorize.study.tables.text import Rows, find_delimiter, find_encoding, text_rows
 
 MAX_BYTES = 1 << 30
@@ -72,7 +72,7 @@ def read_cells(path: Path, source: Source, key: str, recognised: Callable[[list[
             data = archive.read(_choose(texts, source.sheet, path, key, "table"))
     else:
         data = path.read_bytes()
-    encoding = source.encoding or find_encoding(data, path.name, f"set {key}.encoding")
+    encoding = source.encoding or find_encoding(data, path.name, advice(key, "encoding", "Save it as UTF-8"))
     encoding = "utf-8-sig" if encoding.lower() in ("utf-8", "utf8") else encoding
     delimiter = source.delimiter or find_delimiter(data, encoding, recognised)
     return Cells(text_rows(data, path.name, encoding, delimiter), delimiter)
@@ -123,7 +123,8 @@ def _choose(names: list[str], wanted: str | None, path: Path, key: str, noun: st
     if not names:
         raise InputError(f"{path.name} holds no {noun} that can be read. Give a CSV, workbook, Parquet or GIS file.")
     cause = f"has no {noun} '{wanted}'" if wanted and not matches else f"holds more than one {noun}"
-    raise InputError(f"{path.name} {cause}. Set {key}.sheet to one of: {listed(names, 12)}.")
+    remedy = advice(key, "sheet to one of", "Save as a file of its own one of")
+    raise InputError(f"{path.name} {cause}. {remedy}: {listed(names, 12)}.")
 
 
 def _workbook(path: Path, wanted: str | None, key: str, recognised: Callable[[list[str]], int]) -> Cells:
@@ -140,7 +141,8 @@ def _workbook(path: Path, wanted: str | None, key: str, recognised: Callable[[li
             ]
             names = [name for name in filled if name.strip().casefold() == key] or known or filled
             if len(names) == 1 < len(filled):
-                warn(f"{path.name}: reading the sheet '{names[0]}'. For another, set {key}.sheet.")
+                remedy = advice(key, "sheet for another", "Save another as a file of its own to use it")
+                warn(f"{path.name}: reading the sheet '{names[0]}'. {remedy}.")
         rows = book.get_sheet_by_name(_choose(names, wanted, path, key, "sheet")).to_python(skip_empty_area=False)
     except InputError:
         raise

@@ -40,3 +40,8 @@ class Source(Settings):
         except LookupError:
             raise ValueError(f"'{encoding}' is not an encoding. Try utf-8, cp1252 or cp1250") from None
         return encoding
+
+
+def advice(key: str, setting: str, otherwise: str) -> str:
+    """Only these tables of the study file have the keys of a `Source`. Other files must be mended themselves."""
+    return f"Set {key}.{setting}" if key in ("regions", "stations", "current", "travel", "calls") else otherwise

@@ -12,7 +12,7 @@ from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, counted, listed, suggestion, warn
 from sectorize.study.tables import numbers
 from sectorize.study.tables.headers import Vocabulary, plain, ranked_names
-from sectorize.study.tables.source import Source
+from sectorize.study.tables.source import Source, advice
 
 TEXT = pd.StringDtype("pyarrow")
 
@@ -50,16 +50,14 @@ class Table:
             if name not in self.source.columns and plain(self.headers[found[0]]) != plain(name):
                 warn(f"{self.name}: the column '{self.headers[found[0]]}' is read as '{name}'.")
             return found[0]
-        remedy = f'{self.key}.columns = {{ {name} = "..." }}'
+        remedy = advice(self.key, f'columns = {{ {name} = "..." }}', f"Call the right one '{name}'")
         if found:
             names = listed(f"'{self.headers[position]}'" for position in found)
-            raise InputError(
-                f"{self.name}: more than one column could be '{name}': {names}. Rename one, or set {remedy}."
-            )
+            raise InputError(f"{self.name}: more than one column could be '{name}': {names}. {remedy}.")
         wanted = self.source.columns.get(name, name)
         raise InputError(
             f"{self.name} has no column '{wanted}'.{suggestion(wanted, self.headers)} Its columns are "
-            f"{listed(filter(None, self.headers), 15)}. Add it, or name yours with {remedy}."
+            f"{listed(filter(None, self.headers), 15)}. {remedy}, or add it."
         )
 
     def text(self, name: str) -> pd.Series:
@@ -108,7 +106,7 @@ class Table:
             self._marks == {","} or self.delimiter != ";" or not texts.str.contains(",").any()
         ):
             return dot if self._marks == {"."} else comma
-        remedy = f'Set {self.key}.decimal to "." or ","'
+        remedy = advice(self.key, 'decimal to "." or ","', "Write the number without it, or with four decimals")
         self.refuse(column, (marked, f"is ambiguous: the mark may part thousands or decimals. {remedy}"))
         return dot
 

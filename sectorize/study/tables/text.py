@@ -40,7 +40,7 @@ def find_encoding(data: bytes, name: str, remedy: str) -> str:
         word = re.search(r"[\w-]*[^\x00-\x7f][\w-]*", sample.decode(encoding, "replace"))
         warn(
             f"{name} is not UTF-8, and is read as {encoding}, as in '{word[0] if word else ''}'. "
-            f"If that is wrong, {remedy}."
+            f"{remedy} if that is wrong."
         )
         return encoding
     return "utf-8"
