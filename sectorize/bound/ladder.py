@@ -11,7 +11,7 @@ from sectorize.model.effort import Effort
 from sectorize.model.front import PRACTICAL_TRAVEL
 from sectorize.model.objectives import objectives
 
-_COARSE_WEIGHTS = 3.0 ** np.arange(-5, 7)
+_COARSE_WEIGHTS = 3.0 ** np.array([-5, -4, -3, -2.5, -2, -1.5, -1, -0.5, 0, 1, 2, 3, 4.5, 6])
 """In units of typical minutes over the variance of the most compact plan."""
 
 _ROUGH = (0.01, 40)

@@ -63,6 +63,9 @@ class Search:
                 Task(plan, weight, local.rules.budget, trials=0)
                 for plan, weight in zip(sound, weights[kept], strict=True)
             ]
+            if len(self.archive.plans) == 1:
+                # One plan has no slope to read a weight from, so it descends in several directions.
+                tasks += [tasks[0]._replace(weight=tasks[0].weight / factor) for factor in (5, 25)]
             local.run(tasks, self.archive, self.random)
         self._record()
         return int(kept.reshape(-1, len(seeds)).any(axis=0).sum())

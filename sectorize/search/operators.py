@@ -19,6 +19,9 @@ from sectorize.search.kernels.draft import Rules
 from sectorize.search.kernels.mend import pay_back
 from sectorize.search.problem import ResectorizationProblem
 
+_MOST_OF_FREE_REGIONS = 0.3
+"""No floor keeps free regions near their nearest station, and wholly random plans are a hopeless start."""
+
 
 class PlanSampling(Sampling):
     """Today's plan with a random number of regions, within the similarity floor, at random stations."""
@@ -28,9 +31,10 @@ class PlanSampling(Sampling):
         plans = np.tile(constraints.closest_plan, (n_samples, 1))
         budget = constraints.move_budget - constraints.spent(constraints.closest_plan)
         for plan in plans:
-            order = random_state.permutation(len(plan))
-            spent = constraints.move_weights[order].cumsum()
-            regions = order[(spent <= random_state.uniform(0, budget + 1e-9)) | (constraints.move_weights[order] == 0)]
+            order, share = random_state.permutation(len(plan)), random_state.random()
+            weights = constraints.move_weights[order]
+            free = random_state.random(len(plan)) < share * _MOST_OF_FREE_REGIONS
+            regions = order[np.where(weights > 0, weights.cumsum() <= share * budget, free)]
             plan[regions] = _other_stations(constraints, regions, plan[regions], random_state, may_stay=True)
         return plans
 
