@@ -61,6 +61,9 @@ def story(field: Field, _: ShortlistSettings) -> Iterator[Wish]:
     better = scores[scores["equilibrium"] < today["equilibrium"]].sort_values(["equilibrium", "moved"], kind="stable")
     no_worse = better[better["compactness"] <= today["compactness"] * (1 + 1e-12)]
     knee = field.off_the_knee[field.off_the_knee.index.isin(field.front.index)]
+    if np.isnan(today["similarity"]):
+        # With no current plan, the baseline is the least travel that there is.
+        no_worse = no_worse[:0]
     if len(no_worse):
         yield Wish(no_worse.index[:1], "The best balance with travel no worse than today's")
     else:

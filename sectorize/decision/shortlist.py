@@ -71,11 +71,9 @@ def shortlist(
         picks[gaps.idxmax()] = "The plan of the front that differs most from the other options"
     if not picks:
         picks[field.front.index[0]] = "No change: no plan within the rules does better"
-    order = (
-        sorted(picks, key=lambda name: -scores.at[name, "equilibrium"])
-        if settings.method in ("story", "bands", "spread")
-        else picks
-    )
+    order = list(picks)
+    if settings.method in ("story", "bands", "spread"):
+        order.sort(key=lambda name: (scores.at[name, "moved"], -scores.at[name, "equilibrium"]))
     return [Pick(name, picks[name]) for name in order]
 
 

@@ -54,8 +54,10 @@ def test_clicking_a_plan_changes_the_map_and_tables_and_downloads_it(browser, pr
             page.inner_html(part) != old
             for part, old in zip(("#map .districts", "#stations", "#moves"), before, strict=True)
         )
+        if page.is_visible("#all-moves"):
+            page.click("#all-moves")
         assert page.locator("#moves tbody tr").count() == (result.plan(name) != study.territory.today).sum()
-        assert f"{plan['most_occupancy']:.0%}" in page.locator("#stations td:nth-child(4)").all_inner_texts()
+        assert f"{plan['most_occupancy']:.0%}" in page.locator("#stations td:nth-child(4)").all_text_contents()
         assert evaluate(study, downloaded(page)).equilibrium == pytest.approx(plan["equilibrium"])
 
 
@@ -104,7 +106,7 @@ def test_hostile_names_stay_text_everywhere(browser):
                     terminal,
                     title,
                     [cell.value for cell in cells],
-                    page.inner_text("#stations"),
+                    page.text_content("#stations"),
                     page.inner_text("h1"),
                 )
             )

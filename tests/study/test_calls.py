@@ -134,3 +134,7 @@ def test_london_from_its_log_its_stations_and_a_zipped_shapefile(shared):
         (11.2, 318), rel=0.01
     )
     assert evaluate(study).queueing["mean_response_minutes"] * 60 == pytest.approx(318, rel=0.06)
+
+
+def test_coordinates_that_mostly_cannot_be_read_are_refused():
+    assert "'8.40W' is not a number" in refusal(LOG, calls_csv=log(FORMS["iso"]).replace("-8.40", "8.40W"))

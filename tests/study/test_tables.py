@@ -166,3 +166,12 @@ def test_oversized_files_are_refused_unread(monkeypatch):
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet", "geojson", "gpkg", "shp", "zip", "csv"])
 def test_a_damaged_file_is_refused_by_name(suffix):
     assert f"r.{suffix}" in refusal({"regions.file": f"r.{suffix}"}, **{f"r_{suffix}": bytes(range(256)) * 3})
+
+
+def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page():
+    damaged = REGIONS.replace("Lama", "São João").encode().replace(b"Monte", b"Mon\xfete")
+    assert "row 6: a damaged character" in refusal(regions_csv=damaged)
+
+
+def test_degrees_with_three_decimals_are_not_ambiguous_between_semicolons():
+    assert_same_territory(load(stations_csv=STATIONS.replace(",", ";")).territory, load().territory)

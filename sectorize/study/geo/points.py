@@ -1,5 +1,6 @@
 """Coordinates from a table, in any CRS, with the usual mistakes caught."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, gather, warn
 from sectorize.model.geography import PLANES, Geography
+from sectorize.study.tables.numbers import is_blank
 from sectorize.study.tables.table import Table
 
 DEGREES = "EPSG:4326"
@@ -81,15 +83,10 @@ def axes(table: Table, crs: str | None) -> tuple[str, str] | None:
 
 
 def read_points(table: Table, crs: str | None, *, lenient: bool = False) -> Points | None:
-    """A blank, and 0,0 far from the rest, have no place. With `lenient`, nor has a cell that is no number."""
+    """A blank, and 0,0 far from the rest, have no place. With `lenient`, nor have a few cells that are no number."""
     if (pair := axes(table, crs)) is None:
         return None
-    read = (
-        (lambda axis: table.parsed(table.column(axis)))
-        if lenient
-        else (lambda axis: table.numbers(axis, blank=np.nan, least=-1e15))
-    )
-    xy = np.column_stack(gather(lambda: read(pair[0]), lambda: read(pair[1])))
+    xy = np.column_stack(gather(*(partial(_coordinates, table, axis, lenient) for axis in pair)))
     xy[np.isnan(xy).any(axis=1)] = np.nan
     zero = (xy == 0).all(axis=1)
     rest = xy[~zero & ~np.isnan(xy[:, 0])]
@@ -118,6 +115,15 @@ def read_points(table: Table, crs: str | None, *, lenient: bool = False) -> Poin
         )
         table.refuse(table.column(pair[1]), (impossible, f"{cause} Correct the coordinates or {table.key}.crs"))
     return Points(np.where(impossible[:, None], np.nan, points), crs)
+
+
+def _coordinates(table: Table, axis: str, lenient: bool) -> Array:
+    column = table.column(axis)
+    values = table.parsed(column, 360 if axis in ("lon", "lat") else np.inf)
+    unread = np.isnan(values) & ~is_blank(table.cells[column])
+    if not lenient or unread.mean() > 0.1:
+        table.refuse(column, (unread, "is not a number. Correct it"))
+    return np.where(np.isinf(values), np.nan, values)
 
 
 def refuse_misplaced(anchors: Points, points: Points, table: Table, others: str) -> None:

@@ -85,8 +85,11 @@ class Table:
         )
         return words.isin(_YES).to_numpy()
 
-    def parsed(self, column: int) -> Array:
-        """Not a number where a cell is not one. Refuses a column that reads differently under the two marks."""
+    def parsed(self, column: int, largest: float = np.inf) -> Array:
+        """Not a number where a cell is not one. Refuses a column that reads differently under the two marks.
+
+        A reading past `largest` is no rival.
+        """
         texts = self.cells[column]
         if self.source.decimal:
             return numbers.parse(texts, self.source.decimal)
@@ -96,6 +99,8 @@ class Table:
         comma = numbers.parse(texts, ",")
         if np.isnan(dot).sum() != np.isnan(comma).sum() or np.array_equal(dot, comma, equal_nan=True):
             return dot if np.isnan(dot).sum() <= np.isnan(comma).sum() else comma
+        if len(possible := [values for values in (dot, comma) if np.nanmax(np.abs(values)) <= largest]) == 1:
+            return possible[0]
         marked = texts.str.contains("[.,]").to_numpy(dtype=bool)
         if not texts.str.contains(",").any():
             # 739 beside 1.799 may be a count in thousands; 2.301 beside 1.799, between commas, is not.

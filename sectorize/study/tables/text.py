@@ -36,6 +36,12 @@ def find_encoding(data: bytes, name: str, remedy: str) -> str:
             decoder.decode(data[at : at + _CHUNK], final=at + _CHUNK > len(data))
     except UnicodeDecodeError as fault:
         sample = data[max(0, at + fault.start - 1000) : at + fault.start + 200_000]
+        as_utf8 = sample.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
+            row = data.count(b"\n", 0, at + fault.start) + 1
+            raise InputError(
+                f"{name}, row {row}: a damaged character in UTF-8 text. Retype it, and save the file."
+            ) from None
         encoding = _code_page(sample)
         word = re.search(r"[\w-]*[^\x00-\x7f][\w-]*", sample.decode(encoding, "replace"))
         warn(

@@ -27,7 +27,9 @@ function select(plan) {
   [selected, chosen] = [plan, unpack(plan)];
   find("#selected").textContent = describe(plan);
   find("#gap").textContent = `No plan as fair as this one can save more than ${plan.gap} of mean travel on it.`;
-  filter();
+  if (!shown?.includes(plan)) filter();
+  menu.value = plan.name;
+  drawFront(frontSvg, shown, plan);
   redrawMap();
   fillFacts(plan);
   fillStations(plan, chosen);
@@ -53,6 +55,7 @@ if (slider) {
 }
 menu.onchange = () => select(byName.get(menu.value));
 find("#changes-only").onchange = redrawMap;
+find("#all-moves").onclick = () => fillMoves(chosen, Infinity);
 find("#download").onclick = download;
 frontSvg.onclick = (event) => select(planAt(frontSvg, event, shown) ?? selected);
 frontSvg.onpointermove = (event) => {
@@ -71,7 +74,7 @@ for (const button of document.querySelectorAll("button[data-plan]")) {
   };
 }
 for (const svg of document.querySelectorAll("svg[data-map]")) {
-  drawMap(svg, unpack(byName.get(svg.dataset.map)).station, { detail: 0.5 });
+  drawMap(svg, unpack(byName.get(svg.dataset.map)).station, { detail: 0.5, changesOnly: stations.ids.length > 25 });
 }
 if (data.map) enableZoom(mapSvg, redrawMap);
 select(byName.get(data.picks[0]) ?? plans[0]);

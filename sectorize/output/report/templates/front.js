@@ -37,7 +37,7 @@ function drawFront(svg, shown, selected) {
   [plans[0], ...data.picks.map((name) => byName.get(name))].forEach((plan, option) => {
     dot(plan, { r: 7, fill: option ? "transparent" : "#cc3311", stroke: INK, "stroke-width": 1.5 });
     const side = frontX(plan.x) > right - 70 ? -1 : 1;
-    const place = { x: frontX(plan.x) + 7 * side, y: frontY(plan.y) - 9, "text-anchor": side < 0 ? "end" : "start" };
+    const place = { x: frontX(plan.x) + 7 * side, y: frontY(plan.y) + (option || frontY(plan.y) < bottom - 60 ? -9 : 17), "text-anchor": side < 0 ? "end" : "start" };
     add(svg, "text", { ...place, class: "name" }, option ? `Option ${option}` : title(plan));
   });
   if (inView(selected)) dot(selected, { r: 11, fill: "none", stroke: "#ee7733", "stroke-width": 3, "pointer-events": "none" });

@@ -28,6 +28,7 @@ function drawMap(svg, station, { changesOnly = false, detail = 1 } = {}) {
   const [staying, moving] = [0, 1].map(() => stations.ids.map(() => ""));
   station.forEach((at, region) => ((at === today.station[region] ? staying : moving)[at] += layout.shapes[region]));
   stations.colours.forEach((colour, at) => {
+    if (!staying[at]) return;
     const fill = changesOnly ? { fill: "#e6e9ec" } : { fill: colour, "fill-opacity": 0.5 };
     add(layer, "path", { d: staying[at], stroke: "white", "stroke-width": 0.5 * fine, ...fill });
   });
@@ -38,7 +39,7 @@ function drawMap(svg, station, { changesOnly = false, detail = 1 } = {}) {
   });
   const few = layout.stations.length <= 25;
   const size = (few ? 85 : 36) / Math.sqrt(data.map ? layout.size[0] / svg.viewBox.baseVal.width : 1);
-  layout.stations.forEach(([x, y], at) => {
+  (few || detail === 1 ? layout.stations : []).forEach(([x, y], at) => {
     const d = `M${x} ${y - size}l${size} ${1.7 * size}h${-2 * size}z`;
     add(layer, "path", { d, fill: stations.colours[at], stroke: INK, "stroke-width": detail });
   });

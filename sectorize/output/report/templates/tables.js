@@ -1,5 +1,5 @@
 // The tables that follow the chosen plan.
-const MOST_LISTED = 1000;
+const FIRST_LISTED = 100;
 
 function districts({ station, minutes }) {
   const totals = stations.ids.map(() => ({ demand: 0, travel: 0, regions: 0 }));
@@ -41,7 +41,7 @@ function fillStations(plan, chosen) {
   }
 }
 
-function fillMoves(chosen) {
+function fillMoves(chosen, most = FIRST_LISTED) {
   const seconds = (region) => Math.round(60 * (chosen.minutes[region] - today.minutes[region]));
   const moves = [...chosen.station.keys()].filter((region) => chosen.station[region] !== today.station[region]);
   moves.sort((one, other) => seconds(other) - seconds(one));
@@ -52,10 +52,11 @@ function fillMoves(chosen) {
   find("#worse-off").textContent =
     (worse.length ? `Farther from their station: ${who(worse)}, by up to ${count(seconds(worse[0]))} seconds. ` : "Nobody is farther from their station. ") +
     `Nearer: ${who(better)}.` +
-    (moves.length > MOST_LISTED ? ` The worst ${count(MOST_LISTED)} of ${count(moves.length)} moves are listed; the download has them all.` : "");
+    (moves.length > most ? ` The worst ${most} moves are listed.` : "");
+  Object.assign(find("#all-moves"), { hidden: moves.length <= most, textContent: `List all ${count(moves.length)} moves` });
   const body = find("#moves tbody");
   body.replaceChildren();
-  for (const region of moves.slice(0, MOST_LISTED)) {
+  for (const region of moves.slice(0, most)) {
     const [row, change] = [add(body, "tr"), seconds(region)];
     add(row, "td", {}, regions.names[region]);
     for (const side of [today, chosen]) add(row, "td", { class: "text" }, stations.names[side.station[region]]);
