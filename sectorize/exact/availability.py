@@ -34,7 +34,7 @@ def states_with(units: Array, most_out: int) -> Array:
     most_out = min(most_out, int(units.sum()) - 1)
     found = (
         []
-        if min(most_out, (units > 0).sum()) > 20
+        if min(most_out, int((units > 0).sum())) > 20
         else list(islice(choices(units.tolist(), 0, most_out), MOST_STATES + 1))
     )
     if not 0 < len(found) <= MOST_STATES:

@@ -10,7 +10,7 @@ from sectorize.bound.ladder import Ladder
 from sectorize.exact.assignment import Assignment
 from sectorize.exact.auto import solve_within_work
 from sectorize.exact.obstacles import obstacle
-from sectorize.model.arrays import FREE, Plan
+from sectorize.model.arrays import FREE, PLAN, Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError, warn
@@ -59,7 +59,10 @@ def seed(
 def _exact_seeds(study: Study, constraints: Constraints, rungs: list[dict[str, Any]], effort: Effort) -> list[Plan]:
     """The study's own limits first, if it has any. The ladder ends at the first rung that gives no plan."""
     territory = study.territory
-    fair, busiest = 1 / territory.capacity.sum(), occupancy(territory, constraints.costs.argmin(axis=1)).max()
+    fair, busiest = (
+        1 / territory.capacity.sum(),
+        occupancy(territory, constraints.costs.argmin(axis=1).astype(PLAN)).max(),
+    )
     ladder = [min(fair + share * (busiest - fair), constraints.occupancy_limit) for share in _RUNGS]
     problems = [
         ({"max_occupancy": limit}, Assignment.of(constraints, limit * territory.capacity))

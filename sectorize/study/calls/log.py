@@ -130,7 +130,7 @@ def _durations(table: Table, moments: dict[str, Moments], start: Moments) -> dic
     for kind, values in minutes.items():
         if (odd := (values < 0) | (values > _LONGEST_MINUTES[kind])).any():
             warn(
-                f"{table.name}: {counted(odd.sum(), kind.replace('_', '-') + ' time')} under 0 or over "
+                f"{table.name}: {counted(int(odd.sum()), kind.replace('_', '-') + ' time')} under 0 or over "
                 f"{_LONGEST_MINUTES[kind]:,} minutes left out of the mean."
             )
             values[odd] = np.nan
