@@ -1,6 +1,7 @@
 """The same problem as an integer programme, on HiGHS."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,25 @@ def solve_by_milp(
     seconds: float = math.inf,
     nodes: int | None = None,
     pairs: Array | None = None,
+    on_plan: Callable[[Plan], None] | None = None,
 ) -> Outcome:
-    """With `pairs`, only those are tried, and the outcome says nothing of the rest."""
+    """With `pairs`, only those are tried, and the outcome says nothing of the rest.
+
+    `on_plan` hears of each better plan as it is found.
+    """
     usable = np.isfinite(problem.costs) & (problem.demand[:, None] <= problem.limits)
     regions, stations = np.nonzero(usable if pairs is None else usable & pairs)
     costs, floor = problem.costs[regions, stations], float(problem.costs.min(axis=1).sum())
     scale = len(problem.demand) / (floor or costs.sum() or 1.0)
     known = start if start is not None and problem.admits(start) else None
     programme = Programme(costs * scale, *_rows(problem, regions, stations), np.ones(len(costs), dtype=bool))
-    found = programme.solve(None if known is None else stations == known[regions], seconds, nodes)
+
+    def pass_on(values: Array) -> None:
+        if on_plan and problem.admits(plan := _plan(regions, stations, values)):
+            on_plan(plan)
+
+    first = None if known is None else stations == known[regions]
+    found = programme.solve(first, seconds, nodes, pass_on if on_plan else None)
     if found.values is not None:
         plan = _plan(regions, stations, found.values)
         if problem.admits(plan) and (known is None or problem.cost(plan) <= problem.cost(known)):

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -37,7 +38,13 @@ class Programme(NamedTuple):
     upper: Array
     binary: Array
 
-    def solve(self, start: Array | None, seconds: float, nodes: int | None = None) -> Solved:
+    def solve(
+        self,
+        start: Array | None,
+        seconds: float,
+        nodes: int | None = None,
+        on_solution: Callable[[Array], None] | None = None,
+    ) -> Solved:
         import highspy
 
         if not len(self.costs):
@@ -57,6 +64,8 @@ class Programme(NamedTuple):
         solver.changeColsIntegrality(len(every), every, self.binary.astype(np.uint8))
         if start is not None:
             solver.setSolution(len(every), every, start.astype(float))
+        if on_solution:
+            solver.cbMipImprovingSolution.subscribe(lambda event: on_solution(np.array(event.data_out.mip_solution)))
         _run(solver)
         kinds, info = highspy.HighsModelStatus, solver.getInfo()
         statuses: dict[Any, Status] = {

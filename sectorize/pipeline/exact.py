@@ -13,6 +13,7 @@ from sectorize.exact.availability import solve_states, states_with
 from sectorize.exact.filter import solve_by_filter
 from sectorize.exact.milp import solve_by_milp
 from sectorize.exact.obstacles import obstacle
+from sectorize.exact.polish import solve_and_polish
 from sectorize.model.arrays import Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort, Progress
@@ -97,7 +98,12 @@ def _solved(study: Study, problem: Assignment, method: str, effort: Effort) -> O
         if method == "filter":
             outcome = replace(outcome, plan=start)
         else:
-            by_milp = solve_by_milp(problem, start, settings.time_limit_seconds - effort.seconds)
+            left = settings.time_limit_seconds - effort.seconds
+            by_milp = (
+                solve_and_polish(problem, start, left, random)
+                if effort.threads > 1
+                else solve_by_milp(problem, start, left)
+            )
             outcome = replace(by_milp, bound=max(by_milp.bound, outcome.bound))
     if outcome.plan is None:
         proven = outcome.status == "infeasible"

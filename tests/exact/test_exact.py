@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +13,7 @@ from sectorize.exact.assignment import Assignment
 from sectorize.exact.covers import maximal_packs, minimal_covers
 from sectorize.exact.filter import solve_by_filter
 from sectorize.exact.milp import solve_by_milp
+from sectorize.exact.polish import _better_in_a_zone
 from sectorize.model.errors import noting
 from sectorize.pipeline.exact import solve_exact
 from tests.support import PROBLEMS, cli, cli_json, every_plan, feasible_values, load, tiny
@@ -140,3 +142,13 @@ def test_mobile_units_travel_from_where_they_are_likely_to_be():
     }
     study = load({"travel.file": "between.csv", "travel.unit_locations": "where.csv"}, **files)
     assert study.territory.travel_minutes.tolist() == [[15.25, 1], [4, 10]]
+
+
+def test_plans_are_heard_as_they_are_found_and_polishing_reaches_romes_optimum():
+    study = load_study(ROME)
+    problem, heard = Assignment.of(study.constraints, study.territory.units * 0.6 / 8.2, "none"), []
+    plan, random = solve_by_milp(replace(problem, costs=100 - problem.costs)).plan, np.random.default_rng(0)
+    solve_by_milp(problem, on_plan=heard.append)
+    for _ in range(25):
+        plan = _better_in_a_zone(problem, plan, random)
+    assert (problem.cost(heard[-1]), problem.cost(plan), problem.admits(plan)) == (337, 337, True)

@@ -151,6 +151,14 @@ def test_regions_without_demand_do_not_drift():
     assert (result.plans.iloc[::2, 1:] == "0").all(axis=None)
 
 
+@pytest.fixture
+def _hearing_ctrl_c():
+    """A process that was started in the background ignores it."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, usual)
+
+
 def interrupt_in(generation):
     calls = []
 
@@ -163,6 +171,7 @@ def interrupt_in(generation):
 
 
 @pytest.mark.parametrize("preset", ["tuned", "paper"])
+@pytest.mark.usefixtures("_hearing_ctrl_c")
 def test_an_interrupted_run_keeps_its_front_and_resumes_to_the_unbroken_result(preset):
     study = load_study(
         VALLEY,

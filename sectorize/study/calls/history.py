@@ -24,7 +24,10 @@ class History:
         self.log, self.regions = log.keeping({"outside the regions": ~outside}), regions[~outside]
         self.is_placed = bool((self.regions >= 0).any())
         if not self.is_placed:
-            warn(f"{log.table.name} gives no call a region or a point, so it sets the rate and the service times only.")
+            warn(
+                f"{log.table.name} has no place for any call (blank, or 0,0), so it sets the rate and the service "
+                "times only."
+            )
         elif unplaced := int((self.regions < 0).sum()):
             warn(
                 f"{log.table.name}: {counted(unplaced, 'call')} with no place (blank, or 0,0) dropped from the "
