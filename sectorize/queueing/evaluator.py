@@ -14,7 +14,7 @@ from sectorize.queueing.simulation import BATCHES, Calls, simulate
 
 MOST_STATES = {"chain": 500_000, "hypercube": 2**22}
 MOST_STATIONS = 22
-_AUTO_STATES = {"chain": 5_000, "hypercube": 10_000}
+_AUTO_STATES = {"chain": 5_000, "hypercube": 30_000}
 _AUTO_SERVICE_TIMES = 100
 """A simulation shorter than this many service times says less than the approximation does."""
 

@@ -49,12 +49,15 @@ def read_moments(table: Table, names: list[str], date_order: str | None) -> dict
 
 
 def _split(texts: pd.Series) -> tuple[tuple[Array, list[str]], tuple[Array, list[str]]]:
-    dates = texts.str.replace(f"[T ,:]*{_CLOCK}", "", regex=True).where(
-        ~texts.str.fullmatch(r"[0-9.,]+") | texts.str.fullmatch(r"\d{8}|.*\..*\..*"), ""
-    )
-    clocks = texts.str.replace(f"^.*?({_CLOCK})", r"\1", regex=True).where(texts.str.contains(_CLOCK), "")
-    # Fractions of a second would make every clock distinct.
-    clocks = clocks.str.replace(r"(:[0-9]{2})[.,][0-9]+", r"\1", regex=True)
+    if texts.str.fullmatch(r"([0-9./-]{10}[T ][0-9]{2}:[0-9:]{2,5})?").all():
+        # The usual form needs no searching, which is most of the time that a large log takes.
+        dates, clocks = texts.str.slice(0, 10), texts.str.slice(11)
+    else:
+        is_date = ~texts.str.fullmatch(r"[0-9.,]+") | texts.str.fullmatch(r"\d{8}|.*\..*\..*")
+        dates = texts.str.replace(f"[T ,:]*{_CLOCK}", "", regex=True).where(is_date, "")
+        clocks = texts.str.replace(f"^.*?({_CLOCK})", r"\1", regex=True).where(texts.str.contains(_CLOCK), "")
+        # Fractions of a second would make every clock distinct.
+        clocks = clocks.str.replace(r"(:[0-9]{2})[.,][0-9]+", r"\1", regex=True)
     (date_codes, distinct_dates), (clock_codes, distinct_clocks) = pd.factorize(dates), pd.factorize(clocks)
     return (date_codes, distinct_dates.tolist()), (clock_codes, distinct_clocks.tolist())
 

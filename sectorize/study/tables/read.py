@@ -70,14 +70,18 @@ def _header_position(top: list[tuple[int, list[str]]], recognised: list[int], he
 
 
 def _frame(rows: Rows, header: list[str], kept: list[int], name: str, cells: Cells) -> pd.DataFrame:
+    """Cells go into one flat list, since a million lists of rows would keep the garbage collector busy."""
     chunks, count, body = [], 0, _body(rows, header, name, cells.delimiter)
     while True:
-        chunk = list(islice(body, _CHUNK_CELLS // len(header) + 1))
-        if (count := count + len(chunk)) > MAX_ROWS:
+        row_numbers, flat = [], []
+        for number, row in islice(body, _CHUNK_CELLS // len(header) + 1):
+            row_numbers.append(number)
+            flat += row[: len(header)]
+        if (count := count + len(row_numbers)) > MAX_ROWS:
             raise InputError(f"{name} has more than {MAX_ROWS:,} rows. Export fewer.")
-        columns = {column: _clean(pd.Series([row[column] for _, row in chunk], dtype=TEXT)) for column in kept}
-        chunks.append(pd.DataFrame(columns).set_axis(np.array([number for number, _ in chunk], dtype=np.int64)))
-        if not chunk:
+        columns = {column: _clean(pd.Series(flat[column :: len(header)], dtype=TEXT)) for column in kept}
+        chunks.append(pd.DataFrame(columns).set_axis(np.array(row_numbers, dtype=np.int64)))
+        if not row_numbers:
             return pd.concat(chunks)
 
 
