@@ -56,7 +56,8 @@ def verdicts(result: Result, name: str) -> dict[str, list[str]]:
     said: dict[str, list[str]] = {"better": [], "worse": [], "": []}
     for row in rows(result):
         kind, before, after = trend(row, today, plan), today[row.score], plan[row.score]
-        pace = f"{duration(after - before)} {'faster' if after < before else 'slower'}"
+        as_shown = (round(60 * after) - round(60 * before)) / 60
+        pace = f"{duration(as_shown)} {'faster' if after < before else 'slower'}"
         sentences = {
             "most_occupancy": f"The busiest station's workload goes from {before:.0%} to {after:.0%}.",
             "least_occupancy": f"The quietest station's goes from {before:.0%} to {after:.0%}.",
