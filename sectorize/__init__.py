@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from sectorize.pipeline.solve import solve
     from sectorize.search.operators import PlanDuplicates, PlanSampling, RowCrossover, RowMutation, SimilarityRepair
     from sectorize.search.problem import ResectorizationProblem
-    from sectorize.study.study import Study, build_study, load_study
+    from sectorize.study.load import build_study, load_study
+    from sectorize.study.study import Study
 
 __all__ = [
     "InfeasibleError",
@@ -47,7 +48,8 @@ _HOMES = {
     "pipeline.solve": "solve",
     "search.operators": "PlanDuplicates PlanSampling RowCrossover RowMutation SimilarityRepair",
     "search.problem": "ResectorizationProblem",
-    "study.study": "Study build_study load_study",
+    "study.load": "build_study load_study",
+    "study.study": "Study",
 }
 
 

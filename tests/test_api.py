@@ -77,4 +77,4 @@ def test_the_wheel_holds_its_examples_and_templates(tmp_path):
     )
     assert sectorize.load_study("demo").territory.n_regions == 175
     assert (tmp_path / "site/sectorize/problems/rome/travel.csv").exists()
-    assert (tmp_path / "site/sectorize/output/report/templates/map.js").exists()
+    assert (tmp_path / "site/sectorize/output/templates/map.js").exists()

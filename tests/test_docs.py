@@ -9,10 +9,10 @@ import pytest
 from pydantic import BaseModel
 
 from sectorize.cli import app
-from sectorize.study.geo.roads import SPEEDS_KMH
-from sectorize.study.schema import StudySettings
+from sectorize.study.keys.schema import StudySettings
 from sectorize.study.tables.source import Source
-from sectorize.sweep.grid import plan_runs
+from sectorize.study.travel.roads import SPEEDS_KMH
+from sectorize.sweep.runs import plan_runs
 from tests.support import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

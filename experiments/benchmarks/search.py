@@ -14,6 +14,7 @@ from pymoo.optimize import minimize
 
 import sectorize
 from sectorize.bound.ladder import Ladder
+from sectorize.bound.lines import Bound
 from sectorize.model.effort import Effort
 from sectorize.model.front import hypervolume, window
 from sectorize.pipeline.seeding import seed as plant
@@ -38,7 +39,8 @@ def fronts(cases: Path, seeds: Iterable[int]) -> Rows:
         results = [_solved(path, {"search.seed": seed, "search.time_limit_seconds": 10}) for seed in seeds]
         known = _yardstick(path, [_front(result) for result in results])
         bounds = [
-            result._bound.hypervolume(np.array(known["reference"])) / known["bound_hypervolume"] for result in results
+            Bound.from_table(result.bound).hypervolume(np.array(known["reference"])) / known["bound_hypervolume"]
+            for result in results
         ]
         yield {
             "Study": f"{path.parent.name}/{path.stem}",

@@ -7,7 +7,7 @@ import numpy as np
 from sectorize.model.arrays import Array
 from sectorize.model.compiled import inlined, kernel, step
 
-_MOST_DOUBTFUL = 62
+_MAX_DOUBTFUL = 62
 """A set of items is the bits of one integer."""
 
 
@@ -28,42 +28,36 @@ class Offers(NamedTuple):
         return cls(starts, regions.copy(), *(matrix[regions, stations] for matrix in (costs, sizes, spending)))
 
 
+class Duals(NamedTuple):
+    payments: Array
+    """For taking each region."""
+    toll: float
+    """On each unit of the move budget."""
+    level: float
+    """The occupancy that every station aims at."""
+
+
 class Scratch(NamedTuple):
     values: Array
+    taken: Array
     items: Array
     flips: Array
-    taken: Array
     path: Array
 
 
 @kernel
-def pick(
-    offers: Offers,
-    payments: Array,
-    toll: float,
-    level: float,
-    curvature: float,
-    nodes: int,
-    certain: bool,
-    usage: Array,
-) -> float:
+def pick(offers: Offers, duals: Duals, curvature: float, nodes: int, certain: bool, usage: Array) -> float:
     """The sum of the stations' optima. `usage` gets each region's takers, the budget spent and the occupancy."""
+    payments, toll, level = duals
     room = np.diff(offers.starts).max() + 1
-    scratch = Scratch(
-        np.zeros(room),
-        np.zeros(room, np.int64),
-        np.zeros(room, np.int64),
-        np.zeros(room, np.bool_),
-        np.zeros(room, np.int64),
-    )
+    positions = np.zeros((3, room), np.int64)
+    scratch = Scratch(np.zeros(room), np.zeros(room, np.bool_), positions[0], positions[1], positions[2])
     total = 0.0
     for station in range(len(offers.starts) - 1):
         count = 0
         for pair in range(offers.starts[station], offers.starts[station + 1]):
-            value, size = (
-                offers.costs[pair] + toll * offers.spending[pair] - payments[offers.regions[pair]],
-                offers.sizes[pair],
-            )
+            value = offers.costs[pair] + toll * offers.spending[pair] - payments[offers.regions[pair]]
+            size = offers.sizes[pair]
             if value < curvature * size * (2 * level - size):
                 scratch.values[count], scratch.items[count], count = value, pair, count + 1
         total += _knapsack(offers.sizes, scratch, count, level, curvature, nodes, certain)
@@ -98,11 +92,11 @@ def _knapsack(
             while place and scratch.values[scratch.flips[place - 1]] > scratch.values[item]:
                 scratch.flips[place], place = scratch.flips[place - 1], place - 1
             scratch.flips[place] = item
-    best, chosen, finished = _try_flips(sizes, scratch, min(doubtful, _MOST_DOUBTFUL), miss, curvature, nodes)
-    for place in range(min(doubtful, _MOST_DOUBTFUL)):
+    best, chosen, finished = _try_flips(sizes, scratch, min(doubtful, _MAX_DOUBTFUL), miss, curvature, nodes)
+    for place in range(min(doubtful, _MAX_DOUBTFUL)):
         scratch.taken[scratch.flips[place]] ^= bool(chosen >> place & 1)
-    if doubtful > _MOST_DOUBTFUL:
-        best = min(best, scratch.values[scratch.flips[_MOST_DOUBTFUL]])
+    if doubtful > _MAX_DOUBTFUL:
+        best = min(best, scratch.values[scratch.flips[_MAX_DOUBTFUL]])
     return constant + (best if finished or not certain else 0.0)
 
 

@@ -22,7 +22,7 @@ _REFINEMENTS = 6
 _RUNGS_A_REFINEMENT = 6
 _PARABOLAS = 20
 _FEW_REGIONS = 60
-_MOST_PAIRS = 2_000_000
+_MAX_PAIRS = 2_000_000
 
 
 class Ladder:
@@ -51,7 +51,7 @@ class Ladder:
     def _parabolas(self) -> Array:
         territory = self._market.constraints.territory
         n, m = territory.n_regions, territory.n_stations
-        if m == 1 or n > _FEW_REGIONS * m or n * m > _MOST_PAIRS or self._effort.over:
+        if m == 1 or n > _FEW_REGIONS * m or n * m > _MAX_PAIRS or self._effort.over:
             return np.zeros((0, 2))
         whole, rungs = WholeRegions(self._market, self._effort), self._worth_tightening()
         values = self._effort.map(lambda rung: -np.inf if self._effort.over else whole.bound(rung), rungs)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from sectorize.model.arrays import Array
 from sectorize.model.front import hypervolume, lower_hull, window
@@ -34,6 +35,13 @@ class Bound:
         slopes, values = lines[lower_hull(lines * [1, -1])].T
         useful = values.argmax() + 1
         return cls(slopes[:useful], values[:useful] * (1 - _ROUNDING))
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame) -> "Bound":
+        return cls(table["slope"].to_numpy(), table["value"].to_numpy())
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame({"slope": self.slopes, "value": self.values})
 
     def least_compactness(self, equilibrium: Array) -> Array:
         return (self.values - np.multiply.outer(equilibrium, self.slopes)).max(axis=-1)

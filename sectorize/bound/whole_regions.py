@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sectorize.bound.knapsacks import Offers, pick
+from sectorize.bound.knapsacks import Duals, Offers, pick
 from sectorize.bound.prices import Market, Priced
 from sectorize.model.arrays import Array
 from sectorize.model.compiled import kernel
@@ -23,16 +23,12 @@ _LATER_STRIDES = np.geomspace(0.05, 0.005, 100)
 _MEMORY = 0.2
 _QUICK_NODES = 300
 _CERTAIN_NODES = 100_000
-_MOST_LEVELS = 40
-
-
-class Duals(NamedTuple):
-    payments: Array
-    toll: float
-    level: float
+_MAX_LEVELS = 40
 
 
 class Scales(NamedTuple):
+    """How far a stride moves each payment and the toll; and the constants of the problem that they price."""
+
     payments: Array
     toll: float
     curvature: float
@@ -44,9 +40,8 @@ class WholeRegions:
         territory = market.constraints.territory
         self._market, self._effort, self._costs = market, effort, market.constraints.costs
         self._sizes = territory.demand[:, None] / territory.capacity
-        self._spending = market.choices.move_weights[:, None] * (
-            np.arange(territory.n_stations) != territory.current[:, None]
-        )
+        is_move = np.arange(territory.n_stations) != territory.current[:, None]
+        self._spending = market.choices.move_weights[:, None] * is_move
         self._everything = Offers.among(np.isfinite(self._costs), self._costs, self._sizes, self._spending)
 
     def bound(self, rung: Priced) -> float:
@@ -83,14 +78,13 @@ class WholeRegions:
         charged = self._costs + np.outer(demand, balance) + toll * self._spending
         cheapest = np.sort(charged, axis=1)[:, :_LIKELY_STATIONS]
         margin = np.minimum(cheapest[:, 1] - cheapest[:, 0], demand * market.typical_minutes)
-        likely = Offers.among(
-            (charged <= cheapest[:, -1:]) & np.isfinite(charged), self._costs, self._sizes, self._spending
-        )
+        kept = (charged <= cheapest[:, -1:]) & np.isfinite(charged)
+        likely = Offers.among(kept, self._costs, self._sizes, self._spending)
         return likely, Duals(cheapest[:, 0] + margin / 2, toll, level)
 
     def _value(self, duals: Duals, scales: Scales) -> float:
         usage = np.zeros(len(duals.payments) + 2)
-        picked = pick(self._everything, *duals, scales.curvature, _CERTAIN_NODES, True, usage)
+        picked = pick(self._everything, duals, scales.curvature, _CERTAIN_NODES, True, usage)
         return picked + duals.payments.sum() - duals.toll * scales.budget
 
     def _least(self, value_at: Callable[[float], float], levels: Array, weight: float, tolerance: float) -> float:
@@ -103,9 +97,9 @@ class WholeRegions:
             return values[left] + rise * share - sag * share * (1 - share), left, right
 
         intervals = sorted(map(interval, levels, np.append(levels[1:], levels[-1])))
-        while (
-            intervals[0][0] < min(values.values()) - tolerance and len(values) < _MOST_LEVELS and not self._effort.over
-        ):
+        while len(values) < _MAX_LEVELS and not self._effort.over:
+            if intervals[0][0] >= min(values.values()) - tolerance:
+                break
             _, left, right = heapq.heappop(intervals)
             if (middle := (left + right) / 2) in values:
                 return float(interval(left, right)[0])
@@ -122,7 +116,7 @@ def _ascend(offers: Offers, start: Duals, scales: Scales, strides: Array, follow
     directions = np.zeros(len(payments) + 1)
     for stride in strides:
         usage = np.zeros(len(payments) + 2)
-        pick(offers, payments, toll, level, scales.curvature, _QUICK_NODES, False, usage)
+        pick(offers, Duals(payments, toll, level), scales.curvature, _QUICK_NODES, False, usage)
         for region in range(len(payments)):
             directions[region] += _MEMORY * (1 - usage[region] - directions[region])
             payments[region] += stride * scales.payments[region] * directions[region]

@@ -5,7 +5,7 @@ import sys
 import typer
 
 from sectorize.cli import check, dispatch, evaluate, exact, init, locate, lookup, report, run, sweep
-from sectorize.cli.common import guarded
+from sectorize.cli.common import with_exit_status
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -21,7 +21,7 @@ for command in (
     locate.locate,
     sweep.sweep,
 ):
-    app.command()(guarded(command))
+    app.command()(with_exit_status(command))
 
 
 def _print_version(asked: bool) -> None:

@@ -10,10 +10,10 @@ import typer
 from sectorize.model.errors import InfeasibleError, InputError, noting
 
 if TYPE_CHECKING:
-    from sectorize.pipeline.answer import Answer
+    from sectorize.output.answer import Answer
     from sectorize.study.study import Study
 
-BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 Overrides = Annotated[
@@ -28,7 +28,7 @@ PlanFile = Annotated[
 ]
 
 
-def guarded(command: Callable[..., None]) -> Callable[..., None]:
+def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         from sectorize.cli.terminal import complain, notify
@@ -55,10 +55,10 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 def opened(path: Path, overrides: list[str] | None, *, as_sites: bool = False) -> "Study":
     from sectorize.cli.terminal import notify
-    from sectorize.study.file import parse_overrides
-    from sectorize.study.study import read_study
+    from sectorize.study.keys.merging import parse_overrides
+    from sectorize.study.load import read_study
 
-    study = read_study(path, parse_overrides(overrides or []), as_sites=as_sites)
+    study = read_study(path, parse_overrides(overrides or []), "--set", as_sites=as_sites)
     notify(study.notices)
     return study
 

@@ -23,8 +23,8 @@ def dispatch(
     from sectorize.pipeline.dispatch import dispatch as better_orders
 
     folder, study = destination(out, "dispatch", force), opened(path, overrides)
-    with progress_bar() as report:
-        answer = better_orders(study, plan, report)
+    with progress_bar() as progress:
+        answer = better_orders(study, plan, progress)
     if not as_json:
         show_frame(answer.tables["comparison"][_COLUMNS])
         say(f"Run cards are scored by the {answer.summary['method']}.")

@@ -1,10 +1,13 @@
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sectorize.cli.common import AsJson, Force, Out, Overrides, StudyPath, deliver, destination, opened
 from sectorize.model.errors import InputError
+
+if TYPE_CHECKING:
+    from sectorize.output.answer import Answer
 
 
 class Method(StrEnum):
@@ -26,32 +29,29 @@ def exact(
     force: Force = False,
 ) -> None:
     """The least-travel plan within the workload limits. Contiguity is no part of this model."""
-    from sectorize.cli.terminal import progress_bar, say, show_table
+    from sectorize.cli.terminal import progress_bar
     from sectorize.pipeline.exact import solve_exact
 
     if units_out is not None and not (units_out == "all" or units_out.isdecimal()):
         raise InputError(f"--units-out {units_out}: give a whole number, or all.")
     folder, study = destination(out, "exact", force), opened(path, overrides)
-    most_out = int(study.territory.units.sum()) if units_out == "all" else None if units_out is None else int(units_out)
-    with progress_bar() as report:
-        answer = solve_exact(study, method.value, most_out, report)
+    count = study.territory.units.sum() if units_out == "all" else units_out
+    with progress_bar() as progress:
+        answer = solve_exact(study, method.value, None if count is None else int(count), progress)
     if not as_json:
-        found = answer.summary
-        show_table(
-            ["Station", "Regions", "Share of demand", "Limit"], answer.tables["stations"].itertuples(index=False)
-        )
-        counts = ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in found["counts"].items())
-        verdict = "Optimal" if found["status"] == "optimal" else f"Not proven optimal (bound {found['bound']:.8g})"
-        say(f"{verdict}: cost {found['cost']:.8g}, by {found['method']} ({counts}).")
-        for broken in found["violations"]:
-            say(f"Breaks {broken}.", "red")
-        if most_out is not None:
-            say(
-                "States: "
-                + ", ".join(
-                    f"{count:,} {status}"
-                    for status, count in answer.tables["availability"]["status"].value_counts().items()
-                )
-                + "."
-            )
+        _show(answer)
     deliver(answer, folder, force, as_json)
+
+
+def _show(answer: "Answer") -> None:
+    from sectorize.cli.terminal import say, show_table, show_violations
+
+    found = answer.summary
+    show_table(["Station", "Regions", "Share of demand", "Limit"], answer.tables["stations"].itertuples(index=False))
+    counts = ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in found["counts"].items())
+    verdict = "Optimal" if found["status"] == "optimal" else f"Not proven optimal (bound {found['bound']:.8g})"
+    say(f"{verdict}: cost {found['cost']:.8g}, by {found['method']} ({counts}).")
+    show_violations(found["violations"])
+    if "availability" in answer.tables:
+        statuses = answer.tables["availability"]["status"].value_counts()
+        say(f"States: {', '.join(f'{count:,} {status}' for status, count in statuses.items())}.")

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 from sectorize.cli.common import AsJson, Force, Out, Overrides, StudyPath, deliver, destination, opened
 
 _COLUMNS = ["method", "covered", "given_away", "mean_response_minutes", "within_target"]
@@ -12,20 +10,18 @@ def locate(
     from sectorize.cli.terminal import progress_bar, say, show_frame
     from sectorize.model.errors import listed
     from sectorize.pipeline.locate import locate as place
-    from sectorize.study.study import relative
+    from sectorize.study.keys.merging import relative
 
     folder, study = destination(out, "location", force), opened(path, overrides, as_sites=True)
-    with progress_bar() as report:
-        answer = place(study, Path(relative(path.resolve(), folder.resolve())), report)
+    with progress_bar() as progress:
+        answer = place(study, relative(path.resolve(), folder.resolve()), progress)
     if not as_json:
         found = answer.summary
         show_frame(answer.tables["comparison"].filter(_COLUMNS))
         placed = listed((f"{site} ({count})" for site, count in found["units"].items()), 30) or "no vehicle"
         say(f"By {found['method']}: {placed}, covering {found['covered']:.1%} of demand.")
-        say(
-            f"Every rule picks: {listed(found['picked_by_every_rule'], 15) or 'no site'}. No rule picks: "
-            f"{listed(found['picked_by_no_rule'], 15) or 'no site'}."
-        )
+        always, never = (listed(found[f"picked_by_{rules}_rule"], 15) or "no site" for rules in ("every", "no"))
+        say(f"Every rule picks: {always}. No rule picks: {never}.")
         needs = (f"{count or 'out of reach'} by {method}" for method, count in found["needed_for_target"].items())
         say(f"Vehicles for {study.settings.location.target_share:.0%}: {listed(needs)}.")
     deliver(answer, folder, force, as_json)

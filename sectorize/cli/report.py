@@ -13,11 +13,11 @@ def report(
     from sectorize.cli.terminal import progress_bar, say, show_shortlist
     from sectorize.output.result import load_result
     from sectorize.output.writing import rewrite_report
-    from sectorize.pipeline.scoring import reshortlisted
-    from sectorize.study.file import parse_overrides
+    from sectorize.pipeline.shortlist import with_new_shortlist
+    from sectorize.study.keys.merging import parse_overrides
 
     with progress_bar() as progress:
-        result = reshortlisted(load_result(folder), parse_overrides(overrides or []), progress)
+        result = with_new_shortlist(load_result(folder), parse_overrides(overrides or []), progress)
         rewrite_report(result, folder)
     show_shortlist(result)
     say(f"\nOpen {folder / 'report.html'}", "bold")

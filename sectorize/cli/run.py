@@ -12,13 +12,13 @@ def run(
     path: StudyPath, out: Out = None, overrides: Overrides = None, force: Force = False, start_from: StartFrom = None
 ) -> None:
     """Find the front, score it, and write a shortlist and a report."""
-    from sectorize import load_result, solve
+    from sectorize import solve
     from sectorize.cli.terminal import notify, progress_bar, say, show_shortlist
 
     folder, study = destination(out, "result", force), opened(path, overrides)
-    with progress_bar() as report:
-        result = solve(study, start_from=load_result(start_from) if start_from else None, progress=report, resume=True)
-        report("writing", 0.0)
+    with progress_bar() as progress:
+        result = solve(study, start_from=start_from, progress=progress, resume=True)
+        progress("writing", 0.0)
         folder = result.save(folder if out else destination(None, "result", False), force=force)
     notify(result.run["notices"][len(study.notices) :])
     show_shortlist(result)

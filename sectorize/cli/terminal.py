@@ -1,5 +1,6 @@
 """Printing. Results go to standard output, and all else to standard error. A user's text is never markup."""
 
+import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,11 +12,13 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from sectorize.output.folder import as_json
+from sectorize.output.manifest import as_json
 
 if TYPE_CHECKING:
     from sectorize.model.effort import Progress as Report
     from sectorize.output.result import Result
+
+_FIRST_RUN = "First run: compiling the inner loops, which takes up to a minute. Later runs skip this."
 
 
 def say(text: str, style: str = "", *, aside: bool = False) -> None:
@@ -45,6 +48,11 @@ def show_frame(table: Any) -> None:
     show_table([name.replace("_", " ").capitalize() for name in table], table.itertuples(index=False))
 
 
+def show_violations(violations: Iterable[str]) -> None:
+    for broken in violations:
+        say(f"Breaks {broken}.", "red")
+
+
 def show_json(answer: dict[str, Any]) -> None:
     sys.stdout.write(as_json(answer, ascii_only=True))
 
@@ -54,10 +62,11 @@ def show_shortlist(result: "Result") -> None:
 
     shortlist = result.shortlist
     rows = [words.Row("equilibrium", "Equilibrium", "{:.4f}".format, -1), *words.rows(result)]
-    rows += [words.Row("similarity", "Similarity", "{:.1%}".format, 0)] * result.territory.has_current_plan
+    if result.territory.has_current_plan:
+        rows.append(words.Row("similarity", "Similarity", "{:.1%}".format, 0))
     show_table(["", *shortlist["plan"]], ([row.title, *map(row.shown, shortlist[row.score])] for row in rows))
-    for pick in result.run["shortlist"]:
-        say(f"{pick['plan']}: {pick['reason']}.")
+    for option in result.run["shortlist"]:
+        say(f"{option['plan']}: {option['reason']}.")
 
 
 @contextmanager
@@ -65,9 +74,8 @@ def progress_bar() -> Iterator["Report"]:
     """A bar on a terminal; elsewhere, a line as each stage begins."""
     console, announced = _console(aside=True), set()
     columns = TextColumn("{task.description:14}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
-    ) as bar:
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
+    with bar:
         task = bar.add_task("Starting", total=1.001)
 
         def report(stage: str, done: float) -> None:
@@ -75,8 +83,7 @@ def progress_bar() -> Iterator["Report"]:
                 bar.update(task, description=stage.capitalize(), completed=min(done, 1))
             if stage not in announced and (stage == "compiling" or not console.is_terminal):
                 announced.add(stage)
-                first_run = "First run: compiling the inner loops, which takes up to a minute. Later runs skip this."
-                console.print(first_run if stage == "compiling" else f"{stage.capitalize()}...", soft_wrap=True)
+                console.print(_FIRST_RUN if stage == "compiling" else f"{stage.capitalize()}...", soft_wrap=True)
 
         yield report
 
@@ -87,19 +94,13 @@ def _console(aside: bool = False) -> Console:
 
 
 def _plain(text: str, style: str = "") -> Text:
-    return Text(
-        "".join(letter if letter.isprintable() or letter in "\n\u00a0" else repr(letter)[1:-1] for letter in text),
-        style,
-    )
+    letters = (letter if letter.isprintable() or letter in "\n\u00a0" else repr(letter)[1:-1] for letter in text)
+    return Text("".join(letters), style)
 
 
 def _shown(cell: object) -> str:
-    if cell is None or cell != cell:
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return "-"
-    return (
-        f"{cell:,.0f}"
-        if isinstance(cell, float) and abs(cell) >= 1e4
-        else f"{cell:.4f}"
-        if isinstance(cell, float)
-        else str(cell)
-    )
+    if isinstance(cell, float):
+        return f"{cell:,.0f}" if abs(cell) >= 1e4 else f"{cell:.4f}"
+    return str(cell)

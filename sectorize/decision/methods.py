@@ -1,8 +1,6 @@
 """Ways to choose. Each yields wishes: a reason, and the plans that it is true of, best first."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from sectorize.decision.ahp import priorities
+from sectorize.decision.candidates import Candidates
 from sectorize.decision.settings import ShortlistSettings
 from sectorize.model.errors import counted, listed, warn
-from sectorize.model.front import non_dominated, practical
 from sectorize.model.objectives import OBJECTIVES
 
-HIGHER_IS_BETTER = ("similarity", "within_target", "first_due_reliability", "least_occupancy")
-
+_ROUNDING = 1 + 1e-12
 _MOST_OF_THE_GAIN = 2 / 3
 _A_LITTLE_TRAVEL = 1.02
 _AT_THE_KNEE = 0.02
@@ -27,117 +24,79 @@ class Wish(NamedTuple):
     reason: str
 
 
-@dataclass(frozen=True, eq=False)
-class Field:
-    """The candidates that passed the filters."""
-
-    scores: pd.DataFrame
-    today: pd.Series
-
-    @cached_property
-    def front(self) -> pd.DataFrame:
-        """The non-dominated candidates that are practical, from the most balanced."""
-        front = self.scores.iloc[non_dominated(self.scores[list(OBJECTIVES)].to_numpy())]
-        return front.iloc[practical(front[list(OBJECTIVES)].to_numpy())]
-
-    def shortfalls(self, targets: Mapping[str, float | None]) -> pd.DataFrame:
-        """How far each plan is from each target (None: the best there is), in spans of the front."""
-        columns = {}
-        for name, target in targets.items():
-            sign = -1 if name in HIGHER_IS_BETTER else 1
-            values = sign * self.scores[name]
-            span = np.ptp((self.front if name in OBJECTIVES else self.scores)[name]) or np.ptp(values) or 1.0
-            columns[name] = (values - (values.min() if target is None else sign * target)) / span
-        return pd.DataFrame(columns)
-
-    @cached_property
-    def off_the_knee(self) -> pd.Series:
-        distances = self.shortfalls(dict.fromkeys(OBJECTIVES)).sum(axis=1)
-        return (distances - distances.min()).sort_values(kind="stable")
-
-
-def story(field: Field, _: ShortlistSettings) -> Iterator[Wish]:
-    scores, today = field.scores, field.today
-    better = scores[scores["equilibrium"] < today["equilibrium"]].sort_values(["equilibrium", "moved"], kind="stable")
-    no_worse = better[better["compactness"] <= today["compactness"] * (1 + 1e-12)]
-    knee = field.off_the_knee[field.off_the_knee.index.isin(field.front.index)]
-    if np.isnan(today["similarity"]):
-        # With no current plan, the baseline is the least travel that there is.
-        no_worse = no_worse[:0]
-    if len(no_worse):
-        yield Wish(no_worse.index[:1], "The best balance with travel no worse than today's")
+def story(candidates: Candidates, _: ShortlistSettings) -> Iterator[Wish]:
+    scores, today, front = candidates.scores, candidates.today, candidates.front
+    fairer = scores[scores["equilibrium"] < today["equilibrium"]].sort_values(["equilibrium", "moved"], kind="stable")
+    no_farther = fairer[fairer["compactness"] <= today["compactness"] * _ROUNDING]
+    knee = candidates.off_the_knee[candidates.off_the_knee.index.isin(front.index)]
+    # With no current plan, the baseline is the least travel that there is.
+    if len(no_farther) and not np.isnan(today["similarity"]):
+        model = no_farther.iloc[0]
+        yield Wish([model.name], "The best balance with travel no worse than today's")
     else:
-        yield Wish(
-            better.index[better["compactness"] <= today["compactness"] * _A_LITTLE_TRAVEL][:1],
-            "The best balance for at most 2% more travel",
-        )
-    yield Wish(
-        knee.index[knee <= knee.iloc[0] + _AT_THE_KNEE],
-        "At the knee of the front: past it, more balance costs much more travel",
-    )
-    model = (no_worse if len(no_worse) else scores.loc[knee.index]).iloc[0]
+        model = scores.loc[knee.index[0]]
+        near = fairer.index[fairer["compactness"] <= today["compactness"] * _A_LITTLE_TRAVEL]
+        yield Wish(near[:1], "The best balance for at most 2% more travel")
+    at_the_knee = knee.index[knee <= knee.iloc[0] + _AT_THE_KNEE]
+    yield Wish(at_the_knee, "At the knee of the front: past it, more balance costs much more travel")
+    if scores["moved"].any():
+        yield from _smallest_change(fairer, today, model)
+    yield Wish(front.index[:1], "About the best balance within practical travel")
+    yield Wish(front.index[-1:], "The least travel")
+
+
+def _smallest_change(fairer: pd.DataFrame, today: pd.Series, model: pd.Series) -> Iterator[Wish]:
+    """The fewest moves that get most of `model`'s gain in balance, with no more travel."""
     gain = today["equilibrium"] - model["equilibrium"]
-    if gain > 0 and scores["moved"].any():
-        enough = better[
-            (better["equilibrium"] <= today["equilibrium"] - _MOST_OF_THE_GAIN * gain)
-            & (better["compactness"] <= max(today["compactness"], model["compactness"]) * (1 + 1e-12))
-        ]
-        for name, plan in enough.sort_values("moved", kind="stable")[:1].iterrows():
-            share = (today["equilibrium"] - plan["equilibrium"]) / gain
-            yield Wish(
-                [name],
-                "The smallest change that gets most of the gain: "
-                f"{counted(int(plan['moved']), 'move')} for {share:.0%} of {model.name}'s gain in balance",
-            )
-    yield Wish(field.front.index[:1], "About the best balance within practical travel")
-    yield Wish(field.front.index[-1:], "The least travel")
+    balanced = fairer["equilibrium"] <= today["equilibrium"] - _MOST_OF_THE_GAIN * gain
+    compact = fairer["compactness"] <= max(today["compactness"], model["compactness"]) * _ROUNDING
+    if gain > 0 and len(enough := fairer[balanced & compact]):
+        plan = enough.loc[enough["moved"].idxmin()]
+        moves, share = counted(int(plan["moved"]), "move"), (today["equilibrium"] - plan["equilibrium"]) / gain
+        reason = f"{moves} for {share:.0%} of {model.name}'s gain in balance"
+        yield Wish([plan.name], f"The smallest change that gets most of the gain: {reason}")
 
 
-def bands(field: Field, settings: ShortlistSettings) -> Iterator[Wish]:
+def bands(candidates: Candidates, settings: ShortlistSettings) -> Iterator[Wish]:
     """The best trade-off in each band of similarity, as in Table 1 of Lima et al."""
-    similarity = field.scores["similarity"][field.off_the_knee.index].round(12)
-    lowest = np.floor(similarity.min() * 20) / 20
-    edges = (
-        sorted({*settings.bands, 1.0})
-        if settings.bands
-        else np.linspace(lowest, 1, settings.size + 1).round(12).tolist()
-    )
+    similarity = candidates.scores["similarity"][candidates.off_the_knee.index].round(12)
+    if settings.bands:
+        edges = sorted({*settings.bands, 1.0})
+    else:
+        lowest = np.floor(similarity.min() * 20) / 20
+        edges = np.linspace(lowest, 1, settings.size + 1).round(12).tolist()
     for low, high in pairwise(edges):
         inside = similarity.index[(similarity >= low) & (similarity < high)]
         yield Wish(inside[:1], f"The best trade-off that keeps {low:.0%} to {high:.0%} of today's plan")
 
 
-def weighted(field: Field, settings: ShortlistSettings) -> Iterator[Wish]:
+def weighted(candidates: Candidates, settings: ShortlistSettings) -> Iterator[Wish]:
     weights, note = dict(settings.weights or {}), ""
     if settings.judgements:
         weights, ratio = priorities(settings.judgements)
         note = f", from judgements with a consistency ratio of {ratio:.2f}"
         if ratio > 0.1:
             warn(
-                f"shortlist.judgements are inconsistent: their consistency ratio is {ratio:.2f}, over the usual "
-                "0.10. Revise them."
+                "shortlist.judgements are inconsistent: "
+                f"their consistency ratio is {ratio:.2f}, over the usual 0.10. Revise them."
             )
     shares = listed(f"{name} {weight / sum(weights.values()):.0%}" for name, weight in weights.items())
-    yield from _ranked(
-        field.shortfalls(dict.fromkeys(weights)) @ pd.Series(weights), f"by the weights {shares}{note}", settings.size
-    )
+    merit = candidates.shortfalls(dict.fromkeys(weights)) @ pd.Series(weights)
+    yield from _ranked(merit, f"by the weights {shares}{note}", settings.size)
 
 
-def nearest_to_reference(field: Field, settings: ShortlistSettings) -> Iterator[Wish]:
+def nearest_to_reference(candidates: Candidates, settings: ShortlistSettings) -> Iterator[Wish]:
     """Wierzbicki's achievement function: the worst shortfall, with the sum to break ties."""
     reference = settings.reference or {}
-    shortfalls = field.shortfalls(reference)
-    merit = shortfalls.max(axis=1) + 1e-3 * shortfalls.sum(axis=1) + 1e-6 * field.off_the_knee
-    yield from _ranked(
-        merit,
-        f"against the reference {listed(f'{name} {value:g}' for name, value in reference.items())}",
-        settings.size,
-    )
+    shortfalls = candidates.shortfalls(reference)
+    merit = shortfalls.max(axis=1) + 1e-3 * shortfalls.sum(axis=1) + 1e-6 * candidates.off_the_knee
+    point = listed(f"{name} {value:g}" for name, value in reference.items())
+    yield from _ranked(merit, f"against the reference {point}", settings.size)
 
 
-def spread(field: Field, settings: ShortlistSettings) -> Iterator[Wish]:
+def spread(candidates: Candidates, settings: ShortlistSettings) -> Iterator[Wish]:
     """The plan at the middle of each k-means cluster of the front."""
-    points = field.shortfalls(dict.fromkeys(OBJECTIVES)).loc[field.front.index].to_numpy()
+    points = candidates.shortfalls(dict.fromkeys(OBJECTIVES)).loc[candidates.front.index].to_numpy()
     count = min(settings.size, len(points))
     centres = np.array([group.mean(axis=0) for group in np.array_split(points, count)])
     for _ in range(50):
@@ -146,10 +105,8 @@ def spread(field: Field, settings: ShortlistSettings) -> Iterator[Wish]:
         centres = np.array([points[members == k].mean(axis=0) if k in members else centres[k] for k in range(count)])
     for k in range(count):
         nearest = [at for at in np.argsort(distances[:, k], kind="stable") if members[at] == k]
-        yield Wish(
-            field.front.index[nearest],
-            f"Typical of part {count - k} of {count} of the front, from least travel to best balance",
-        )
+        reason = f"Typical of part {count - k} of {count} of the front, from least travel to best balance"
+        yield Wish(candidates.front.index[nearest], reason)
 
 
 def _ranked(merit: pd.Series, criterion: str, size: int) -> Iterator[Wish]:

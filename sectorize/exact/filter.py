@@ -16,15 +16,16 @@ from sectorize.exact.assignment import Assignment, Outcome
 from sectorize.exact.covers import minimal_covers
 from sectorize.model.arrays import PLAN, Array
 
-_MOST_BYTES = 400e6
+_MAX_BYTES = 400e6
 _BYTES_A_NODE = 200
 
 
 def solve_by_filter(problem: Assignment, max_nodes: int, seconds: float = math.inf) -> Outcome:
     """Stops rather than generate more than `max_nodes`, or hold more than 400 MB."""
     tree = _Tree(problem)
-    max_nodes = min(max_nodes, int(_MOST_BYTES / (_BYTES_A_NODE + len(tree.root))))
-    deadline, examined, generated = time.monotonic() + seconds, 0, 1
+    max_nodes = min(max_nodes, int(_MAX_BYTES / (_BYTES_A_NODE + len(tree.root))))
+    deadline = time.monotonic() + seconds
+    examined, generated = 0, 1
     active, seen = [(tree.root_cost, 0, tree.root)], {tree.root}
 
     def counts() -> dict[str, int]:

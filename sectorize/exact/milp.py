@@ -58,11 +58,9 @@ def least_overloaded(problem: Assignment, seconds: float, nodes: int) -> Plan:
     factor[loads, 0], upper[loads] = -upper[loads], 0
     is_pair = np.arange(len(regions) + 1) < len(regions)
     found = Programme(1.0 * ~is_pair, sparse.hstack([rows, factor]), lower, upper, is_pair).solve(None, seconds, nodes)
-    return (
-        problem.costs.argmin(axis=1).astype(PLAN)
-        if found.values is None
-        else _plan(regions, stations, found.values[:-1])
-    )
+    if found.values is None:
+        return problem.costs.argmin(axis=1).astype(PLAN)
+    return _plan(regions, stations, found.values[:-1])
 
 
 def _rows(problem: Assignment, regions: Array, stations: Array) -> tuple[Any, Array, Array]:
@@ -70,7 +68,8 @@ def _rows(problem: Assignment, regions: Array, stations: Array) -> tuple[Any, Ar
 
     Loads are in typical regions, so that HiGHS's absolute tolerances mean the same in every study.
     """
-    constraints, (n, m), columns = problem.constraints, problem.costs.shape, np.arange(len(regions))
+    constraints, columns = problem.constraints, np.arange(len(regions))
+    n, m = problem.costs.shape
     a_move = max(constraints.move_weights.max(), 1e-12)
     spending = constraints.move_weights[regions] * (stations != constraints.territory.current[regions])
     rows = sparse.vstack(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sectorize.exact.assignment import Assignment
+from sectorize.model.arrays import Array
 
 
 def obstacle(problem: Assignment) -> str | None:
@@ -17,8 +18,9 @@ def obstacle(problem: Assignment) -> str | None:
             f"the first has {demand[large[0]]:.1%} of the demand, and "
             f"no station that may serve it can take over {limits[allowed[large[0]]].max():.1%}"
         )
-    bound = allowed.sum(axis=1) == 1
-    if len(over := np.flatnonzero(np.bincount(allowed[bound].argmax(axis=1), demand[bound], len(limits)) > limits)):
+    tied = allowed.sum(axis=1) == 1
+    tied_loads = np.bincount(allowed[tied].argmax(axis=1), demand[tied], len(limits))
+    if len(over := np.flatnonzero(tied_loads > limits)):
         return f"station {territory.name_stations(over)} is overloaded by the regions that may go nowhere else"
     needed, overloaded = _least_spending(problem)
     if needed > constraints.move_budget:
@@ -29,7 +31,7 @@ def obstacle(problem: Assignment) -> str | None:
     return None
 
 
-def _least_spending(problem: Assignment) -> tuple[float, np.ndarray]:
+def _least_spending(problem: Assignment) -> tuple[float, Array]:
     """Each overloaded station sheds its largest regions, as if they could go anywhere."""
     constraints, demand = problem.constraints, problem.demand
     plan = constraints.closest_plan
@@ -37,10 +39,9 @@ def _least_spending(problem: Assignment) -> tuple[float, np.ndarray]:
     excess = np.bincount(plan[staying], demand[staying], len(problem.limits)) - problem.limits
     needed, overloaded = float(constraints.spent(plan)), np.flatnonzero(excess > 0)
     for station in overloaded:
-        shed = np.sort(demand[staying & (plan == station)])[::-1].cumsum()
-        needed += (
-            excess[station]
-            if constraints.limits.similarity_by == "demand"
-            else np.searchsorted(shed, excess[station]) + 1
-        )
+        if constraints.limits.similarity_by == "demand":
+            needed += excess[station]
+        else:
+            shed = np.sort(demand[staying & (plan == station)])[::-1].cumsum()
+            needed += np.searchsorted(shed, excess[station]) + 1
     return needed, overloaded

@@ -22,7 +22,8 @@ _ZONE_SECONDS = 2.0
 
 
 def solve_and_polish(problem: Assignment, start: Plan | None, seconds: float, random: np.random.Generator) -> Outcome:
-    plans, done = [] if start is None else [start], threading.Event()
+    plans = [] if start is None else [start]
+    done = threading.Event()
 
     def polish() -> None:
         done.wait(_QUIET_SHARE * seconds)
@@ -43,9 +44,7 @@ def solve_and_polish(problem: Assignment, start: Plan | None, seconds: float, ra
 def _better_in_a_zone(problem: Assignment, plan: Plan, random: np.random.Generator) -> Plan:
     by_travel, (n, m) = problem.constraints.territory.by_travel, problem.costs.shape
     inside = np.isin(np.arange(m), by_travel[random.integers(n), : random.integers(*_ZONE_STATIONS)])
-    pairs = np.zeros((n, m), dtype=bool)
-    np.put_along_axis(pairs, by_travel[:, :_NEAREST], True, axis=1)
-    pairs &= inside[plan][:, None] & inside
+    pairs = problem.near_pairs(_NEAREST) & inside[plan][:, None] & inside
     pairs[np.arange(n), plan] = True
     better = solve_by_milp(problem, plan, _ZONE_SECONDS, pairs=pairs).plan
     return plan if better is None else better

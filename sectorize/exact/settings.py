@@ -6,8 +6,6 @@ from pydantic import Field
 
 from sectorize.model.settings import Settings
 
-Method = Literal["auto", "filter", "milp"]
-
 
 class ExactSettings(Settings):
     weighting: Literal["demand", "none"] = "demand"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from scipy import sparse
@@ -55,16 +56,16 @@ class Sites:
 
     def best_cover(self, vehicles: int, seconds: float) -> Array:
         """The maximal covering problem of Church and ReVelle (1974), from the greedy cover."""
-        (m, n), start = self.reaches.shape, np.zeros(self.reaches.shape[0], np.int64)
-        for _, (site, _) in zip(range(vehicles), self.in_turn(1, "proportional", "prior", False), strict=False):
+        m, n = self.reaches.shape
+        start = np.zeros(m, np.int64)
+        for site, _ in islice(self.in_turn(1, "proportional", "prior", one_call=False), vehicles):
             start[site] = 1
         if start.sum() < vehicles or vehicles <= 1:
             return start
         rows = sparse.block_array([[-self.reaches.T, sparse.eye_array(n)], [np.ones((1, m)), None]])
         costs = np.concatenate([np.zeros(m), -self.values / self.values.mean()])
-        programme = Programme(
-            costs, rows, np.full(n + 1, -np.inf), np.append(np.zeros(n), vehicles), np.ones(m + n, dtype=bool)
-        )
+        lower, upper = np.full(n + 1, -np.inf), np.append(np.zeros(n), vehicles)
+        programme = Programme(costs, rows, lower, upper, binary=np.ones(m + n, dtype=bool))
         found = programme.solve(np.concatenate([start, self.covered(start)]), seconds)
         if found.status != "optimal":
             warn(

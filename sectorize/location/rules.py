@@ -27,11 +27,9 @@ def constrained_equal_losses(estate: float, claims: ArrayLike) -> Array:
 def talmud(estate: float, claims: ArrayLike) -> Array:
     """Equal awards up to half of each claim, and equal losses past it (Aumann and Maschler, 1985)."""
     owed = _checked(estate, claims)
-    return (
-        _equal_awards(estate, owed / 2)
-        if estate <= owed.sum() / 2
-        else owed - _equal_awards(owed.sum() - estate, owed / 2)
-    )
+    if estate <= owed.sum() / 2:
+        return _equal_awards(estate, owed / 2)
+    return owed - _equal_awards(owed.sum() - estate, owed / 2)
 
 
 RULES = {

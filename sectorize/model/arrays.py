@@ -11,3 +11,4 @@ Plan = NDArray[np.int16]
 
 PLAN = np.int16
 FREE = -1
+"""In place of a position: a region with no station, or a station in no region."""

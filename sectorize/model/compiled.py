@@ -7,11 +7,12 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
+_KERNEL = {"cache": True, "nogil": True, "error_model": "numpy"}
+_STEP = _KERNEL | {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    return numba.njit(**_OPTIONS)(function)
+    return numba.njit(**_KERNEL)(function)
 
 
 def step(function: Function) -> Function:
@@ -19,10 +20,9 @@ def step(function: Function) -> Function:
 
     Counting references to every array of a named tuple on every call would cost more than the work itself.
     """
-    return numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return numba.njit(**_STEP)(function)
 
 
 def inlined(function: Function) -> Function:
     """A step so short that the call would dominate it."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return numba.njit(**_OPTIONS, **options)(function)
+    return numba.njit(**_STEP, forceinline=True)(function)

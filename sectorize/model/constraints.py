@@ -1,39 +1,26 @@
-"""The rules that every plan of a front keeps, and the words for a plan that breaks them."""
+"""The rules that every plan of a front keeps."""
 
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
 from sectorize.model.arrays import FREE, PLAN, Array, Plan
 from sectorize.model.contiguity import count_pieces, neighbour_lists
-from sectorize.model.errors import InputError, counted, listed
+from sectorize.model.errors import InputError
 from sectorize.model.objectives import Measure, measured, moved, occupancy
-from sectorize.model.settings import Settings
+from sectorize.model.settings import Limits
 from sectorize.model.territory import Territory
 
 TOLERANCE = 1e-9
 """0.3 x 10 is just under 3 in floating point, and published cases fill their stations exactly."""
 
 
-class Limits(Settings):
-    """The keys of `[constraints]` that name no file and no id."""
-
-    min_similarity: float = Field(default=0.7, ge=0, le=1)
-    similarity_by: Literal["regions", "demand"] = "regions"
-    contiguous: bool = False
-    keep_home: bool = False
-    max_travel_minutes: float | None = Field(default=None, gt=0)
-    max_occupancy: float | None = Field(default=None, gt=0)
-
-
 class Constraints:
     """`limits` worked out for one territory.
 
-    `forbidden` holds (region, station) positions. Each of `rules` maps a plan to an amount, kept at 0 or
+    `forbidden` holds (region, station) positions. Each of the user's `own` maps a plan to an amount, kept at 0 or
     less, or to whether the plan is acceptable.
     """
 
@@ -42,20 +29,20 @@ class Constraints:
         territory: Territory,
         limits: Limits | None = None,
         forbidden: Array | None = None,
-        rules: Mapping[str, Measure] | None = None,
+        own: Mapping[str, Measure] | None = None,
     ) -> None:
         self.territory = territory
         self.limits = limits or Limits()
         self.forbidden = np.zeros((0, 2), dtype=np.int64) if forbidden is None else forbidden
-        self.rules = dict(rules or {})
+        self.own = dict(own or {})
         if self.limits.contiguous and territory.links is None:
             raise InputError("constraints.contiguous needs the territory's links: the adjacent pairs.")
 
     def with_limits(self, **changes: object) -> "Constraints":
-        return Constraints(self.territory, self.limits.model_copy(update=changes), self.forbidden, self.rules)
+        return Constraints(self.territory, self.limits.model_copy(update=changes), self.forbidden, self.own)
 
-    def with_rules(self, rules: Mapping[str, Measure]) -> "Constraints":
-        return Constraints(self.territory, self.limits, self.forbidden, rules)
+    def with_own(self, own: Mapping[str, Measure]) -> "Constraints":
+        return Constraints(self.territory, self.limits, self.forbidden, own)
 
     @cached_property
     def move_weights(self) -> Array:
@@ -149,53 +136,31 @@ class Constraints:
         return count_pieces(np.ascontiguousarray(plan, PLAN), *self.adjacency, self.territory.n_stations)
 
     def excess(self, plans: Plan) -> Array:
-        """Plans x (4 + own rules): how far past its moves, pairs, occupancy and pieces each plan is."""
+        """How far past all the rules together each plan is."""
         plans = np.atleast_2d(plans)
-        own = [[self._past_rule(name, plan) for name in self.rules] for plan in plans]
-        return np.column_stack([self.built_in_excess(plans), np.reshape(own, (len(plans), len(self.rules))).clip(0)])
+        own = [[self.past_own(name, plan) for name in self.own] for plan in plans]
+        past_own = np.reshape(own, (len(plans), len(self.own))).clip(0)
+        return self.built_in_excess(plans) + past_own.sum(axis=1)
 
     def built_in_excess(self, plans: Plan) -> Array:
+        """Moves past the budget, banned pairs, occupancy past its limit and surplus pieces, summed for each plan."""
         plans = np.atleast_2d(plans)
-        excess = np.zeros((len(plans), 4))
-        excess[:, 0] = self.spent(plans) - self.move_budget
+        excess = (self.spent(plans) - self.move_budget).clip(0)
         if self.bans:
-            excess[:, 1] = (~self.allowed[np.arange(plans.shape[1]), plans]).sum(axis=1)
+            excess += (~self.allowed[np.arange(plans.shape[1]), plans]).sum(axis=1)
         if self.limits.max_occupancy is not None:
-            excess[:, 2] = (occupancy(self.territory, plans) - self.occupancy_limit).clip(0).sum(axis=1)
+            excess += (occupancy(self.territory, plans) - self.occupancy_limit).clip(0).sum(axis=1)
         if self.limits.contiguous:
-            excess[:, 3] = [(self.pieces(plan) - self.max_pieces).clip(0).sum() for plan in plans]
-        return excess.clip(0)
+            excess += self.surplus_pieces(plans)
+        return excess
+
+    def surplus_pieces(self, plans: Plan) -> Array:
+        return np.array([(self.pieces(plan) - self.max_pieces).clip(0).sum() for plan in plans])
 
     def kept_by(self, plans: Plan) -> Array:
-        return self.excess(plans).sum(axis=1) == 0
+        return self.excess(plans) == 0
 
-    def violations(self, plan: Plan) -> list[str]:
-        """One sentence a broken rule, which starts with the rule's name."""
-        territory, limits, found = self.territory, self.limits, []
-        if self.spent(plan) > self.move_budget:
-            found.append(
-                f"min_similarity: the plan moves {counted(moved(territory, plan).sum(), 'region')}, for a "
-                f"similarity of {self.similarity(plan):.4g}, under the floor of {limits.min_similarity:g}"
-            )
-        for rule, pairs in self.bans.items():
-            regions = np.flatnonzero(pairs[np.arange(len(plan)), plan])
-            if len(regions):
-                cases = (f"{territory.region_ids[j]} at {territory.station_ids[plan[j]]}" for j in regions)
-                found.append(f"{rule}: {counted(len(regions), 'region')} may not be there: {listed(cases)}")
-        loads = occupancy(territory, plan)[0]
-        if len(over := np.flatnonzero(loads > self.occupancy_limit)):
-            cases = (f"{territory.station_ids[i]} ({loads[i]:.4g})" for i in over)
-            found.append(f"max_occupancy: over the limit of {limits.max_occupancy:g}: {listed(cases)}")
-        if limits.contiguous:
-            pieces, most = self.pieces(plan), self.max_pieces
-            if len(split := np.flatnonzero(pieces > most)):
-                cases = (f"{territory.station_ids[i]} ({pieces[i]}, at most {most[i]})" for i in split)
-                found.append(f"contiguous: districts in too many pieces: {listed(cases)}")
-        for name in self.rules:
-            if (amount := self._past_rule(name, plan)) > 0:
-                found.append(f"{name}: broken by {amount:g}")
-        return found
-
-    def _past_rule(self, name: str, plan: Plan) -> float:
-        answer = measured(self.rules[name], f"The constraint '{name}'", self.territory, plan)
+    def past_own(self, name: str, plan: Plan) -> float:
+        """How far the plan is past one of the user's constraints; 0 or less if it keeps it."""
+        answer = measured(self.own[name], f"The constraint '{name}'", self.territory, plan)
         return float(not answer if isinstance(answer, bool | np.bool_) else answer)

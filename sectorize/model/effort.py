@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any, Self, TypeVar
@@ -60,6 +60,10 @@ class Effort:
         """Whether to stop with what there is: the deadline has passed, or Ctrl-C was pressed."""
         return self.interrupted or self.seconds >= self.deadline
 
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - self.seconds
+
     def count_earlier(self, seconds: float) -> None:
         """Time that an earlier attempt at the same run had used."""
         self._started -= max(0.0, seconds - self.seconds)
@@ -68,6 +72,13 @@ class Effort:
         """Outcomes in the order of `items`, whichever thread made them."""
         context = contextvars.copy_context()
         return self._pool.map(lambda item: context.copy().run(work, item), items)
+
+    def map_reporting(self, stage: str, work: Callable[[Item], Outcome], items: Collection[Item]) -> list[Outcome]:
+        outcomes = []
+        for outcome in self.map(work, items):
+            outcomes.append(outcome)
+            self.report(stage, len(outcomes) / len(items))
+        return outcomes
 
     @contextmanager
     def stage(self, name: str, until: float = 1.0) -> Iterator[None]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sectorize.model.arrays import Array
 
+DEGREES = "EPSG:4326"
 EARTH_RADIUS_KM = 6371.0088
 KM_A_DEGREE = np.radians(EARTH_RADIUS_KM)
 PLANES = {"m": 0.001, "km": 1.0}
@@ -16,7 +17,7 @@ PLANES = {"m": 0.001, "km": 1.0}
 class Geography:
     """Points are (longitude, latitude), or kilometres on a plane. Shapes are in `flat` kilometres."""
 
-    crs: str = "EPSG:4326"
+    crs: str = DEGREES
     """That of the input, for exports."""
     origin: tuple[float, float] = (0.0, 0.0)
     region_points: Array | None = None

@@ -13,6 +13,8 @@ Status = Literal["optimal", "infeasible", "time_limit", "node_limit"]
 
 GAP = 1e-6
 
+_STATUSES: dict[str, Status] = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kTimeLimit": "time_limit"}
+_OPTIONS = {"output_flag": False, "mip_rel_gap": GAP, "mip_feasibility_tolerance": 1e-7}
 _WITHIN_NODES = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -49,38 +51,31 @@ class Programme(NamedTuple):
 
         if not len(self.costs):
             return Solved("infeasible", None, math.inf, 0)
-        solver, matrix, every = highspy.Highs(), self.rows.tocsc(), np.arange(len(self.costs), dtype=np.int32)
-        options = {
-            "output_flag": False,
-            "mip_rel_gap": GAP,
-            "mip_feasibility_tolerance": 1e-7,
-            "time_limit": max(seconds, 1e-3),
-        }
-        for name, value in (options if nodes is None else options | _WITHIN_NODES | {"mip_max_nodes": nodes}).items():
+        solver = highspy.Highs()
+        options = _OPTIONS | {"time_limit": max(seconds, 1e-3)}
+        if nodes is not None:
+            options |= _WITHIN_NODES | {"mip_max_nodes": nodes}
+        for name, value in options.items():
             solver.setOptionValue(name, value)
-        solver.addRows(len(self.lower), self.lower, self.upper, 0, every[:0], every[:0], np.zeros(0))
-        entries = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        solver.addCols(len(every), self.costs, np.zeros(len(every)), np.where(self.binary, 1, np.inf), *entries)
-        solver.changeColsIntegrality(len(every), every, self.binary.astype(np.uint8))
-        if start is not None:
-            solver.setSolution(len(every), every, start.astype(float))
+        self._load(solver, start)
         if on_solution:
             solver.cbMipImprovingSolution.subscribe(lambda event: on_solution(np.array(event.data_out.mip_solution)))
         _run(solver)
-        kinds, info = highspy.HighsModelStatus, solver.getInfo()
-        statuses: dict[Any, Status] = {
-            kinds.kOptimal: "optimal",
-            kinds.kInfeasible: "infeasible",
-            kinds.kTimeLimit: "time_limit",
-        }
-        values = (
-            np.array(solver.getSolution().col_value)
-            if info.primal_solution_status == highspy.kSolutionStatusFeasible
-            else None
-        )
-        return Solved(
-            statuses.get(solver.getModelStatus(), "node_limit"), values, info.mip_dual_bound, info.mip_node_count
-        )
+        info = solver.getInfo()
+        has_solution = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        values = np.array(solver.getSolution().col_value) if has_solution else None
+        status = _STATUSES.get(solver.getModelStatus().name, "node_limit")
+        return Solved(status, values, info.mip_dual_bound, info.mip_node_count)
+
+    def _load(self, solver: Any, start: Array | None) -> None:
+        count, matrix = len(self.costs), self.rows.tocsc()
+        columns = np.arange(count, dtype=np.int32)
+        entries = matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        solver.addRows(len(self.lower), self.lower, self.upper, 0, columns[:0], columns[:0], np.zeros(0))
+        solver.addCols(count, self.costs, np.zeros(count), np.where(self.binary, 1, np.inf), *entries)
+        solver.changeColsIntegrality(count, columns, self.binary.astype(np.uint8))
+        if start is not None:
+            solver.setSolution(count, columns, start.astype(float))
 
 
 def _run(solver: Any) -> None:

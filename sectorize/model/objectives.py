@@ -1,5 +1,6 @@
 """The measures of Lima et al. (2023), each for a whole array of plans at once."""
 
+import reprlib
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,8 @@ Measure = Callable[[Territory, Plan], float]
 """A user's objective, constraint or score: a number for one plan."""
 
 OBJECTIVES = ("equilibrium", "compactness")
+CHANGE = "change"
+"""The name of similarity as an objective to minimise."""
 
 
 def occupancy(territory: Territory, plans: Plan) -> Array:
@@ -35,7 +38,7 @@ def measured(measure: Measure, what: str, territory: Territory, plan: Plan) -> f
     """A user's function on a copy of the plan, since a not-a-number would rank first in pymoo."""
     value = measure(territory, plan.copy())
     if not isinstance(value, int | float | np.number | np.bool_) or not np.isfinite(value):
-        raise InputError(f"{what} gave {value!r}. Return one finite number for each plan.")
+        raise InputError(f"{what} gave {reprlib.repr(value)}. Return one finite number for each plan.")
     return value
 
 

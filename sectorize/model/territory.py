@@ -1,9 +1,9 @@
 """The regions, the open stations and what links them. Ids are text at the edges and positions inside."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sectorize.model.arrays import FREE, PLAN, Array, Plan
 from sectorize.model.errors import InputError, listed
 from sectorize.model.geography import Geography
+from sectorize.model.given import aligned, distinct_ids, labels, shares, whole_numbers
 
 MAX_REGIONS = 200_000
 MAX_STATIONS = 2_000
@@ -25,6 +26,12 @@ def check_size(regions: int, stations: int) -> None:
             f"{regions:,} regions and {stations:,} stations are too many: the limits are {MAX_REGIONS:,} "
             f"regions, {MAX_STATIONS:,} stations and {MAX_PAIRS:,} pairs. Merge regions or split the study."
         )
+
+
+def among_open(stations: Array, is_open: Array) -> Plan:
+    """Positions of stations once the closed ones are left out. A closed one becomes `FREE`, and `FREE` stays."""
+    positions = np.where(is_open, is_open.cumsum() - 1, FREE)
+    return np.append(positions, FREE)[stations].astype(PLAN)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,19 +82,26 @@ class Territory:
         `demand` (default: equal) and `capacity` (default: `units`, else equal) are scaled to shares.
         `current` and `links` hold positions; -1 in `current` marks a free region. A station with no
         capacity is closed and left out, so later positions count the open stations only.
+        A DataFrame's labels are the default ids, and labelled series are matched to them.
         """
         travel = np.array(travel_minutes, dtype=float)
         if travel.ndim != 2 or travel.size == 0 or not (travel >= 0).all():
             raise InputError("travel_minutes must be a regions x stations matrix of numbers, none negative.")
         n, m = travel.shape
         check_size(n, m)
-        regions, stations = _ids("region_ids", region_ids, n), _ids("station_ids", station_ids, m)
-        fleet = _whole("units", np.ones(m) if units is None else units, (m,), 0, MAX_UNITS)
-        shares = _shares("capacity", fleet if capacity is None else capacity, m)
-        today = _whole("current", np.full(n, FREE) if current is None else current, (n,), FREE, m - 1)
-        is_open = shares > 0
-        open_ids = tuple(name for name, kept in zip(stations, is_open, strict=True) if kept)
-        position = np.append(np.where(is_open, np.cumsum(is_open) - 1, FREE), FREE)
+        row_labels, column_labels = labels(travel_minutes, 0), labels(travel_minutes, 1)
+        regions = distinct_ids("region_ids", row_labels if region_ids is None else region_ids, n)
+        stations = distinct_ids("station_ids", column_labels if station_ids is None else station_ids, m)
+
+        def by_region(name: str, values: ArrayLike | None, default: int) -> ArrayLike:
+            return np.full(n, default) if values is None else aligned(name, values, row_labels)
+
+        fleet = np.ones(m) if units is None else aligned("units", units, column_labels)
+        fleet = whole_numbers("units", fleet, (m,), 0, MAX_UNITS)
+        room = shares("capacity", fleet if capacity is None else aligned("capacity", capacity, column_labels), m)
+        today = whole_numbers("current", by_region("current", current, FREE), (n,), FREE, m - 1)
+        is_open = room > 0
+        open_ids = tuple(compress(stations, is_open))
         travel = np.ascontiguousarray(travel[:, is_open])
         return cls(
             region_ids=regions,
@@ -95,15 +109,15 @@ class Territory:
             region_names=regions,
             station_names=open_ids,
             travel_minutes=travel,
-            demand=_shares("demand", np.ones(n) if demand is None else demand, n),
-            capacity=shares[is_open],
+            demand=shares("demand", by_region("demand", demand, 1), n),
+            capacity=room[is_open],
             units=fleet[is_open],
             lead_minutes=np.full(len(open_ids), np.nan),
-            current=position[today].astype(PLAN),
-            locked=_whole("locked", np.zeros(n) if locked is None else locked, (n,), 0, 1).astype(bool),
+            current=among_open(today, is_open),
+            locked=whole_numbers("locked", by_region("locked", locked, 0), (n,), 0, 1).astype(bool),
             homes=travel.argmin(axis=0),
-            closed_ids=tuple(name for name, kept in zip(stations, is_open, strict=True) if not kept),
-            links=None if links is None else _whole("links", links, (np.size(links) // 2, 2), 0, n - 1),
+            closed_ids=tuple(compress(stations, ~is_open)),
+            links=None if links is None else whole_numbers("links", links, (np.size(links) // 2, 2), 0, n - 1),
         )
 
     def __post_init__(self) -> None:
@@ -143,39 +157,21 @@ class Territory:
 
     def as_plans(self, plans: ArrayLike, source: str) -> Plan:
         """Check plans that come from a user's code, since compiled loops trust their positions."""
-        count = np.size(plans) // self.n_regions
-        shape = (count, self.n_regions) if np.ndim(plans) == 2 or count == 0 else (self.n_regions,)
-        return np.atleast_2d(_whole(source, plans, shape, 0, self.n_stations - 1)).astype(PLAN)
+        rows = np.atleast_2d(plans)
+        if rows.size and rows.shape[1:] != (self.n_regions,):
+            raise InputError(
+                f"{source} must have one station's position for each of the {self.n_regions:,} regions, "
+                f"and not the shape {np.shape(plans)}."
+            )
+        shape = (rows.size // self.n_regions, self.n_regions)
+        return whole_numbers(source, rows, shape, 0, self.n_stations - 1).astype(PLAN)
+
+    def station_ids_at(self, positions: Array) -> Array:
+        """The id at each position, and a blank for -1."""
+        return np.array([*self.station_ids, ""], dtype=object)[positions]
 
     def name_regions(self, positions: Array) -> str:
         return listed(self.region_ids[region] for region in positions)
 
     def name_stations(self, positions: Array) -> str:
         return listed(self.station_ids[station] for station in positions)
-
-
-def _ids(name: str, given: Sequence[str] | None, count: int) -> tuple[str, ...]:
-    ids = tuple(map(str, range(count) if given is None else given))
-    if len(ids) != count:
-        raise InputError(f"{name} has {len(ids)} entries, but travel_minutes needs {count}.")
-    if repeated := [key for key, times in Counter(ids).items() if times > 1]:
-        raise InputError(f"{name} has duplicates: {listed(repeated)}. Give each its own id.")
-    return ids
-
-
-def _shares(name: str, values: ArrayLike, count: int) -> Array:
-    array = np.asarray(values, dtype=float)
-    if array.shape != (count,) or not (np.isfinite(array) & (array >= 0)).all() or array.sum() == 0:
-        raise InputError(f"{name} must be {count} finite numbers, none negative and not all zero.")
-    return array / array.sum()
-
-
-def _whole(name: str, values: ArrayLike, shape: tuple[int, ...], least: int, most: int) -> Array:
-    array = np.asarray(values)
-    if array.size == 0 and 0 in shape:
-        return np.zeros(shape, dtype=np.int64)
-    numeric = array.dtype.kind in "biuf" and array.shape == shape
-    if not numeric or not ((array >= least) & (array <= most) & (array % 1 == 0)).all():
-        size = " x ".join(map(str, shape))
-        raise InputError(f"{name} must be {size} whole numbers from {least} to {most}.")
-    return array.astype(np.int64)

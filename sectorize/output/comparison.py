@@ -14,14 +14,14 @@ _SIMULATED = ("utilisation", "mean_response_minutes", "p90_response_minutes", "w
 def assignment(result: Result, name: str) -> pd.DataFrame:
     """`station` is the new one, so that `evaluate --plan` reads the table as it is."""
     territory, plan = result.territory, result.plan(name)
-    ids = np.array([*territory.station_ids, ""], dtype=object)
+    old = territory.current if territory.has_current_plan else territory.today
     return pd.DataFrame(
         {
             "region": territory.region_ids,
             "name": territory.region_names,
-            "old_station": ids[territory.current if territory.has_current_plan else territory.today],
-            "station": ids[plan],
-            "changed": (plan != territory.current) if territory.has_current_plan else plan != territory.today,
+            "old_station": territory.station_ids_at(old),
+            "station": territory.station_ids_at(plan),
+            "changed": plan != old,
             "old_minutes": territory.minutes_under(territory.today),
             "minutes": territory.minutes_under(plan),
         }
@@ -31,16 +31,15 @@ def assignment(result: Result, name: str) -> pd.DataFrame:
 def stations(result: Result, name: str) -> pd.DataFrame:
     territory = result.territory
     table = pd.DataFrame({"station": territory.station_ids, "name": territory.station_names, "units": territory.units})
-    sides = {"old_": result._baseline, "": name}
+    sides = {"old_": result.baseline, "": name}
     for prefix, side in sides.items():
         table[f"{prefix}regions"] = np.bincount(result.plan(side), minlength=territory.n_stations)
     for prefix, side in sides.items():
         table[f"{prefix}occupancy"] = occupancy(territory, result.plan(side))[0]
     for score in _SIMULATED if name in result.run["simulated"] else ():
         for prefix, side in sides.items():
-            table[prefix + score] = [
-                row.get(score, np.nan) for row in result.run["simulated"][side]["stations"].values()
-            ]
+            simulated = result.run["simulated"][side]["stations"]
+            table[prefix + score] = [row.get(score, np.nan) for row in simulated.values()]
     return table
 
 
@@ -51,7 +50,7 @@ def run_cards(territory: Territory, orders: Array) -> pd.DataFrame:
         {
             "region": np.array(territory.region_ids, dtype=object)[regions],
             "rank": ranks + 1,
-            "station": np.array(territory.station_ids, dtype=object)[chosen],
+            "station": territory.station_ids_at(chosen),
             "minutes": territory.travel_minutes[regions, chosen].round(3),
         }
     )

@@ -1,34 +1,22 @@
 """Folders that appear whole or not at all, and never at the cost of someone's file."""
 
-import hashlib
 import itertools
-import json
 import os
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from sectorize.model.errors import InputError, warn
+from sectorize.output.manifest import RECORD, files_in, foreign_files, read_record
 
-RECORD = "run.json"
 PARTIAL = ".partial-"
 
 
 def unused(stem: str) -> Path:
     names = (stem if number == 1 else f"{stem}-{number}" for number in itertools.count(1))
     return next(Path(name) for name in names if not os.path.lexists(name))
-
-
-def read_record(folder: Path) -> dict[str, Any] | None:
-    """None unless sectorize wrote the folder."""
-    with suppress(OSError, ValueError):
-        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-        if isinstance(record, dict) and isinstance(record.get("format"), int) and isinstance(record.get("files"), dict):
-            return record
-    return None
 
 
 def check_destination(folder: Path, force: bool) -> None:
@@ -70,17 +58,15 @@ def new_folder(folder: Path, force: bool) -> Iterator[Path]:
     with staged(target) as stage:
         (fresh := stage / "new").mkdir()
         yield fresh
+        _flush(fresh)
         check_destination(folder, force)
         if (earlier := read_record(target)) is not None:
-            for name in _foreign(target, earlier):
-                (fresh / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(
-                    target / name,
-                    _spared(fresh / name) if (fresh / name).exists() else fresh / name,
-                    follow_symlinks=False,
-                )
+            for name in foreign_files(target, earlier):
+                copy = _spared(fresh / name) if (fresh / name).exists() else fresh / name
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(target / name, copy, follow_symlinks=False)
         if target == Path.cwd() or os.path.ismount(target):
-            _move_in(fresh, target, _files(target))
+            _move_in(fresh, target, files_in(target))
             return
         if target.exists():
             target.rename(stage / "old")
@@ -98,39 +84,24 @@ def refreshed(folder: Path, kept: list[str]) -> Iterator[Path]:
     earlier = read_record(folder) or {"files": {}}
     with staged(folder / "files") as stage:
         yield stage
-        foreign = [name for name in _foreign(folder, earlier) if PARTIAL not in name]
+        _flush(stage)
+        foreign = [name for name in foreign_files(folder, earlier) if PARTIAL not in name]
         for name in foreign:
             if (stage / name).exists():
                 (folder / name).rename(_spared(folder / name))
-        _move_in(
-            stage,
-            folder,
-            [name for name in _files(folder) if name in earlier["files"] and name not in (*kept, *foreign)],
-        )
+        ours = [name for name in files_in(folder) if name in earlier["files"] and name not in foreign]
+        _move_in(stage, folder, stale=[name for name in ours if name not in kept])
 
 
-def seal(folder: Path, record: dict[str, Any], kept: dict[str, str] | None = None) -> None:
-    """Write run.json, listing the files that are ours, and flush them all to the disk."""
-    files = (kept or {}) | {name: _digest(folder / name) for name in _files(folder)}
-    (folder / RECORD).write_text(as_json(record | {"files": files}), encoding="utf-8")
-    for name in _files(folder):
+def _flush(folder: Path) -> None:
+    """To the disk, so that a power cut cannot leave a folder whose files are empty."""
+    for name in files_in(folder):
         with (folder / name).open("rb+") as file:
             os.fsync(file.fileno())
 
 
-def as_json(record: dict[str, Any], ascii_only: bool = False) -> str:
-    """With null for what JSON cannot say: infinity, and not-a-number."""
-    finite = json.loads(json.dumps(record), parse_constant=lambda _: None)
-    return json.dumps(finite, indent=1, ensure_ascii=ascii_only) + "\n"
-
-
-def is_whole(folder: Path) -> bool:
-    record = read_record(folder)
-    return record is not None and all((folder / name).is_file() for name in record["files"])
-
-
 def _move_in(source: Path, folder: Path, stale: list[str]) -> None:
-    fresh = sorted(_files(source), key=lambda name: name == RECORD)
+    fresh = sorted(files_in(source), key=lambda name: name == RECORD)
     for name in fresh:
         (folder / name).parent.mkdir(exist_ok=True, parents=True)
         (source / name).replace(folder / name)
@@ -140,32 +111,9 @@ def _move_in(source: Path, folder: Path, stale: list[str]) -> None:
             (folder / name).parent.rmdir()
 
 
-def _files(folder: Path) -> list[str]:
-    return sorted(
-        path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_symlink() or path.is_file()
-    )
-
-
-def _foreign(folder: Path, record: dict[str, Any]) -> list[str]:
-    """Files that were added or edited since."""
-    ours = record["files"]
-    return [
-        name
-        for name in _files(folder)
-        if name != RECORD and (name not in ours or (folder / name).is_symlink() or ours[name] != _digest(folder / name))
-    ]
-
-
 def _spared(path: Path) -> Path:
-    names = (
-        path.with_name(f"{path.stem}-edited{number if number > 1 else ''}{path.suffix}")
-        for number in itertools.count(1)
-    )
+    marks = (f"-edited{number if number > 1 else ''}" for number in itertools.count(1))
+    names = (path.with_stem(path.stem + mark) for mark in marks)
     spare = next(name for name in names if not name.exists())
     warn(f"{path.name} had been edited, and is kept as {spare.name}.")
     return spare
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,43 +1,61 @@
 """A placement as the input of a run: locate, then district."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import Array
-from sectorize.study.geo.points import DEGREES, converted
+from sectorize.model.geography import DEGREES
+from sectorize.study.geo.crs import converted
+from sectorize.study.keys.text import quoted
 from sectorize.study.study import Study
+
+_FOLLOW_UP = """\
+# Districts for the vehicles as placed.
+extends = {extends}
+
+[stations]
+file = "stations.csv"
+crs = {crs}
+columns = {{}}
+where = {{}}
+encoding = "utf-8"
+delimiter = ","
+decimal = "."
+header_row = 1
+
+[capacity]
+model = "shares"
+weights = {{ units = 1 }}
+
+[what_if]
+close = []
+open = {{}}
+change = {{}}
+"""
+_AT_REGIONS = """
+[current]
+ignore = true
+
+[travel]
+rows = "stations"
+"""
 
 
 def stations_file(study: Study, units: Array) -> pd.DataFrame:
     """A station without a vehicle stays in it, closed, since other files may still name it."""
     territory, geography = study.territory, study.territory.geography
     table = pd.DataFrame({"id": territory.station_ids, "name": territory.station_names})
-    if (points := geography.station_points) is not None:
-        axes, xy = (
-            (("lon", "lat"), points)
-            if geography.on_globe
-            else (("x", "y"), converted(points, geography.crs, back=True))
-        )
-        table = table.assign(**dict(zip(axes, np.round(xy, 9).T, strict=True)))
-    listed = (units > 0) | (study.settings.location.sites == "stations") | (study.settings.travel.file is not None)
-    return table.assign(units=units)[listed]
+    if (points := geography.station_points) is not None and geography.on_globe:
+        table[["lon", "lat"]] = points.round(9)
+    elif points is not None:
+        table[["x", "y"]] = converted(points, geography.crs, back=True).round(9)
+    if not np.isnan(territory.lead_minutes).all():
+        table["lead_minutes"] = territory.lead_minutes
+    named_elsewhere = study.settings.location.sites == "stations" or study.settings.travel.file is not None
+    return table.assign(units=units)[(units > 0) | named_elsewhere]
 
 
-def follow_up_study(study: Study, extends: Path) -> str:
-    geography, at_regions = study.territory.geography, study.settings.location.sites == "regions"
-    lines = [
-        "# Districts for the vehicles as placed.",
-        f"extends = {json.dumps(extends.as_posix(), ensure_ascii=False)}",
-        "",
-        "[stations]",
-        'file = "stations.csv"',
-        f'crs = "{DEGREES if geography.on_globe else geography.crs}"',
-        'columns = {}\nwhere = {}\nencoding = "utf-8"\ndelimiter = ","\ndecimal = "."\nheader_row = 1',
-        '\n[capacity]\nmodel = "shares"\nweights = { units = 1 }',
-        "\n[what_if]\nclose = []\nopen = {}\nchange = {}",
-        '\n[current]\nignore = true\n\n[travel]\nrows = "stations"' * at_regions,
-    ]
-    return "\n".join(lines).rstrip() + "\n"
+def follow_up_study(study: Study, extends: str) -> str:
+    geography = study.territory.geography
+    text = _FOLLOW_UP.format(extends=quoted(extends), crs=quoted(DEGREES if geography.on_globe else geography.crs))
+    return text + _AT_REGIONS if study.settings.location.sites == "regions" else text

@@ -2,38 +2,49 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from sectorize.bound.lines import Bound
 from sectorize.model.arrays import Plan
 from sectorize.model.errors import InputError, suggestion
 from sectorize.model.territory import Territory
-from sectorize.study.schema import StudySettings
+from sectorize.study.keys.schema import StudySettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from sectorize.output.atlas import Atlas
 
-FRONT, SMALL = "P", "S"
+_FRONT, _SMALL = "P", "S"
 """The first letter of a plan's name."""
+
+
+def named_plans(territory: Territory, front: Plan, small_changes: Plan) -> dict[str, Plan]:
+    """Today's plan, the front as P001 and on, and as S001 and on the small changes that are not on it."""
+    on_front = {plan.tobytes() for plan in front}
+    off_front = [plan for plan in small_changes if plan.tobytes() not in on_front]
+    plans = {"today" if territory.has_current_plan else "nearest": territory.today}
+    for letter, group in ((_FRONT, list(front)), (_SMALL, off_front)):
+        digits = max(3, len(str(len(group))))
+        plans |= {f"{letter}{number:0{digits}}": plan for number, plan in enumerate(group, start=1)}
+    return plans
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Its tables are those of the result folder, and `run` is run.json. Today's plan is the first that it holds."""
+    """Get one from `solve` or `load_result`. Its tables are those of the result folder."""
 
     territory: Territory
     run: dict[str, Any]
-    _plans: Mapping[str, Plan] = field(repr=False)
-    _scores: pd.DataFrame = field(repr=False)
-    _bound: Bound = field(repr=False)
+    """As run.json."""
+    scores: pd.DataFrame
+    """A row for every plan, by its name, with the baseline first."""
+    bound: pd.DataFrame
+    _plans: Mapping[str, Plan]
 
     @cached_property
     def settings(self) -> StudySettings:
@@ -41,28 +52,33 @@ class Result:
 
     @property
     def front(self) -> pd.DataFrame:
-        return self._rows(FRONT)
+        return self._rows(_FRONT)
 
     @property
     def small_changes(self) -> pd.DataFrame:
         """The best plans for each number of moves, where those are not on the front."""
-        return self._rows(SMALL)
+        return self._rows(_SMALL)
 
     @property
     def shortlist(self) -> pd.DataFrame:
-        baseline = "Today's plan" if self.territory.has_current_plan else "Each region at its nearest station"
-        reasons = {self._baseline: baseline} | {pick["plan"]: pick["reason"] for pick in self.run["shortlist"]}
-        return self._scores.loc[list(reasons)].assign(reason=list(reasons.values())).reset_index()
+        meaning = "Today's plan" if self.territory.has_current_plan else "Each region at its nearest station"
+        reasons = {self.baseline: meaning} | {option["plan"]: option["reason"] for option in self.run["shortlist"]}
+        return self.scores.loc[list(reasons)].assign(reason=list(reasons.values())).reset_index()
 
     @property
     def plans(self) -> pd.DataFrame:
-        ids = np.array(self.territory.station_ids, dtype=object)
-        columns = {name: ids[plan] for name, plan in self._plans.items() if name != self._baseline}
+        columns = {name: self.territory.station_ids_at(self._plans[name]) for name in self.scores.index[1:]}
         return pd.DataFrame({"region": self.territory.region_ids, **columns}, dtype=object)
 
     @property
-    def bound(self) -> pd.DataFrame:
-        return pd.DataFrame({"slope": self._bound.slopes, "value": self._bound.values})
+    def baseline(self) -> str:
+        """The name of the plan that the others are compared with: "today", or with no current plan "nearest"."""
+        return self.scores.index[0]
+
+    @property
+    def options(self) -> list[str]:
+        """The names of the shortlisted plans."""
+        return [option["plan"] for option in self.run["shortlist"]]
 
     @property
     def certified_gap(self) -> float:
@@ -75,7 +91,7 @@ class Result:
     def plan(self, name: str) -> Plan:
         """Each region's station, as a position in `territory.station_ids`."""
         if name not in self._plans:
-            raise InputError(f"The result has no plan '{name}'.{suggestion(name, self._plans)}")
+            raise InputError(f"The result has no plan '{name}'.{suggestion(str(name), self._plans)}")
         return self._plans[name].copy()
 
     def plot_front(self) -> "Figure":
@@ -86,7 +102,7 @@ class Result:
     def plot_map(self, name: str) -> "Figure":
         from sectorize.output.figures.maps import plan_figure
 
-        return plan_figure(self, name)
+        return plan_figure(self, name, self._atlas)
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the result folder. With `force`, an earlier result there is replaced."""
@@ -94,22 +110,14 @@ class Result:
 
         return write_result(self, Path(folder), force=force)
 
-    @property
-    def _baseline(self) -> str:
-        return next(iter(self._plans))
-
-    @property
-    def _picks(self) -> list[str]:
-        return [pick["plan"] for pick in self.run["shortlist"]]
-
     @cached_property
     def _atlas(self) -> "Atlas":
         from sectorize.output.atlas import Atlas
 
-        return Atlas(self.territory, np.array(list(self._plans.values())))
+        return Atlas.of(self)
 
     def _rows(self, letter: str) -> pd.DataFrame:
-        return self._scores[self._scores.index.str.startswith(letter)].reset_index()
+        return self.scores[self.scores.index.str.startswith(letter)].reset_index()
 
     def __repr__(self) -> str:
         return f"<Result '{self.settings.title}': {len(self.front)} plans, certified gap {self.certified_gap:.2%}>"

@@ -3,6 +3,8 @@
 import csv
 import json
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -10,17 +12,16 @@ from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from sectorize.bound.lines import Bound
 from sectorize.model.arrays import PLAN
 from sectorize.model.errors import InputError
 from sectorize.model.geography import Geography
 from sectorize.model.territory import Territory
 from sectorize.output.csvs import guarded, unguarded, write_csv
-from sectorize.output.folder import RECORD, read_record
+from sectorize.output.manifest import FORMAT, RECORD, read_record
 from sectorize.output.result import Result
 
-FORMAT = 1
 DATA_FILES = ["front.csv", "small_changes.csv", "plans.csv", "bound.csv", "territory.npz"]
 
 _TEXTS = ("region_ids", "station_ids", "region_names", "station_names", "closed_ids")
@@ -32,9 +33,9 @@ def write_data(result: Result, folder: Path) -> None:
     _write_territory(result.territory, folder / "territory.npz")
 
 
-def record_of(result: Result) -> dict[str, Any]:
-    today = result._scores.iloc[:1].reset_index().to_dict("records")[0]
-    return {"format": FORMAT, **result.run, "today": today}
+def stored_record(result: Result) -> dict[str, Any]:
+    today = result.scores.iloc[:1].reset_index().to_dict("records")[0]
+    return result.run | {"today": today}
 
 
 def read_stored(folder: Path) -> Result:
@@ -48,26 +49,27 @@ def read_stored(folder: Path) -> Result:
         raise InputError(
             f"{folder} is in format {record['format']}, and this sectorize reads up to {FORMAT}. Upgrade sectorize."
         )
-    name = "territory.npz"
+    with _reading(folder / "territory.npz") as path:
+        territory = _read_territory(path)
+    scores = [pd.DataFrame([record["today"]]).replace({None: np.nan}).infer_objects().set_index("plan")]
+    for name in ("front.csv", "small_changes.csv"):
+        with _reading(folder / name) as path:
+            table = pd.read_csv(path, engine="pyarrow").rename(columns=unguarded).set_index("plan")
+            scores.append(table[scores[0].columns].astype(float))
+    every = pd.concat(filter(len, scores)).astype(float).astype({"moved": int})
+    with _reading(folder / "plans.csv") as path:
+        plans = {every.index[0]: territory.today} | _read_plans(path, territory, list(every.index[1:]))
+    with _reading(folder / "bound.csv") as path:
+        bound = pd.read_csv(path, engine="pyarrow")[["slope", "value"]].astype(float)
+    return Result(territory, {key: value for key, value in record.items() if key != "files"}, every, bound, plans)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[Path]:
     try:
-        territory, tables = _read_territory(folder / name), {}
-        for name in ("front.csv", "small_changes.csv", "bound.csv"):
-            tables[name] = pd.read_csv(folder / name, engine="pyarrow").rename(columns=unguarded)
-        name = "front.csv"
-        today = pd.DataFrame([record["today"]]).replace({None: np.nan}).infer_objects()
-        scores = pd.concat(
-            [table for table in (today, tables["front.csv"], tables["small_changes.csv"]) if len(table)]
-        ).set_index("plan")
-        scores = scores.astype({column: float for column in scores if column != "moved"})
-        name = "plans.csv"
-        plans = {scores.index[0]: territory.today} | _read_plans(folder / name, territory, list(scores.index[1:]))
-        name = "bound.csv"
-        bound = Bound(*tables[name][["slope", "value"]].to_numpy(float).T)
+        yield path
     except (OSError, ValueError, LookupError, EOFError, BadZipFile, zlib.error) as fault:
-        raise InputError(
-            f"{folder / name} is missing or damaged ({fault}). Restore it, or run the study again."
-        ) from None
-    return Result(territory, {key: value for key, value in record.items() if key != "files"}, plans, scores, bound)
+        raise InputError(f"{path} is missing or damaged ({fault}). Restore it, or run the study again.") from None
 
 
 def _read_plans(path: Path, territory: Territory, names: list[str]) -> dict[str, Any]:
@@ -81,25 +83,18 @@ def _read_plans(path: Path, territory: Territory, names: list[str]) -> dict[str,
 
 
 def _write_territory(territory: Territory, path: Path) -> None:
-    import shapely
-
     geography = territory.geography
     arrays = {field.name: getattr(owner, field.name) for owner in (territory, geography) for field in fields(owner)}
     arrays = {name: array for name, array in arrays.items() if isinstance(array, np.ndarray) and name != "shapes"}
     if geography.shapes is not None:
         arrays["shapes"] = np.frombuffer(shapely.to_wkb(shapely.geometrycollections(geography.shapes)), np.uint8)
     arrays["columns"] = np.array(list(territory.region_columns.values()), dtype=float)
-    texts = {name: getattr(territory, name) for name in _TEXTS} | {
-        "crs": geography.crs,
-        "origin": geography.origin,
-        "columns": list(territory.region_columns),
-    }
+    texts = {name: getattr(territory, name) for name in _TEXTS}
+    texts |= {"crs": geography.crs, "origin": geography.origin, "columns": list(territory.region_columns)}
     np.savez(path, texts=np.frombuffer(json.dumps(texts).encode(), np.uint8), **arrays)
 
 
 def _read_territory(path: Path) -> Territory:
-    import shapely
-
     with path.open("rb") as file:
         arrays = dict(np.load(file))
     texts = json.loads(arrays.pop("texts").tobytes())

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from sectorize.output.csvs import write_csv
-from sectorize.output.folder import new_folder, read_record, refreshed, seal
+from sectorize.output.folder import new_folder, refreshed
+from sectorize.output.manifest import read_record, seal
 from sectorize.output.result import Result
-from sectorize.output.stored import DATA_FILES, record_of, write_data
+from sectorize.output.stored import DATA_FILES, stored_record, write_data
 
 
 def write_result(result: Result, folder: Path, *, force: bool = False, for_people: bool = True) -> Path:
@@ -14,7 +15,7 @@ def write_result(result: Result, folder: Path, *, force: bool = False, for_peopl
         write_csv(result.shortlist, fresh / "shortlist.csv")
         if for_people:
             _write_for_people(result, fresh)
-        seal(fresh, record_of(result))
+        seal(fresh, stored_record(result))
     return folder
 
 
@@ -23,18 +24,21 @@ def rewrite_report(result: Result, folder: Path) -> None:
     with refreshed(folder, DATA_FILES) as fresh:
         write_csv(result.shortlist, fresh / "shortlist.csv")
         _write_for_people(result, fresh)
-        seal(fresh, record_of(result), {name: digests[name] for name in DATA_FILES if name in digests})
+        seal(fresh, stored_record(result), {name: digests[name] for name in DATA_FILES if name in digests})
 
 
 def _write_for_people(result: Result, folder: Path) -> None:
     """File names come from plans' names, which are ours, and never from a user's text."""
+    from sectorize.output.atlas import Atlas
+    from sectorize.output.figures.maps import plan_figure
     from sectorize.output.figures.style import save_figure
     from sectorize.output.handover import write_handover
     from sectorize.output.report.page import report_page
 
+    atlas = Atlas.of(result)
     save_figure(result.plot_front(), folder / "front.png", folder / "front.svg")
-    save_figure(result.plot_map(result._baseline), folder / f"map-{result._baseline}.png")
-    for name in result._picks:
-        save_figure(result.plot_map(name), folder / f"map-{name}.png", folder / f"map-{name}.svg")
+    save_figure(plan_figure(result, result.baseline, atlas), folder / f"map-{result.baseline}.png")
+    for name in result.options:
+        save_figure(plan_figure(result, name, atlas), folder / f"map-{name}.png", folder / f"map-{name}.svg")
         write_handover(result, name, folder / name)
-    (folder / "report.html").write_text(report_page(result), encoding="utf-8")
+    (folder / "report.html").write_text(report_page(result, atlas), encoding="utf-8")

@@ -1,68 +1,74 @@
 """The given dispatch orders beside better ones."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, warn
+from sectorize.output.answer import Answer
 from sectorize.output.comparison import run_cards
-from sectorize.pipeline.answer import Answer
+from sectorize.output.state_table import busy_columns, region_columns
 from sectorize.pipeline.evaluate import PlanLike, given_orders
 from sectorize.queueing import hypercube
-from sectorize.queueing.evaluator import MOST_STATES, MOST_STATIONS, Evaluator
-from sectorize.queueing.run_cards import CardSearch, call_costs, proximity_orders
+from sectorize.queueing.evaluator import MAX_STATES, MAX_STATIONS, Evaluator
+from sectorize.queueing.orders import call_costs, proximity_orders
+from sectorize.queueing.run_cards import CardSearch
 from sectorize.queueing.scores import Scores
-from sectorize.queueing.service import END, Service
-from sectorize.queueing.state_dependent import MOST_WORK, Model, best_rule
+from sectorize.queueing.service import END, Orders, Service
+from sectorize.queueing.state_dependent import MAX_WORK, Model, best_rule
 from sectorize.study.plans import rosters
 from sectorize.study.study import Study
 
+_BY_POLICY = ("mean_response_minutes", "within_target", "seconds_saved_a_call", "hours_saved_a_year")
 _HOURS_A_YEAR = 8_760
-_MOST_TABLE_CELLS = 2_000_000
+_MAX_TABLE_CELLS = 2_000_000
 
 
 def dispatch(study: Study, plan: PlanLike | None = None, progress: Progress | None = None) -> Answer:
     territory, settings = study.territory, study.settings
-    if settings.queueing.method == "none":
-        raise InputError('Dispatch orders are judged by their queueing scores. Set queueing.method = "auto".')
-    service, (orders, ranked) = Service.of(territory, settings.queueing), given_orders(study, plan)
-    weights = np.ones(territory.n_stations)
-    weights[rosters(territory)[1].named_in("dispatch.station_weights", settings.dispatch.station_weights)] = list(
-        settings.dispatch.station_weights.values()
-    )
+    service, starts = starting_orders(study, plan)
     with Effort(settings.search.threads, progress) as effort, effort.stage("dispatch"):
-        starts = {
-            "given": orders if ranked else service.orders(orders[:, 0]),
-            "proximity": proximity_orders(service, settings.dispatch.rank_weights, weights),
-        }
-        # Optimised orders may be more varied than these, and the chain grows with their variety.
-        varied = np.random.default_rng(0).permuted(starts["proximity"], axis=1)
-        evaluator = Evaluator.suited_to(
-            service, [*starts.values(), *[varied] * (settings.queueing.method == "auto")], settings.search.seed
-        )
+        evaluator = _evaluator(service, list(starts.values()), settings.search.seed)
         policies = {name: evaluator.score(orders) for name, orders in starts.items()}
         policies["optimised"] = best = CardSearch(evaluator, settings.dispatch, list(policies.values()), effort).run()
-        limits, tables = _state_dependent(best, settings.dispatch.objective)
-    table = pd.DataFrame(
-        [{"policy": name, **scores.headline(), **_by_rank(scores)} for name, scores in policies.items()] + limits
-    )
-    saved = table["mean_response_minutes"][0] - table["mean_response_minutes"]
-    table = table.assign(
-        seconds_saved_a_call=60 * saved, hours_saved_a_year=saved * service.call_rates.sum() * _HOURS_A_YEAR
-    )
-    summary: dict[str, Any] = {"method": evaluator.method, "objective": settings.dispatch.objective}
-    summary |= {
-        score: table.set_index("policy")[score].dropna().to_dict()
-        for score in ("mean_response_minutes", "within_target", "seconds_saved_a_call", "hours_saved_a_year")
+        rows = {name: scores.headline() | _by_rank(scores) for name, scores in policies.items()}
+        state_tables: dict[str, pd.DataFrame] = {}
+        if rule := _state_dependent(best, settings.dispatch.objective):
+            rows["state_dependent"], state_tables = rule
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
+    saved_minutes = table.at["given", "mean_response_minutes"] - table["mean_response_minutes"]
+    table["seconds_saved_a_call"] = 60 * saved_minutes
+    table["hours_saved_a_year"] = saved_minutes * service.call_rates.sum() * _HOURS_A_YEAR
+    orders = (territory.station_ids_at(order[order != END]).tolist() for order in best.orders)
+    summary = {
+        "method": evaluator.method,
+        "objective": settings.dispatch.objective,
+        **{score: table[score].dropna().to_dict() for score in _BY_POLICY},
+        "orders": dict(zip(territory.region_ids, orders, strict=True)),
     }
-    ids = np.array(territory.station_ids, dtype=object)
-    summary["orders"] = {
-        region: ids[order[order != END]].tolist()
-        for region, order in zip(territory.region_ids, best.orders, strict=True)
-    }
-    return Answer(summary, {"run_cards": run_cards(territory, best.orders), "comparison": table, **tables})
+    tables = {"run_cards": run_cards(territory, best.orders), "comparison": table.reset_index(), **state_tables}
+    return Answer(summary, tables)
+
+
+def starting_orders(study: Study, plan: PlanLike | None = None) -> tuple[Service, dict[str, Orders]]:
+    territory, settings = study.territory, study.settings.dispatch
+    if study.settings.queueing.method == "none":
+        raise InputError('Dispatch orders are judged by their queueing scores. Set queueing.method = "auto".')
+    service = Service.of(territory, study.settings.queueing)
+    orders, ranked = given_orders(study, plan)
+    _, stations = rosters(territory)
+    weighted = stations.named_in("dispatch.station_weights", settings.station_weights)
+    weights = np.ones(territory.n_stations)
+    weights[weighted] = list(settings.station_weights.values())
+    given = orders if ranked else service.orders(orders[:, 0])
+    return service, {"given": given, "proximity": proximity_orders(service, settings.rank_weights, weights)}
+
+
+def _evaluator(service: Service, compared: list[Orders], seed: int) -> Evaluator:
+    if service.settings.method == "auto":
+        # Optimised orders may be more varied than these, and the chain grows with their variety.
+        compared = [*compared, np.random.default_rng(0).permuted(compared[-1], axis=1)]
+    return Evaluator.suited_to(service, compared, seed)
 
 
 def _by_rank(scores: Scores) -> dict[str, float]:
@@ -70,35 +76,22 @@ def _by_rank(scores: Scores) -> dict[str, float]:
     return {"answered_second": shares[1], "answered_later": sum(shares[2:])}
 
 
-def _state_dependent(cards: Scores, objective: str) -> tuple[list[dict[str, Any]], dict[str, pd.DataFrame]]:
-    """(Its row, its tables.) Each station keeps the mean service time that it has under `cards`."""
+def _state_dependent(cards: Scores, objective: str) -> tuple[dict[str, float], dict[str, pd.DataFrame]] | None:
+    """(Its scores, its tables.) Each station keeps the mean service time that it has under `cards`."""
     service, territory = cards.service, cards.service.territory
     states = hypercube.count_states(service.units)
-    if (
-        territory.n_stations > MOST_STATIONS
-        or states > MOST_STATES["hypercube"] / 4
-        or states * territory.travel_minutes.size > MOST_WORK
-    ):
+    too_many = territory.n_stations > MAX_STATIONS or states > MAX_STATES["hypercube"] / 4
+    if too_many or states * territory.travel_minutes.size > MAX_WORK:
         warn("The fleet has too many states for a state-dependent rule, so only run cards are given.")
-        return [], {}
-    cube, (costs, loss) = hypercube.Cube.of(service.units), call_costs(service, objective)
-    rates, fits = (
-        hypercube.solve(service, cards.orders, cube).service_rates,
-        states * territory.n_regions <= _MOST_TABLE_CELLS,
-    )
-    rule = best_rule(Model(cube, service.call_rates, rates, costs, loss), with_choices=fits)
-    score = {"mean_response_minutes": rule.cost} if objective == "mean_response" else {"within_target": 1 - rule.cost}
-    busy = pd.DataFrame(cube.busy, columns=[f"busy {station}" for station in territory.station_ids])
-    offsets = pd.DataFrame(
-        np.where(np.isinf(rule.offsets), np.nan, rule.offsets.round(6)),
-        columns=[f"offset {station}" for station in territory.station_ids],
-    )
-    tables = {"state_offsets": busy.join(offsets)}
-    if fits:
-        ids = np.array([*territory.station_ids, ""], dtype=object)
-        tables["state_table"] = busy.join(
-            pd.DataFrame(
-                ids[rule.choices], columns=[f"region {region}" for region in territory.region_ids], dtype=object
-            )
-        )
-    return [{"policy": "state_dependent", **score}], tables
+        return None
+    cube = hypercube.Cube.of(service.units)
+    service_rates = hypercube.solve(service, cards.orders, cube).service_rates
+    model = Model(cube, service.call_rates, service_rates, *call_costs(service, objective))
+    rule = best_rule(model, with_choices=states * territory.n_regions <= _MAX_TABLE_CELLS)
+    scores = {"mean_response_minutes": rule.cost} if objective == "mean_response" else {"within_target": 1 - rule.cost}
+    busy = busy_columns(territory, cube.busy)
+    offsets = pd.DataFrame(rule.offsets.round(6), columns=territory.station_ids).replace(np.inf, np.nan)
+    tables = {"state_offsets": busy.join(offsets.add_prefix("offset "))}
+    if len(rule.choices):
+        tables["state_table"] = busy.join(region_columns(territory, rule.choices))
+    return scores, tables

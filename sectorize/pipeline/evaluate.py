@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sectorize.model.arrays import Array
+from sectorize.model.arrays import Array, Plan
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting
 from sectorize.model.objectives import occupancy
-from sectorize.pipeline.scoring import plain_scores
+from sectorize.model.territory import Territory
+from sectorize.model.violations import violations
+from sectorize.output.answer import Answer
+from sectorize.pipeline.scoring import PLAIN_SCORES, plain_scores
 from sectorize.queueing.evaluator import Evaluator
 from sectorize.queueing.service import Service
 from sectorize.study.plans import read_orders
-from sectorize.study.study import Study
+from sectorize.study.study import Study, require_study
 
 PlanLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, Any] | ArrayLike
 
@@ -42,25 +45,11 @@ def evaluate(study: Study, plan: PlanLike | None = None, *, progress: Progress |
     """Score today's plan, or `plan`: a file or table with the columns region, station and, for run cards, rank;
     a mapping from each region's id to a station's id or a list of them; or an array of station positions.
     """
-    territory, settings = study.territory, study.settings
+    territory, settings = require_study(study).territory, study.settings
     with noting() as notices, Effort(1, progress):
         orders, ranked = given_orders(study, plan)
         first = np.ascontiguousarray(orders[:, 0])
-        regions = pd.DataFrame(
-            {
-                "station": np.array(territory.station_ids, dtype=object)[first],
-                "travel_minutes": territory.minutes_under(first),
-            },
-            index=pd.Index(territory.region_ids, name="region"),
-        )
-        stations = pd.DataFrame(
-            {
-                "regions": np.bincount(first, minlength=territory.n_stations),
-                "occupancy": occupancy(territory, first)[0],
-            },
-            index=pd.Index(territory.station_ids, name="station"),
-        )
-        queueing = None
+        regions, stations, queueing = _by_region(territory, first), _by_station(territory, first), None
         if settings.queueing.wanted:
             service = Service.of(territory, settings.queueing)
             orders = orders if ranked else service.orders(first)
@@ -68,19 +57,33 @@ def evaluate(study: Study, plan: PlanLike | None = None, *, progress: Progress |
             queueing, regions = found.summary(), regions.assign(**found.by_region())
             stations = stations.join(pd.DataFrame.from_dict(found.by_station(), orient="index"))
     scores = {name: values[0].item() for name, values in plain_scores(study.constraints, first[None]).items()}
-    similarity = None if np.isnan(scores["similarity"]) else scores["similarity"]
-    violations = study.constraints.violations(first)
     return Evaluation(
-        scores["equilibrium"],
-        scores["compactness"],
-        similarity,
-        scores["moved"],
-        violations,
-        queueing,
-        stations,
-        regions,
-        (*study.notices, *notices),
+        equilibrium=scores["equilibrium"],
+        compactness=scores["compactness"],
+        similarity=None if np.isnan(scores["similarity"]) else scores["similarity"],
+        moved=scores["moved"],
+        violations=violations(study.constraints, first),
+        queueing=queueing,
+        stations=stations,
+        regions=regions,
+        notices=(*study.notices, *notices),
     )
+
+
+def as_answer(study: Study, found: Evaluation) -> Answer:
+    summary = {name: getattr(found, name) for name in (*PLAIN_SCORES, "violations", "queueing")}
+    summary |= {"stations": found.stations.to_dict("index"), "observed": dict(study.observed) or None}
+    return Answer(summary, {"stations": found.stations.reset_index(), "regions": found.regions.reset_index()})
+
+
+def _by_region(territory: Territory, plan: Plan) -> pd.DataFrame:
+    columns = {"station": territory.station_ids_at(plan), "travel_minutes": territory.minutes_under(plan)}
+    return pd.DataFrame(columns, index=pd.Index(territory.region_ids, name="region"))
+
+
+def _by_station(territory: Territory, plan: Plan) -> pd.DataFrame:
+    columns = {"regions": np.bincount(plan, minlength=territory.n_stations), "occupancy": occupancy(territory, plan)[0]}
+    return pd.DataFrame(columns, index=pd.Index(territory.station_ids, name="station"))
 
 
 def given_orders(study: Study, plan: PlanLike | None) -> tuple[Array, bool]:

@@ -12,9 +12,10 @@ from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InfeasibleError, counted
 from sectorize.model.objectives import moved, occupancy
+from sectorize.model.violations import violations
 from sectorize.search.kernels.chance import streams
 from sectorize.search.local import LocalSearch
-from sectorize.search.own_rules import climb_to_rules
+from sectorize.search.own_constraints import climb_to_own
 from sectorize.search.problem import ResectorizationProblem
 
 _MILP_PAIRS = 30_000
@@ -29,17 +30,17 @@ def feasible_start(constraints: Constraints, seed: int, effort: Effort) -> Plan:
     random, limit = np.random.default_rng(seed), constraints.limits.max_occupancy
     if limit is not None and (proof := obstacle(_assignment(constraints))):
         raise _overloaded(constraints, proof, random, effort)
-    plan, sound = search_for_plan(constraints, constraints.closest_plan, random, effort)
+    plan, sound = _search_for_plan(constraints, constraints.closest_plan, random, effort)
     if not sound and limit is not None and constraints.allowed.sum() <= _MILP_PAIRS:
         outcome = solve_by_milp(_assignment(constraints), None, _MILP_SECONDS, _MILP_NODES)
         if outcome.status == "infeasible":
             raise _overloaded(constraints, "the integer programme has no solution", random, effort)
         if outcome.plan is not None:
-            plan, sound = search_for_plan(constraints, outcome.plan, random, effort)
-    if sound and constraints.rules:
-        plan = climb_to_rules(constraints, plan, random, effort)
-    if broken := constraints.violations(plan):
-        remedy = nearest_limit(constraints, random, effort) if limit is not None and not sound else ""
+            plan, sound = _search_for_plan(constraints, outcome.plan, random, effort)
+    if sound and constraints.own:
+        plan = climb_to_own(constraints, plan, random, effort)
+    if broken := violations(constraints, plan):
+        remedy = _occupancy_remedy(constraints, random, effort) if limit is not None and not sound else ""
         raise InfeasibleError(
             "The search found no plan that keeps every rule, which does not prove that there is none. The nearest "
             f"that it came breaks {'; '.join(broken)}. {remedy or _similarity_remedy(constraints, random, effort)}",
@@ -55,11 +56,9 @@ def check_single_regions(constraints: Constraints) -> None:
         rules = [rule for rule, pairs in bans.items() if pairs[stranded].any()]
         others = constraints.with_limits(max_travel_minutes=None).allowed[stranded]
         needed = np.where(others, territory.travel_minutes[stranded], np.inf).min(axis=1).max()
-        remedy = (
-            f"max_travel_minutes = {rounded_up(needed):g} would work"
-            if needed < np.inf
-            else "Lift one of these rules for it"
-        )
+        remedy = "Lift one of these rules for it"
+        if needed < np.inf:
+            remedy = f"max_travel_minutes = {rounded_up(needed):g} would work"
         raise InfeasibleError(
             f"No station may serve region {territory.name_regions(stranded)}, under {' and '.join(rules)}. {remedy}."
         )
@@ -68,14 +67,13 @@ def check_single_regions(constraints: Constraints) -> None:
         forced = np.flatnonzero(moved(territory, plan))
         rules = [rule for rule, pairs in bans.items() if pairs[forced, territory.current[forced]].any()]
         raise InfeasibleError(
-            f"min_similarity = {limits.min_similarity:g} cannot hold: "
-            f"under {' and '.join(rules)}, {counted(len(forced), 'region')} must "
-            f"move ({territory.name_regions(forced)}). min_similarity = "
-            f"{math.floor(constraints.similarity(plan) * 1e4) / 1e4:g} would allow that."
+            f"min_similarity = {limits.min_similarity:g} cannot hold: under {' and '.join(rules)}, "
+            f"{counted(len(forced), 'region')} must move ({territory.name_regions(forced)}). "
+            f"{_floor_for(constraints, plan)} would allow that."
         )
 
 
-def search_for_plan(
+def _search_for_plan(
     constraints: Constraints, start: Plan, random: np.random.Generator, effort: Effort, persistence: int = 4
 ) -> tuple[Plan, bool]:
     """(A plan near `start`, whether it keeps the built-in rules.)"""
@@ -89,27 +87,28 @@ def search_for_plan(
 def least_workable_limit(constraints: Constraints, random: np.random.Generator, effort: Effort) -> float | None:
     """The lowest `max_occupancy` at which the search finds a plan, by halving from the limit that failed."""
     territory, low = constraints.territory, constraints.limits.max_occupancy or 0.0
-    plan, sound = search_for_plan(constraints.with_limits(max_occupancy=None), constraints.closest_plan, random, effort)
+    uncapped = constraints.with_limits(max_occupancy=None)
+    plan, sound = _search_for_plan(uncapped, constraints.closest_plan, random, effort)
     if not sound:
         return None
     if constraints.allowed.sum() <= _SMALL_PAIRS:
         fairest = least_overloaded(_assignment(constraints), _MILP_SECONDS, _MILP_NODES)
-        plan = fairest if constraints.with_limits(max_occupancy=None).kept_by(fairest)[0] else plan
+        plan = fairest if uncapped.kept_by(fairest)[0] else plan
     low = max(low, 1 / territory.capacity.sum())
     for _ in range(_HALVINGS):
-        high = float(occupancy(territory, plan).max())
-        trial, sound = search_for_plan(constraints.with_limits(max_occupancy=(low + high) / 2), plan, random, effort, 2)
-        plan, low = (trial, low) if sound else (plan, (low + high) / 2)
+        middle = (low + float(occupancy(territory, plan).max())) / 2
+        trial, sound = _search_for_plan(constraints.with_limits(max_occupancy=middle), plan, random, effort, 2)
+        if sound:
+            plan = trial
+        else:
+            low = middle
     return float(occupancy(territory, plan).max())
 
 
-def nearest_limit(constraints: Constraints, random: np.random.Generator, effort: Effort) -> str:
-    least = least_workable_limit(constraints, random, effort)
-    return (
-        ""
-        if least is None
-        else f"max_occupancy = {rounded_up(least):g} would work, and is the lowest that the search could meet."
-    )
+def _occupancy_remedy(constraints: Constraints, random: np.random.Generator, effort: Effort) -> str:
+    if (least := least_workable_limit(constraints, random, effort)) is None:
+        return ""
+    return f"max_occupancy = {rounded_up(least):g} would work, and is the lowest that the search could meet."
 
 
 def rounded_up(value: float) -> float:
@@ -123,19 +122,20 @@ def _assignment(constraints: Constraints) -> Assignment:
 
 
 def _overloaded(constraints: Constraints, proof: str, random: np.random.Generator, effort: Effort) -> InfeasibleError:
-    remedy = nearest_limit(constraints, random, effort) or "Raise it."
+    remedy = _occupancy_remedy(constraints, random, effort) or "Raise it."
     return InfeasibleError(f"No plan keeps max_occupancy = {constraints.limits.max_occupancy:g}: {proof}. {remedy}")
 
 
 def _similarity_remedy(constraints: Constraints, random: np.random.Generator, effort: Effort) -> str:
-    if not constraints.rules and constraints.move_weights.any():
-        plan, sound = search_for_plan(
-            constraints.with_limits(min_similarity=0.0), constraints.closest_plan, random, effort
-        )
+    if not constraints.own and constraints.move_weights.any():
+        floorless = constraints.with_limits(min_similarity=0.0)
+        plan, sound = _search_for_plan(floorless, constraints.closest_plan, random, effort)
         if sound:
-            return f"min_similarity = {math.floor(constraints.similarity(plan) * 1e4) / 1e4:g} would work."
-    return (
-        "Loosen a rule, or join the pieces with constraints.add_links."
-        if constraints.limits.contiguous
-        else "Loosen a rule."
-    )
+            return f"{_floor_for(constraints, plan)} would work."
+    if constraints.limits.contiguous and not constraints.own:
+        return "Loosen a rule, or join the pieces with constraints.add_links."
+    return "Loosen a rule."
+
+
+def _floor_for(constraints: Constraints, plan: Plan) -> str:
+    return f"min_similarity = {math.floor(constraints.similarity(plan) * 1e4) / 1e4:g}"

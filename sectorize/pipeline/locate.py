@@ -1,118 +1,65 @@
 """Where to put the vehicles, beside what the other rules would do."""
 
-from itertools import islice
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from sectorize.location.comparison import Comparison, picked_by
 from sectorize.location.placing import Sites
 from sectorize.model.arrays import Array
+from sectorize.model.constraints import TOLERANCE
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, counted, warn
 from sectorize.model.territory import Territory
+from sectorize.output.answer import Answer
 from sectorize.output.figures.location import curve_figure, placement_figure
 from sectorize.output.placement import follow_up_study, stations_file
-from sectorize.pipeline.answer import Answer
-from sectorize.queueing.evaluator import Evaluator, choose_method
+from sectorize.queueing.evaluator import BY_EXACTNESS, Evaluator, choose_method
 from sectorize.queueing.service import Service
 from sectorize.study.study import Study
 
-_SIX = [(rule, aggregation) for rule in ("proportional", "cea", "cel") for aggregation in ("prior", "posterior")]
-_COVERS = ("cover", "cover-one-call")
-_LONGEST_CURVE = 2_000
-_FROM_MOST_EXACT = ("chain", "hypercube", "simulation", "approximation")
 
-
-def locate(study: Study, extends: Path | None = None, progress: Progress | None = None) -> Answer:
+def locate(study: Study, extends: str | None = None, progress: Progress | None = None) -> Answer:
     """`study` holds the sites as its stations. `extends` is its file, as seen from the folder to be written."""
-    territory, settings = study.territory, study.settings.location
-    sites, method = _sites(study), settings.chosen_method
-    turns = {
-        name: list(
-            islice(
-                sites.in_turn(settings.units or 1, settings.rule, settings.aggregation, name != "cover"),
-                max(_LONGEST_CURVE, settings.units or 0),
-            )
-        )
-        for name in _COVERS
-    }
-    needed = {
-        name: next(
-            (count for count, (_, share) in enumerate(steps, start=1) if share >= settings.target_share - 1e-12), None
-        )
-        for name, steps in turns.items()
-    }
-    vehicles = needed.get(method) if settings.units is None else settings.units
-    if vehicles is None:
-        raise InputError(
-            "location.units is missing. Give the number of vehicles, or a covering method and a target_share that "
-            "the sites can reach."
-        )
-    if method != "optimal" and (settings.rule, settings.aggregation) == ("cea", "prior"):
-        warn(
-            "With prior aggregation, cea awards most sites the same, so the result mostly follows the order of the "
-            "sites."
-        )
-    chosen = f"{settings.rule} {settings.aggregation}" if method == "division" else method
+    territory, sites = study.territory, sites_of(study)
+    comparison = Comparison(sites, study.settings.location)
     with Effort(study.settings.search.threads, progress) as effort, effort.stage("locating"):
-        placements = {
-            f"{rule} {how}": sites.by_division(vehicles, rule, how)
-            for rule, how in dict.fromkeys([*_SIX, *[(settings.rule, settings.aggregation)] * (method == "division")])
-        }
-        placements |= {
-            name: np.bincount([site for site, _ in steps[:vehicles]], minlength=territory.n_stations).astype(np.int64)
-            for name, steps in turns.items()
-        }
-        placements["optimal"] = sites.best_cover(vehicles, settings.time_limit_seconds)
-        if spare := vehicles - placements[chosen].sum():
-            warn(
-                f"The method has no use for {counted(spare, 'vehicle')}; "
-                "each goes where most value is within reach for each vehicle."
-            )
-        placements = {name: sites.with_the_rest(units, vehicles) for name, units in placements.items()}
-        comparison = _compared(study, sites, placements, effort)
-    units, table = placements[chosen], _by_site(territory, placements)
-    curve = pd.DataFrame(
-        {name: pd.Series([0.0, *(share for _, share in steps)]) for name, steps in turns.items()}
-    ).rename_axis("vehicles")
-    summary: dict[str, Any] = {
+        placements = comparison.placements()
+        scores = _coverage(territory, sites, placements).join(_queueing_scores(study, placements, effort))
+    chosen, curve = comparison.chosen, comparison.curve()
+    units = placements[chosen]
+    by_site = pd.DataFrame({"site": territory.station_ids, **placements, "picked_by": picked_by(placements)})
+    summary = {
         "method": chosen,
         "units": {site: int(count) for site, count in zip(territory.station_ids, units, strict=True) if count},
-        **comparison.loc[chosen].to_dict(),
-        "needed_for_target": needed,
-        "picked_by_every_rule": table["site"][table["picked_by"] == "every rule"].tolist(),
-        "picked_by_no_rule": table["site"][table["picked_by"] == "no rule"].tolist(),
-        "comparison": comparison.to_dict("index"),
+        **scores.loc[chosen].to_dict(),
+        "needed_for_target": comparison.needed_for_target(),
+        "picked_by_every_rule": by_site["site"][by_site["picked_by"] == "every rule"].tolist(),
+        "picked_by_no_rule": by_site["site"][by_site["picked_by"] == "no rule"].tolist(),
+        "comparison": scores.to_dict("index"),
     }
     tables = {
         "stations": stations_file(study, units),
-        "sites": table,
-        "comparison": comparison.reset_index(),
+        "sites": by_site,
+        "comparison": scores.reset_index(names="method"),
         "curve": curve.reset_index(),
     }
-    figures = {
-        "curve": curve_figure(study, curve, vehicles, comparison.loc[["optimal", chosen], "value_covered"].to_dict())
-    }
+    marked = scores.loc[["optimal", chosen], "value_covered"].to_dict()
+    figures = {"curve": curve_figure(study, curve, comparison.vehicles, marked)}
     if territory.geography.station_points is not None:
         figures["map"] = placement_figure(study, units, sites.covered(units), chosen)
     return Answer(summary, tables, figures, {"study.toml": follow_up_study(study, extends)} if extends else {})
 
 
-def _sites(study: Study) -> Sites:
+def sites_of(study: Study) -> Sites:
     territory, settings = study.territory, study.settings.location
     if settings.reach_minutes is None:
         raise InputError(
             "location.reach_minutes is missing. Add it: a vehicle covers the regions within so many minutes of travel."
         )
-    reaches, columns = territory.travel_minutes <= settings.reach_minutes * (1 + 1e-9), territory.region_columns
-    # Equal awards and losses depend on the claims' unit, so demand keeps that of its column.
-    like_demand = (
-        values for values in columns.values() if np.allclose(values, territory.demand * values.sum()) and values.any()
-    )
-    values = columns[settings.value] if settings.value else next(like_demand, territory.demand * territory.n_regions)
+    reaches, values = territory.travel_minutes <= settings.reach_minutes * (1 + TOLERANCE), _claims(study)
     if not values[reaches.any(axis=1)].any():
         raise InputError(
             f"No site is within {settings.reach_minutes:g} minutes of a region of any value. "
@@ -126,41 +73,41 @@ def _sites(study: Study) -> Sites:
     return Sites(sparse.csr_array(reaches.T.astype(float)), values)
 
 
-def _by_site(territory: Territory, placements: dict[str, Array]) -> pd.DataFrame:
-    """The paper's Table 1. As there, prior cea is no rule to judge by."""
-    picked = np.array([placements[f"{rule} {how}"] > 0 for rule, how in _SIX if (rule, how) != ("cea", "prior")])
-    verdict = np.select([picked.all(axis=0), picked.any(axis=0)], ["every rule", "some rules"], "no rule")
-    return pd.DataFrame({"site": territory.station_ids, **placements, "picked_by": verdict})
+def _claims(study: Study) -> Array:
+    """Equal awards and losses depend on the claims' unit, so demand keeps that of its column."""
+    territory, value = study.territory, study.settings.location.value
+    if value:
+        return territory.region_columns[value]
+    for column in territory.region_columns.values():
+        if column.any() and np.allclose(column, territory.demand * column.sum()):
+            return column
+    return territory.demand * territory.n_regions
 
 
-def _compared(study: Study, sites: Sites, placements: dict[str, Array], effort: Effort) -> pd.DataFrame:
-    territory, queueing = study.territory, study.settings.queueing
+def _coverage(territory: Territory, sites: Sites, placements: dict[str, Array]) -> pd.DataFrame:
     covered = np.array([sites.covered(units) for units in placements.values()])
-    table = pd.DataFrame(
-        {"covered": covered @ territory.demand, "value_covered": covered @ sites.values / sites.values.sum()},
-        index=pd.Index(placements, name="method"),
-    )
-    table["given_away"] = table.at["optimal", "value_covered"] - table["value_covered"]
+    shares = {"covered": covered @ territory.demand, "value_covered": covered @ sites.values / sites.values.sum()}
+    table = pd.DataFrame(shares, index=list(placements))
+    return table.assign(given_away=table.at["optimal", "value_covered"] - table["value_covered"])
+
+
+def _queueing_scores(study: Study, placements: dict[str, Array], effort: Effort) -> pd.DataFrame:
+    """Under nearest-first dispatch, by the most exact method that fits every placement."""
+    queueing = study.settings.queueing
     if not (queueing.wanted and placements["optimal"].any()):
         warn("With no call rate or no vehicle, placements get no queueing scores.")
-        return table
-    services = [Service.of(_staffed(territory, units), queueing) for units in placements.values()]
-    method = max(
-        (choose_method(service, [service.orders(service.territory.today)]) for service in services),
-        key=_FROM_MOST_EXACT.index,
-    )
-    scores = effort.map(
-        lambda service: (
-            Evaluator(service, method, study.settings.search.seed)
-            .score(service.orders(service.territory.today))
-            .headline()
-        ),
-        services,
-    )
-    return table.join(pd.DataFrame(scores, index=table.index)).assign(queueing_method=method)
+        return pd.DataFrame()
+    services = [Service.of(_staffed(study.territory, units), queueing) for units in placements.values()]
+    fitting = (choose_method(service, [service.orders(service.territory.today)]) for service in services)
+    method = max(fitting, key=BY_EXACTNESS.index)
+
+    def score(service: Service) -> dict[str, float]:
+        evaluator = Evaluator(service, method, study.settings.search.seed)
+        return evaluator.score(service.orders(service.territory.today)).headline()
+
+    return pd.DataFrame(effort.map(score, services), index=list(placements)).assign(queueing_method=method)
 
 
-def _staffed(territory: Territory, units: Array) -> Territory:
-    return Territory.from_arrays(
-        territory.travel_minutes, demand=territory.demand, units=units, region_ids=territory.region_ids
-    )
+def _staffed(sites: Territory, units: Array) -> Territory:
+    staffed = Territory.from_arrays(sites.travel_minutes, demand=sites.demand, units=units, region_ids=sites.region_ids)
+    return replace(staffed, lead_minutes=sites.lead_minutes[units > 0])

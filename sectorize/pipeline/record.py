@@ -11,27 +11,32 @@ from typing import Any
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError
 from sectorize.output.result import Result
+from sectorize.pipeline.own import OwnFunctions
 from sectorize.search.checkpoint import Checkpoint
 from sectorize.search.evolve import Search
-from sectorize.study.study import Study, relative
+from sectorize.search.trace import convergence
+from sectorize.study.keys.merging import relative
+from sectorize.study.study import Study
 
 _PACKAGES = ("sectorize", "pymoo", "numpy", "numba", "scipy", "highspy")
 
 
+def provenance(study: Study) -> dict[str, Any]:
+    return {"settings": _resolved_settings(study), "inputs": dict(study.inputs), "versions": _versions()}
+
+
 def record_of(study: Study, search: Search, seeding: dict[str, Any], gap: float, method: str | None) -> dict[str, Any]:
     return {
-        "settings": resolved_settings(study),
-        "inputs": dict(study._inputs),
-        "versions": _versions(),
+        **provenance(study),
         "notices": list(study.notices),
         "objectives": list(search.problem.objective_names),
-        "own_constraints": list(search.problem.constraints.rules),
+        "own_constraints": list(search.problem.constraints.own),
         "seeding": seeding,
         "generations": search.generations,
-        "convergence": search.convergence(),
+        "convergence": convergence(search.trace, search.archive.values),
         "certified_gap": gap,
         "queueing_method": method,
-        "observed": dict(study._observed),
+        "observed": dict(study.observed),
     }
 
 
@@ -41,31 +46,25 @@ def finished(result: Result, notices: list[str], effort: Effort) -> Result:
     return replace(result, run=result.run | late)
 
 
-def resolved_settings(study: Study) -> dict[str, Any]:
+def _resolved_settings(study: Study) -> dict[str, Any]:
     """As JSON, with paths relative to the study file."""
     settings = study.settings.model_copy(update={"search": study.settings.search.resolved(study.territory.n_regions)})
-    text = json.dumps(
-        settings.model_dump(),
-        default=lambda value: relative(value, study._folder) if isinstance(value, Path) else str(value),
-    )
-    return json.loads(text)
+
+    def as_text(value: object) -> str:
+        return relative(value, study.folder) if isinstance(value, Path) else str(value)
+
+    return json.loads(json.dumps(settings.model_dump(), default=as_text))
 
 
-def checkpoint_of(study: Study, own_functions: object, earlier: Result | None) -> Checkpoint:
-    if own_functions:
+def checkpoint_of(study: Study, own: OwnFunctions, earlier: Result | None) -> Checkpoint:
+    if own.steer_the_search:
         raise InputError("resume cannot tell whether your own functions have changed. Leave one or the other out.")
-    territory, settings = study.territory, resolved_settings(study)
+    territory, rules, settings = study.territory, study.constraints, _resolved_settings(study)
     settings["search"] |= {"threads": None, "checkpoint_seconds": None}
-    key = hashlib.sha256(json.dumps([settings, dict(study._inputs), _versions()]).encode())
-    arrays = [
-        territory.travel_minutes,
-        territory.demand,
-        territory.capacity,
-        territory.current,
-        study.constraints.allowed,
-        *study.constraints.adjacency,
-    ]
-    for array in [*arrays, *(earlier._plans.values() if earlier else ())]:
+    key = hashlib.sha256(json.dumps([settings, dict(study.inputs), _versions()]).encode())
+    arrays = [territory.travel_minutes, territory.demand, territory.capacity, territory.current, rules.allowed]
+    seeds = map(earlier.plan, earlier.front["plan"]) if earlier else ()
+    for array in (*arrays, *rules.adjacency, *seeds):
         key.update(array.tobytes())
     return Checkpoint(key.hexdigest(), study.settings.search.checkpoint_seconds)
 

@@ -1,10 +1,9 @@
 """The plans that the search starts from, and an account of what each seeder gave."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sectorize.bound.ladder import Ladder
 from sectorize.exact.assignment import Assignment
@@ -18,11 +17,9 @@ from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.output.result import Result
 from sectorize.pipeline.limits import workload_limits
+from sectorize.pipeline.own import Seeder
 from sectorize.search.evolve import Search
 from sectorize.study.study import Study
-
-Seeder = Callable[[Territory, np.random.Generator], ArrayLike]
-"""Returns one plan, or rows of them. They may break the rules: each is repaired."""
 
 _RUNGS = (0.8, 0.5, 0.25)
 """Limits on occupancy, from a fair share (0) to that of the busiest station under nearest-station districts (1)."""
@@ -31,7 +28,8 @@ _RUNGS = (0.8, 0.5, 0.25)
 def seed(
     search: Search, study: Study, ladder: Ladder, own: Mapping[str, Seeder], earlier: Result | None, effort: Effort
 ) -> dict[str, Any]:
-    territory, constraints, rungs = study.territory, search.problem.constraints, list[dict[str, Any]]()
+    territory, constraints = study.territory, search.problem.constraints
+    rungs: list[dict[str, Any]] = []
     built_in: dict[str, Seeder] = {
         "today": lambda *_: territory.today,
         "prices": lambda *_: ladder.seeds(),
@@ -58,38 +56,31 @@ def seed(
 
 def _exact_seeds(study: Study, constraints: Constraints, rungs: list[dict[str, Any]], effort: Effort) -> list[Plan]:
     """The study's own limits first, if it has any. The ladder ends at the first rung that gives no plan."""
-    territory = study.territory
-    fair, busiest = (
-        1 / territory.capacity.sum(),
-        occupancy(territory, constraints.costs.argmin(axis=1).astype(PLAN)).max(),
-    )
-    ladder = [min(fair + share * (busiest - fair), constraints.occupancy_limit) for share in _RUNGS]
-    problems = [
-        ({"max_occupancy": limit}, Assignment.of(constraints, limit * territory.capacity))
-        for limit in dict.fromkeys(ladder)
-    ]
-    if study.settings.exact.max_utilisation is not None:
-        own = Assignment.of(constraints, workload_limits(study), study.settings.exact.weighting)
-        problems.insert(0, ({"max_utilisation": study.settings.exact.max_utilisation}, own))
     plans = []
-    for limit, problem in problems:
+    for limit, problem in _exact_problems(study, constraints):
         if effort.over:
             break
-        outcome = None if obstacle(problem) else solve_within_work(problem, effort.deadline - effort.seconds)
-        rungs.append(
-            limit
-            | (
-                {"status": outcome.status, "method": outcome.method, **outcome.counts}
-                if outcome
-                else {"status": "infeasible"}
-            )
-        )
+        outcome = None if obstacle(problem) else solve_within_work(problem, effort.seconds_left)
+        rungs.append(limit | {"status": "infeasible"})
+        if outcome:
+            rungs[-1] |= {"status": outcome.status, "method": outcome.method, **outcome.counts}
         if outcome and outcome.plan is not None:
             rungs[-1]["cost"] = problem.cost(outcome.plan)
             plans.append(outcome.plan)
         elif "max_occupancy" in limit:
             break
     return plans
+
+
+def _exact_problems(study: Study, constraints: Constraints) -> Iterator[tuple[dict[str, Any], Assignment]]:
+    territory, exact = study.territory, study.settings.exact
+    if exact.max_utilisation is not None:
+        own = Assignment.of(constraints, workload_limits(study), exact.weighting)
+        yield {"max_utilisation": exact.max_utilisation}, own
+    fair = 1 / territory.capacity.sum()
+    busiest = occupancy(territory, constraints.costs.argmin(axis=1).astype(PLAN)).max()
+    for limit in dict.fromkeys(min(fair + share * (busiest - fair), constraints.occupancy_limit) for share in _RUNGS):
+        yield {"max_occupancy": limit}, Assignment.of(constraints, limit * territory.capacity)
 
 
 def _carried_over(earlier: Result, territory: Territory) -> Plan:
@@ -102,9 +93,8 @@ def _carried_over(earlier: Result, territory: Territory) -> Plan:
         raise InputError(
             "The result to start from shares no region or no station with this study. Give a result of this territory."
         )
-    plans = np.where(
-        rows == FREE, FREE, position[np.array([earlier.plan(name) for name in earlier.front["plan"]])[:, rows]]
-    )
+    front = np.array([earlier.plan(name) for name in earlier.front["plan"]])
+    plans = np.where(rows == FREE, FREE, position[front[:, rows]])
     if (plans == FREE).any():
         warn("The result to start from has other regions or stations; where it has no answer, today's plan stands in.")
     return np.where(plans == FREE, territory.today, plans)

@@ -1,19 +1,23 @@
 """The main job: territory, seeds, search, bound, scores, shortlist."""
 
+import os
 from collections.abc import Mapping
 
 from sectorize.bound.ladder import Ladder
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import noting
 from sectorize.model.objectives import Measure
-from sectorize.output.result import Result
+from sectorize.output.result import Result, load_result, named_plans
+from sectorize.pipeline.checks import check_run
 from sectorize.pipeline.feasibility import feasible_start
+from sectorize.pipeline.own import OwnFunctions, Seeder
 from sectorize.pipeline.record import checkpoint_of, finished, record_of
-from sectorize.pipeline.scoring import check_scoring, name_plans, score_plans, with_shortlist
-from sectorize.pipeline.seeding import Seeder, seed
+from sectorize.pipeline.scoring import score_plans
+from sectorize.pipeline.seeding import seed
+from sectorize.pipeline.shortlist import with_shortlist
 from sectorize.search.evolve import Search
 from sectorize.search.problem import ResectorizationProblem
-from sectorize.study.study import Study
+from sectorize.study.study import Study, require_study
 
 _SEARCH_SHARE = 0.8
 _SMALL_CHANGES_SHARE = 0.87
@@ -27,7 +31,7 @@ def solve(
     constraints: Mapping[str, Measure] | None = None,
     seeders: Mapping[str, Seeder] | None = None,
     scorers: Mapping[str, Measure] | None = None,
-    start_from: Result | None = None,
+    start_from: Result | str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     resume: bool = False,
 ) -> Result:
@@ -37,29 +41,31 @@ def solve(
     function of the territory and a generator, and returns plans. `progress` gets a stage and its share done.
     With `resume`, a long search saves checkpoints, and goes on from one that the same study left.
     """
-    settings, rules = study.settings.search, study.constraints.with_rules(constraints or {})
+    own = OwnFunctions.checked(objectives, constraints, seeders, scorers)
+    check_run(require_study(study), [*own.objectives, *own.scorers])
+    earlier = load_result(start_from) if isinstance(start_from, str | os.PathLike) else start_from
+    settings, rules = study.settings.search, study.constraints.with_own(own.constraints)
     problem = ResectorizationProblem(
-        study.territory, rules, objectives=objectives, similarity_objective=settings.similarity_objective
+        study.territory, rules, objectives=own.objectives, similarity_objective=settings.similarity_objective
     )
-    measures = check_scoring(study, objectives or {}, scorers or {})
-    checkpoint = checkpoint_of(study, objectives or constraints or seeders, start_from) if resume else None
+    checkpoint = checkpoint_of(study, own, earlier) if resume else None
     with noting() as notices, Effort(settings.threads, progress) as effort:
         with effort.stoppable(settings.time_limit_seconds):
             with effort.stage("seeding", _SEARCH_SHARE):
                 search = Search(problem, settings, feasible_start(rules, settings.seed, effort), effort)
                 ladder = Ladder(rules, effort)
-                seeding = seed(search, study, ladder, seeders or {}, start_from, effort)
+                seeding = seed(search, study, ladder, own.seeders, earlier, effort)
             with effort.stage("search", _SEARCH_SHARE):
                 search.evolve(checkpoint)
             with effort.stage("small changes", _SMALL_CHANGES_SHARE):
-                small = search.small_changes()
+                small_changes = search.small_changes()
             with effort.stage("bound"):
                 front, bound = search.front(), ladder.bound()
         with effort.stage("scoring"):
-            plans = name_plans(study.territory, front.plans, small)
-            scores, method = score_plans(study, plans, bound, measures, effort)
+            plans = named_plans(study.territory, front.plans, small_changes)
+            scores, method = score_plans(study, plans, bound, own.objectives | own.scorers, effort)
             record = record_of(study, search, seeding, bound.gap(front.values), method)
-            result = with_shortlist(Result(study.territory, record, plans, scores, bound), effort)
+            result = with_shortlist(Result(study.territory, record, scores, bound.table(), plans), effort)
     if checkpoint and not effort.interrupted:
         checkpoint.discard()
     return finished(result, notices, effort)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sectorize.model.arrays import Array
 from sectorize.model.compiled import kernel
-from sectorize.queueing.layers import MOST_SWEEPS, warn_unconverged
+from sectorize.queueing.layers import MAX_SWEEPS, warn_unconverged
 from sectorize.queueing.service import END, Orders, Service, Shares
 
 _TOLERANCE = 1e-7
@@ -19,7 +19,7 @@ _ALMOST_ALWAYS = 1 - 1e-12
 def solve(service: Service, orders: Orders) -> Shares:
     units, rate = service.units, service.call_rates.sum()
     use, service_minutes = np.full(len(units), 0.5), service.settings.on_site_minutes
-    for sweep in range(MOST_SWEEPS):
+    for sweep in range(MAX_SWEEPS):
         shares = _share_out(orders, units, use**units, _log_all_busy(int(units.sum()), rate * service_minutes))
         calls, busy = service.flows(orders, shares)
         service_minutes = busy.sum() / calls.sum() if calls.any() else service_minutes

@@ -12,16 +12,14 @@ from scipy import sparse
 
 from sectorize.model.arrays import Array
 from sectorize.model.compiled import kernel
-from sectorize.queueing.layers import MOST_SWEEPS, TOLERANCE, layer_scales, shares_when_full, warn_unconverged
+from sectorize.queueing.layers import MAX_SWEEPS, TOLERANCE, layer_scales, shares_when_full, warn_unconverged
 from sectorize.queueing.service import END, Orders, Service, Shares
 
 
 def count_states(service: Service, orders: Orders) -> int:
     districts = np.unique(orders[service.call_rates > 0], axis=0)
     served = np.bincount(districts[districts != END], minlength=len(service.units))
-    return math.prod(
-        math.comb(int(count + units), int(units)) for count, units in zip(served, service.units, strict=True)
-    )
+    return math.prod(map(math.comb, (served + service.units).tolist(), service.units.tolist()))
 
 
 def solve(service: Service, orders: Orders) -> Shares:
@@ -31,7 +29,7 @@ def solve(service: Service, orders: Orders) -> Shares:
     finishing = np.bincount(transitions.indices, transitions.data - upward, len(layers))
     probabilities = np.full(len(layers), 1 / len(layers))
     matrix = (transitions.indptr.astype(np.int64), transitions.indices.astype(np.int64), transitions.data)
-    for _ in range(MOST_SWEEPS):
+    for _ in range(MAX_SWEEPS):
         if (change := _sweep(matrix, starting, finishing, layers, probabilities)) < TOLERANCE / 100:
             break
     else:
@@ -52,7 +50,7 @@ def _build(service: Service, orders: Orders) -> tuple[sparse.csr_array, Array, A
     digits = [states // stride % size for stride, size in zip(strides, sizes, strict=True)]
     busy = np.array([counts.sum(axis=1)[digit] for (counts, _), digit in zip(tables, digits, strict=True)])
     is_full = busy == service.units[:, None]
-    sources, targets, values = [], [], []
+    sources, targets, values = [states[:0]], [states[:0]], [np.zeros(0)]
     for district, order in enumerate(districts):
         members = np.flatnonzero(calling)[district_of == district]
         waiting = np.ones(len(states), dtype=bool)
@@ -67,10 +65,7 @@ def _build(service: Service, orders: Orders) -> tuple[sparse.csr_array, Array, A
             targets += [sent[waiting[free]], free]
             values += [np.full(waiting[free].sum(), rates[district]), ending]
             waiting &= is_full[station]
-    entries = (
-        np.concatenate([[], *values]),
-        (np.concatenate([states[:0], *targets]), np.concatenate([states[:0], *sources])),
-    )
+    entries = np.concatenate(values), (np.concatenate(targets), np.concatenate(sources))
     full = (is_full.T << np.arange(len(sizes))).sum(axis=1)
     return sparse.csr_array(entries, shape=(len(states), len(states))), busy.sum(axis=0), full
 

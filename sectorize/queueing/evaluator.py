@@ -10,10 +10,12 @@ from sectorize.model.errors import InputError, warn
 from sectorize.queueing import approximation, chain, hypercube
 from sectorize.queueing.scores import Scores
 from sectorize.queueing.service import Orders, Service
+from sectorize.queueing.settings import MAX_SIMULATED_CALLS
 from sectorize.queueing.simulation import BATCHES, Calls, simulate
 
-MOST_STATES = {"chain": 500_000, "hypercube": 2**22}
-MOST_STATIONS = 22
+BY_EXACTNESS = ("chain", "hypercube", "simulation", "approximation")
+MAX_STATES = {"chain": 500_000, "hypercube": 2**22}
+MAX_STATIONS = 22
 _AUTO_STATES = {"chain": 5_000, "hypercube": 30_000}
 _AUTO_SERVICE_TIMES = 100
 """A simulation shorter than this many service times says less than the approximation does."""
@@ -39,16 +41,17 @@ class Evaluator:
         offered = service.call_rates @ (service.response_minutes.min(axis=1) + settings.on_site_minutes)
         if offered > _SWAMPED * service.units.sum():
             warn(
-                f"The calls swamp the fleet: {settings.calls_per_hour:g} an hour would keep {offered:,.1f} units "
-                "busy, and there "
-                f"are {service.units.sum():,}. Many are lost. Check queueing.calls_per_hour and on_site_minutes."
+                f"The calls swamp the fleet: {settings.calls_per_hour:g} an hour would keep {offered:,.1f} units busy, "
+                f"and there are {service.units.sum():,}. Many are lost. "
+                "Check queueing.calls_per_hour and on_site_minutes."
             )
         return cls(service, choose_method(service, compared), seed)
 
     @classmethod
     def confirming(cls, service: Service, seed: int) -> "Evaluator":
         """A longer simulation, on calls that no other has met."""
-        return cls(service, "simulation", seed, min(_CONFIRMING_FACTOR * service.settings.simulated_calls, 50_000_000))
+        calls = min(_CONFIRMING_FACTOR * service.settings.simulated_calls, MAX_SIMULATED_CALLS)
+        return cls(service, "simulation", seed, calls)
 
     def score(self, orders: Orders) -> Scores:
         service = self.service
@@ -58,40 +61,48 @@ class Evaluator:
             return Scores(service, orders, shares, self.method, float(margin))
         if self.method == "hypercube":
             return Scores(service, orders, hypercube.solve(service, orders, self.cube).shares, self.method)
-        return Scores(
-            service, orders, (chain if self.method == "chain" else approximation).solve(service, orders), self.method
-        )
+        solve = chain.solve if self.method == "chain" else approximation.solve
+        return Scores(service, orders, solve(service, orders), self.method)
 
 
 def choose_method(service: Service, compared: Iterable[Orders]) -> str:
     """The most exact method that fits, or the one asked for, refused if it is too large."""
     settings, asked = service.settings, service.settings.method
     exponential = settings.on_site_distribution == "exponential"
-    if asked in ("approximation", "simulation") or (asked == "auto" and not exponential):
-        states = {}
-    else:
-        states = {"hypercube": hypercube.count_states(service.units)}
-        if asked == "chain" or states["hypercube"] <= _AUTO_STATES["chain"]:
-            states["chain"] = max(chain.count_states(service, orders) for orders in compared)
-    few_stations = len(service.units) <= MOST_STATIONS
     if asked == "auto":
-        fitting = [name for name, most in _AUTO_STATES.items() if few_stations and states.get(name, np.inf) <= most]
-        service_times = settings.simulated_calls / (service.call_rates.sum() * settings.on_site_minutes)
-        return (
-            fitting[0]
-            if fitting
-            else "simulation"
-            if service_times >= _AUTO_SERVICE_TIMES or not exponential
-            else "approximation"
-        )
-    if asked in MOST_STATES and (states[asked] > MOST_STATES[asked] or not few_stations):
-        count = f"{states[asked]:,}" if states[asked] < 10**12 else f"{Decimal(states[asked]):.1e}"
-        smaller = '"hypercube", ' * (few_stations and states["hypercube"] <= MOST_STATES["hypercube"])
-        raise InputError(
-            f'queueing.method = "{asked}" needs {count} states for these {len(service.units)} stations; its limits are '
-            f"{MOST_STATES[asked]:,} states and {MOST_STATIONS} stations. "
-            f'Use {smaller}"simulation", "approximation" or "auto".'
-        )
+        return _most_exact(service, compared) if exponential else "simulation"
+    if asked in MAX_STATES:
+        _check_fits(service, asked, compared)
     if not exponential and asked != "simulation":
         warn(f"The {asked} does not use queueing.on_site_distribution; only the simulation does.")
     return asked
+
+
+def _most_exact(service: Service, compared: Iterable[Orders]) -> str:
+    settings, cube_states = service.settings, hypercube.count_states(service.units)
+    if len(service.units) <= MAX_STATIONS:
+        # The chain is never smaller than the hypercube, and is slower to count.
+        if cube_states <= _AUTO_STATES["chain"] and _chain_states(service, compared) <= _AUTO_STATES["chain"]:
+            return "chain"
+        if cube_states <= _AUTO_STATES["hypercube"]:
+            return "hypercube"
+    service_times = settings.simulated_calls / (service.call_rates.sum() * settings.on_site_minutes)
+    return "simulation" if service_times >= _AUTO_SERVICE_TIMES else "approximation"
+
+
+def _check_fits(service: Service, method: str, compared: Iterable[Orders]) -> None:
+    cube_states, few_stations = hypercube.count_states(service.units), len(service.units) <= MAX_STATIONS
+    states = _chain_states(service, compared) if method == "chain" else cube_states
+    if few_stations and states <= MAX_STATES[method]:
+        return
+    count = f"{states:,}" if states < 10**12 else f"{Decimal(states):.1e}"
+    smaller = '"hypercube", ' if few_stations and cube_states <= MAX_STATES["hypercube"] else ""
+    raise InputError(
+        f'queueing.method = "{method}" needs {count} states for these {len(service.units)} stations; '
+        f"its limits are {MAX_STATES[method]:,} states and {MAX_STATIONS} stations. "
+        f'Use {smaller}"simulation", "approximation" or "auto".'
+    )
+
+
+def _chain_states(service: Service, compared: Iterable[Orders]) -> int:
+    return max(chain.count_states(service, orders) for orders in compared)

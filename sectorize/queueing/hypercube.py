@@ -12,7 +12,7 @@ import numpy as np
 from sectorize.model.arrays import Array
 from sectorize.model.compiled import inlined, kernel
 from sectorize.queueing.layers import (
-    MOST_SWEEPS,
+    MAX_SWEEPS,
     TOLERANCE,
     layer_scales,
     shares_when_full,
@@ -63,30 +63,29 @@ def count_states(units: Array) -> int:
 
 
 def solve(service: Service, orders: Orders, cube: Cube, tolerance: float = TOLERANCE) -> Solution:
-    rates = Rates(
-        *_arrival_rates(orders, service.call_rates, len(cube.units)),
-        np.full(len(cube.units), 1 / service.settings.on_site_minutes),
-    )
-    probabilities, relaxation, changes = np.full(len(cube.full), 1 / len(cube.full)), 1.0, [np.inf] * _PATIENCE
-    for sweep in range(MOST_SWEEPS):
+    arrivals, answered = _arrival_rates(orders, service.call_rates, len(cube.units))
+    rates = Rates(arrivals, answered, np.full(len(cube.units), 1 / service.settings.on_site_minutes))
+    probabilities = np.full(len(cube.full), 1 / len(cube.full))
+    relaxation, changes = 1.0, [np.inf] * _PATIENCE
+    for sweep in range(MAX_SWEEPS):
         leaping = relaxation == _OVER_RELAXATION and sweep % _LEAP_EVERY == 0
         before = probabilities.copy() if leaping else probabilities
         change, full_sets = _sweep(cube, rates, relaxation, probabilities)
         if leaping and (decay := change / changes[-1]) < 0.95 and change >= tolerance:
             # What is left of the error mostly shrinks by one factor a sweep, so sum the series (Aitken).
-            probabilities = np.maximum(
-                probabilities + (probabilities - before) * decay / (1 - decay), probabilities / 2
-            )
+            leap = (probabilities - before) * decay / (1 - decay)
+            probabilities = np.maximum(probabilities + leap, probabilities / 2)
             full_sets = np.bincount(cube.full, probabilities, len(full_sets))
         shares = shares_when_full(full_sets, orders)
         calls, busy = service.flows(orders, shares)
         np.divide(calls, busy, out=rates.service, where=busy > 1e-12)
         if change < tolerance:
             break
-        # Over-relaxation can diverge, so it is given up if it stops paying.
         changes.append(change)
-        stalled = change > changes[-_PATIENCE] / 2
-        relaxation = _OVER_RELAXATION if sweep == 1 else 1.0 if stalled else relaxation
+        if sweep == 1:
+            relaxation = _OVER_RELAXATION
+        elif change > changes[-_PATIENCE] / 2:
+            relaxation = 1.0  # Over-relaxation can diverge, so it is given up if it stops paying.
     else:
         warn_unconverged("hypercube", change)
     return Solution(shares, probabilities, rates.service)

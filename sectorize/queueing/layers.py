@@ -8,12 +8,12 @@ from sectorize.model.errors import warn
 from sectorize.queueing.service import END, Orders, Shares
 
 TOLERANCE = 1e-9
-MOST_SWEEPS = 2_000
+MAX_SWEEPS = 2_000
 
 
 def warn_unconverged(method: str, change: float) -> None:
     warn(
-        f"The {method} did not converge in {MOST_SWEEPS:,} steps: its last change was {change:.1e}. "
+        f"The {method} did not converge in {MAX_SWEEPS:,} steps: its last change was {change:.1e}. "
         'Its scores are rough; check them with queueing.method = "simulation".'
     )
 

@@ -72,9 +72,8 @@ class Scores:
         reached = np.take_along_axis(shares, order, axis=1).cumsum(axis=1) >= 0.9
         p90 = np.take_along_axis(minutes, order, axis=1)[np.arange(len(order)), reached.argmax(axis=1)]
         timely = (shares * (minutes <= self.service.settings.target_minutes))[:, :-1].sum(axis=1)
-        return dict(
-            zip(HEADLINE, ((minutes * shares).sum(axis=1), p90, timely, shares[:, -1], shares[:, 0]), strict=True)
-        )
+        values = (minutes * shares).sum(axis=1), p90, timely, shares[:, -1], shares[:, 0]
+        return dict(zip(HEADLINE, values, strict=True))
 
     def by_station(self) -> dict[str, dict[str, float]]:
         """Each station's own work, and the headline measures of its district, if it has one."""

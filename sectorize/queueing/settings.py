@@ -6,7 +6,7 @@ from pydantic import Field
 
 from sectorize.model.settings import Settings
 
-Method = Literal["chain", "hypercube", "approximation", "simulation"]
+MAX_SIMULATED_CALLS = 50_000_000
 
 
 class QueueingSettings(Settings):
@@ -15,10 +15,10 @@ class QueueingSettings(Settings):
     lead_minutes: float = Field(default=1.0, ge=0, le=1e6)
     loss_minutes: float = Field(default=30.0, ge=0, le=1e6)
     target_minutes: float = Field(default=10.0, gt=0)
-    method: Literal["auto", "none"] | Method = "auto"
+    method: Literal["auto", "chain", "hypercube", "approximation", "simulation", "none"] = "auto"
     on_site_distribution: Literal["exponential", "lognormal", "fixed"] = "exponential"
     on_site_variation: float = Field(default=0.5, gt=0, le=10)
-    simulated_calls: int = Field(default=300_000, ge=1_000, le=50_000_000)
+    simulated_calls: int = Field(default=300_000, ge=1_000, le=MAX_SIMULATED_CALLS)
     depth: int | None = Field(default=None, ge=1)
 
     @property

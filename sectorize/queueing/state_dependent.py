@@ -14,12 +14,12 @@ from sectorize.model.errors import warn
 from sectorize.queueing.hypercube import Cube
 from sectorize.queueing.service import END
 
-MOST_WORK = 3e9
+MAX_WORK = 3e9
 """States x regions x stations."""
 
 _TOLERANCE = 1e-9
-_MOST_ROUNDS = 60
-_MOST_SWEEPS = 5_000
+_MAX_ROUNDS = 60
+_MAX_SWEEPS = 5_000
 
 
 class Model(NamedTuple):
@@ -41,19 +41,17 @@ class Rule(NamedTuple):
 
 def best_rule(model: Model, with_choices: bool = False) -> Rule:
     states, calls = len(model.cube.full), model.call_rates.sum()
-    values, choices = np.zeros(states), np.zeros((states * with_choices, len(model.costs)), PLAN)
-    for _ in range(_MOST_ROUNDS):
+    values, choices = np.zeros(states), np.zeros((states if with_choices else 0, len(model.costs)), PLAN)
+    for _ in range(_MAX_ROUNDS):
         arrivals, costs, offsets = _improve(model, values, choices)
         # Whatever the values, the optimum lies between the least and the greatest drift under the greedy rule.
         least, most = _evaluate(model, arrivals, costs, values.copy(), 1, 0.0)
         if most - least < 10 * _TOLERANCE * calls:
             break
-        _evaluate(model, arrivals, costs, values, _MOST_SWEEPS, max(_TOLERANCE * calls, (most - least) / 300))
+        _evaluate(model, arrivals, costs, values, _MAX_SWEEPS, max(_TOLERANCE * calls, (most - least) / 300))
     else:
-        warn(
-            f"Policy iteration did not converge: the best rule costs between {least / calls:.6g} and "
-            f"{most / calls:.6g} a call."
-        )
+        between = f"{least / calls:.6g} and {most / calls:.6g}"
+        warn(f"Policy iteration did not converge: the best rule costs between {between} a call.")
     return Rule(least / calls, offsets, choices)
 
 

@@ -6,8 +6,8 @@ from sectorize.model.arrays import PLAN, Array, Plan
 from sectorize.model.front import Front, lower_hull, non_dominated, thin
 from sectorize.search.problem import ResectorizationProblem
 
-_MOST_PLANS = 6_000
-_MOST_BYTES = 150e6
+_MAX_PLANS = 6_000
+_MAX_BYTES = 150e6
 
 
 class Archive:
@@ -15,9 +15,8 @@ class Archive:
 
     def __init__(self, problem: ResectorizationProblem, max_plans: int) -> None:
         self._problem = problem
-        self._room = max(
-            max_plans, min(_MOST_PLANS // (problem.n_obj - 1) ** 2, int(_MOST_BYTES / (2 * problem.n_var)))
-        )
+        fitting = int(_MAX_BYTES / (problem.n_var * np.dtype(PLAN).itemsize))
+        self._room = max(max_plans, min(_MAX_PLANS // (problem.n_obj - 1) ** 2, fitting))
         self.plans: list[Plan] = []
         self.values = np.zeros((0, problem.n_obj))
         self.spent = np.zeros(0)
@@ -25,7 +24,7 @@ class Archive:
 
     def offer(self, plans: Plan) -> None:
         constraints, values = self._problem.constraints, self._problem.measure(plans)
-        if constraints.rules and len(plans):
+        if constraints.own and len(plans):
             kept = constraints.kept_by(plans)
             plans, values = plans[kept], values[kept]
         old, values = len(self.plans), np.concatenate([self.values, values])

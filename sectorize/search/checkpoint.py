@@ -18,14 +18,17 @@ class Checkpoint:
     """`key` stands for everything that the search depends on."""
 
     def __init__(self, key: str, every_seconds: float) -> None:
-        self._entry, self._every_seconds, self._saved_at = CacheEntry("checkpoints", key), every_seconds, 0.0
-        self.discard = self._entry.discard
+        self._entry = CacheEntry("checkpoints", key)
+        self._every_seconds = every_seconds
+        self._saved_at = 0.0
 
     def load(self) -> State | None:
-        stored = self._entry.load()
-        return (
-            stored and State(**{name: array if array.ndim else array.item() for name, array in stored.items()})
-        ) or None
+        if (stored := self._entry.load()) is None:
+            return None
+        return State(**{name: array if array.ndim else array.item() for name, array in stored.items()})
+
+    def discard(self) -> None:
+        self._entry.discard()
 
     def is_due(self, seconds: float) -> bool:
         return seconds >= self._saved_at + self._every_seconds

@@ -8,18 +8,19 @@ from pymoo.core.termination import NoTermination
 from sectorize.model.arrays import PLAN, Array, Plan
 from sectorize.model.effort import Effort
 from sectorize.model.errors import warn
-from sectorize.model.front import Front, hypervolume, window
+from sectorize.model.front import Front
+from sectorize.search.algorithms import paper_algorithm, tuned_algorithm
 from sectorize.search.archive import Archive, weights_along
 from sectorize.search.checkpoint import Checkpoint, State
 from sectorize.search.kernels.chance import streams
 from sectorize.search.kernels.descent import walk
 from sectorize.search.local import LocalSearch, Task
-from sectorize.search.operators import PlanDuplicates, RowCrossover, RowMutation
-from sectorize.search.own_rules import as_far_as_allowed
-from sectorize.search.paper import DiscardAndRegenerate, feasible_samples
+from sectorize.search.operators import PlanSampling
+from sectorize.search.own_constraints import as_far_as_allowed
 from sectorize.search.problem import ResectorizationProblem
 from sectorize.search.settings import SearchSettings
 from sectorize.search.small_changes import small_changes
+from sectorize.search.trace import Snapshot, is_due
 from sectorize.search.tuned import TunedMating
 
 _EPOCH = 10
@@ -31,61 +32,48 @@ class Search:
     """`start` keeps every rule. Whatever happens, the front is at least that plan."""
 
     def __init__(self, problem: ResectorizationProblem, settings: SearchSettings, start: Plan, effort: Effort) -> None:
-        self.problem, self.settings, self._effort = problem, settings.resolved(problem.n_var), effort
+        self.problem = problem
+        self.settings = settings.resolved(problem.n_var)
         self.random = np.random.default_rng(settings.seed)
         self.archive = Archive(problem, settings.max_plans)
         self.generations = 0
-        self.trace: list[tuple[int, float, Array]] = []
-        self._local, self._start = LocalSearch(problem, effort), start
-        self._may_stop_early = settings.generations is None and settings.preset == "tuned"
+        self.trace: list[Snapshot] = []
+        self._start, self._effort = start, effort
+        self._local = LocalSearch(problem, effort)
+        self._tuned = settings.preset == "tuned"
+        self._may_stop_early = self._tuned and settings.generations is None
         self._last_gain = 0
 
     def admit(self, seeds: Plan) -> int:
         """Repair seeds, and offer them to the archive. Returns how many came to keep the rules."""
-        constraints, local = self.problem.constraints, self._local
+        constraints = self.problem.constraints
         seeds = np.unique(constraints.allowed_only(seeds), axis=0)
         if not len(seeds):
             return 0
         values = self.problem.measure(seeds)
         weights = weights_along(np.concatenate([values, self.archive.values]), values[:, 0])
-        jobs = zip(seeds, weights, streams(self.random, len(seeds)), strict=True)
-        mended = [self._within_rules(plan) for plan in self._effort.map(lambda job: local.mend(*job), jobs)]
-        kept = constraints.kept_by(np.array(mended))
-        if constraints.limits.contiguous:
-            # Growing today's districts towards a seed ends somewhere else than trimming the seed does.
-            walked = np.array(list(self._effort.map(lambda seed: walk(local.rules, self._start, seed), seeds)))
-            mended, weights = [*mended, *walked], np.tile(weights, 2)
-            kept = np.concatenate([kept, constraints.kept_by(walked)])
-        sound = np.array(mended)[kept]
-        self.archive.offer(sound)
-        if self.settings.local_search and len(sound):
-            tasks = [
-                Task(plan, weight, local.rules.budget, trials=0)
-                for plan, weight in zip(sound, weights[kept], strict=True)
-            ]
-            if len(self.archive.plans) == 1:
-                # One plan has no slope to read a weight from, so it descends in several directions.
-                tasks += [tasks[0]._replace(weight=tasks[0].weight / factor) for factor in (5, 25)]
-            local.run(tasks, self.archive, self.random)
-        self._record()
-        return int(kept.reshape(-1, len(seeds)).any(axis=0).sum())
+        repairs = self._repairs(seeds, weights)
+        kept = np.array([constraints.kept_by(plans) for plans in repairs])
+        self.archive.offer(repairs[kept])
+        if self.settings.local_search and kept.any():
+            self._descend(repairs[kept], np.broadcast_to(weights, kept.shape)[kept])
+        self._snapshot(self.archive.values)
+        return int(kept.any(axis=0).sum())
 
     def evolve(self, checkpoint: Checkpoint | None = None) -> None:
-        effort, tuned = self._effort, self.settings.preset == "tuned"
-        if tuned:
+        if self._tuned:
             self.archive.offer(self._start[None])
-        population = self._resume(checkpoint) if checkpoint else None
-        population = self._first_population() if population is None else population
+        state = checkpoint.load() if checkpoint else None
+        population = self._resume(state) if state else self._first_population()
         while not self._is_done():
-            if checkpoint and self.generations and checkpoint.is_due(effort.seconds):
-                checkpoint.save(
-                    State(self.generations, self._last_gain, effort.seconds, population, np.array(self.archive.plans))
-                )
+            if checkpoint and self.generations and checkpoint.is_due(seconds := self._effort.seconds):
+                archive = np.array(self.archive.plans)
+                checkpoint.save(State(self.generations, self._last_gain, seconds, population, archive))
             population = self._run_epoch(population)
-        if not tuned:
+        if not self._tuned:
             population = population[self.problem.constraints.kept_by(population)]
             self.archive.offer(population if len(population) else self._start[None])
-            self._record()
+            self._snapshot(self.archive.values)
 
     def small_changes(self) -> Plan:
         constraints = self.problem.constraints
@@ -96,23 +84,10 @@ class Search:
         self.archive.offer(plans)
         return plans
 
-    def convergence(self) -> list[dict[str, float]]:
-        """The archive's hypervolume over time, as a share of its last."""
-        corner = window(self.archive.values)
-        last = hypervolume(self.archive.values, corner)
-        return [
-            {
-                "generation": generation,
-                "seconds": round(seconds, 4),
-                "hypervolume_share": hypervolume(values, corner) / last,
-            }
-            for generation, seconds, values in self.trace
-        ]
-
     def front(self) -> Front:
         front = self.archive.front(self.settings.max_plans)
         idle = self.problem.territory.demand == 0
-        if not idle.any() or self.settings.preset != "tuned" or self.problem.own_objectives:
+        if not idle.any() or not self._tuned or self.problem.own_objectives:
             return front
         # Regions without demand cost nothing anywhere, so they drift unless they are sent home.
         homes = self.problem.constraints.closest_plan
@@ -121,13 +96,28 @@ class Search:
         tidied.offer(np.concatenate([plans, front.plans]))
         return tidied.front(self.settings.max_plans)
 
-    def _within_rules(self, plan: Plan) -> Plan:
-        constraints = self.problem.constraints
-        return as_far_as_allowed(constraints, self._start, plan) if constraints.rules else plan
+    def _repairs(self, seeds: Plan, weights: Array) -> Plan:
+        """Ways x seeds x regions."""
+        constraints, local = self.problem.constraints, self._local
+        jobs = zip(seeds, weights, streams(self.random, len(seeds)), strict=True)
+        mended = list(self._effort.map(lambda job: local.mend(*job), jobs))
+        if constraints.own:
+            mended = [as_far_as_allowed(constraints, self._start, plan) for plan in mended]
+        if not constraints.limits.contiguous:
+            return np.array([mended])
+        # Growing today's districts towards a seed ends somewhere else than trimming the seed does.
+        grown = list(self._effort.map(lambda seed: walk(local.rules, self._start, seed), seeds))
+        return np.array([mended, grown])
 
-    def _resume(self, checkpoint: Checkpoint) -> Plan | None:
-        if (state := checkpoint.load()) is None:
-            return None
+    def _descend(self, plans: Plan, weights: Array) -> None:
+        budget = self._local.rules.budget
+        tasks = [Task(plan, weight, budget, trials=0) for plan, weight in zip(plans, weights, strict=True)]
+        if len(self.archive.plans) == 1:
+            # One plan has no slope to read a weight from, so it descends in several directions.
+            tasks += [tasks[0]._replace(weight=tasks[0].weight / factor) for factor in (5, 25)]
+        self._local.run(tasks, self.archive, self.random)
+
+    def _resume(self, state: State) -> Plan:
         self.generations, self._last_gain = state.generation, state.last_gain
         self.archive = Archive(self.problem, self.settings.max_plans)
         self.archive.offer(state.archive.reshape(-1, self.problem.n_var).astype(PLAN))
@@ -138,20 +128,28 @@ class Search:
     def _first_population(self) -> Plan:
         size = self.settings.population or 2
         seeds = self.archive.front(size).plans
-        if self.settings.preset == "tuned":
+        if self._tuned:
             return seeds
-        return np.concatenate([seeds, feasible_samples(self.problem, size, self.random)])[:size]
+        samples = PlanSampling().do(self.problem, size, random_state=self.random).get("X")
+        return np.concatenate([seeds, samples])[:size]
 
     def _run_epoch(self, population: Plan) -> Plan:
         """The algorithm is built anew each epoch, so that plain arrays are all that a checkpoint needs."""
-        algorithm = self._algorithm(population)
-        algorithm.next()
+        if self._tuned:
+            mating = TunedMating(self.settings, self.archive, self._local)
+            algorithm = tuned_algorithm(self.settings, population, mating)
+        else:
+            algorithm = paper_algorithm(self.settings, population)
+        seed = int(np.random.default_rng([self.settings.seed, self.generations]).integers(2**32))
+        algorithm.setup(self.problem, termination=NoTermination(), seed=seed)
+        _step(algorithm)
         while not self._is_done():
-            changes, algorithm.termination.force_termination = self.archive.changes, False
-            algorithm.next()
+            changes = self.archive.changes
+            _step(algorithm)
             self.generations += 1
-            self._last_gain = self.generations if self.archive.changes > changes else self._last_gain
-            self._record(algorithm.pop)
+            if self.archive.changes > changes:
+                self._last_gain = self.generations
+            self._report(algorithm.pop)
             if self.generations % _EPOCH == 0:
                 break
         return algorithm.pop.get("X").astype(PLAN)
@@ -160,49 +158,19 @@ class Search:
         stalled = self._may_stop_early and self.generations - self._last_gain >= _PATIENCE
         return self.generations == self.settings.generations or stalled or self._effort.over
 
-    def _record(self, population: Any = None) -> None:
-        effort = self._effort
-        if population is not None:
-            effort.report(
-                "search",
-                max(effort.seconds / effort.deadline, self.generations / (self.settings.generations or np.inf)),
-            )
-        if population is None or not self.trace or self.generations >= 1.1 * self.trace[-1][0]:
-            values = self.archive.values
-            if population is not None and self.settings.preset == "paper":
-                values = population.get("F")[population.get("CV")[:, 0] <= 0].reshape(-1, self.problem.n_obj)
-            self.trace.append((self.generations, effort.seconds, values))
+    def _report(self, population: Any) -> None:
+        of_time = self._effort.seconds / self._effort.deadline
+        self._effort.report("search", max(of_time, self.generations / (self.settings.generations or np.inf)))
+        if is_due(self.trace, self.generations):
+            feasible = population.get("CV")[:, 0] <= 0
+            self._snapshot(self.archive.values if self._tuned else population.get("F")[feasible])
 
-    def _algorithm(self, population: Plan) -> Any:
-        settings, parts = self.settings, {"pop_size": self.settings.population, "sampling": population}
-        if settings.preset == "tuned":
-            parts |= {
-                "mating": TunedMating(settings, self.archive, self._local),
-                "eliminate_duplicates": PlanDuplicates(),
-            }
-        else:
-            parts |= {
-                "crossover": RowCrossover(float(settings.crossover)),
-                "mutation": RowMutation(settings.mutation_rate),
-                "eliminate_duplicates": False,
-            }
-        algorithm = _new_algorithm(settings.algorithm, parts)
-        if settings.preset == "paper":
-            algorithm.survival = DiscardAndRegenerate(algorithm.survival)
-        seed = int(np.random.default_rng([settings.seed, self.generations]).integers(2**32))
-        return algorithm.setup(self.problem, termination=NoTermination(), seed=seed)
+    def _snapshot(self, values: Array) -> None:
+        self.trace.append(Snapshot(self.generations, self._effort.seconds, values))
 
 
-def _new_algorithm(name: str, parts: dict[str, Any]) -> Any:
-    if name == "sms-emoa":
-        from pymoo.algorithms.moo.sms import SMSEMOA
-
-        return SMSEMOA(n_offsprings=parts["pop_size"], **parts)
-    if name == "spea2":
-        from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
-
-        # The default survival is one object for all runs, and remembers their scales.
-        return SPEA2(survival=SPEA2Survival(normalize=True), **parts)
-    from pymoo.algorithms.moo.nsga2 import NSGA2
-
-    return NSGA2(**parts)
+def _step(algorithm: Any) -> None:
+    # pymoo gives up after a generation with no new child, and SPEA2 divides by the span of a front that has none.
+    algorithm.termination.force_termination = False
+    with np.errstate(divide="ignore", invalid="ignore"):
+        algorithm.next()

@@ -16,8 +16,8 @@ from sectorize.search.kernels.descent import Goal, walk
 from sectorize.search.kernels.draft import Rules
 from sectorize.search.kernels.finds import Finds
 from sectorize.search.kernels.mend import dissolve_surplus, jump, pay_back
+from sectorize.search.kernels.recombine import recombine
 from sectorize.search.problem import ResectorizationProblem
-from sectorize.search.recombine import recombine
 
 _PENALTIES = (1.0, 5.0, 30.0, 300.0, 3000.0)
 _ROUNDS = 40
@@ -26,7 +26,9 @@ _ROUNDS = 40
 class Task(NamedTuple):
     plan: Plan
     weight: float
+    """On the variance of occupancy, beside compactness."""
     budget: float
+    """Of moves."""
     donors: Sequence[Plan] = ()
     """Whose better districts the plan takes first."""
     mutation: tuple[Array, Plan] | None = None
@@ -53,9 +55,10 @@ class LocalSearch:
             task, stream = job
             finds = stairs[task.budget].with_slots(len(task.plan))
             plan = task.plan if self._effort.over else self._breed(task, finds, stream)
-            return plan, np.concatenate([finds.found(), plan[None][: int(self.is_sound(plan))]])
+            return plan, np.vstack([finds.found(), plan]) if self.is_sound(plan) else finds.found()
 
-        plans, found = zip(*self._effort.map(work, zip(tasks, streams(random, len(tasks)), strict=True)), strict=True)
+        jobs = zip(tasks, streams(random, len(tasks)), strict=True)
+        plans, found = zip(*self._effort.map(work, jobs), strict=True)
         archive.offer(np.concatenate(found))
         return np.array(plans)
 
@@ -111,7 +114,6 @@ def least_travel(constraints: Constraints, start: Plan, random: Generator, effor
     local, archive = LocalSearch(problem, effort), Archive(problem, 1)
     plans = np.array(list(effort.map(lambda stream: local.mend(start, 0.0, stream, 2), streams(random, 2))))
     for _ in range(_ROUNDS):
-        plans = local.run(
-            [Task(plan, 0.0, local.rules.budget, list(plans), trials=local.trials) for plan in plans], archive, random
-        )
+        tasks = [Task(plan, 0.0, local.rules.budget, list(plans), trials=local.trials) for plan in plans]
+        plans = local.run(tasks, archive, random)
     return archive.plans[-1] if archive.plans else plans[0]

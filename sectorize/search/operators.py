@@ -13,30 +13,32 @@ from pymoo.core.sampling import Sampling
 
 from sectorize.model.arrays import PLAN, Array, Plan
 from sectorize.model.constraints import Constraints
+from sectorize.model.errors import InputError
 from sectorize.model.objectives import objectives
 from sectorize.search.kernels.descent import Goal, walk
 from sectorize.search.kernels.draft import Rules
 from sectorize.search.kernels.mend import pay_back
 from sectorize.search.problem import ResectorizationProblem
 
+_SAMPLING_ROUNDS = 10
 _MOST_OF_FREE_REGIONS = 0.3
 """No floor keeps free regions near their nearest station, and wholly random plans are a hopeless start."""
 
 
 class PlanSampling(Sampling):
-    """Today's plan with a random number of regions, within the similarity floor, at random stations."""
+    """Today's plan with a random number of regions, within the similarity floor, at random stations.
+
+    Moves that split a district are undone. The plans differ, where a few rounds of drawing can find so many.
+    """
 
     def _do(self, problem: ResectorizationProblem, n_samples: int, *_: Any, random_state: Generator, **__: Any) -> Plan:
-        constraints = problem.constraints
-        plans = np.tile(constraints.closest_plan, (n_samples, 1))
-        budget = constraints.move_budget - constraints.spent(constraints.closest_plan)
-        for plan in plans:
-            order, share = random_state.permutation(len(plan)), random_state.random()
-            weights = constraints.move_weights[order]
-            free = random_state.random(len(plan)) < share * _MOST_OF_FREE_REGIONS
-            regions = order[np.where(weights > 0, weights.cumsum() <= share * budget, free)]
-            plan[regions] = _other_stations(constraints, regions, plan[regions], random_state, may_stay=True)
-        return plans
+        found: dict[bytes, Plan] = {}
+        for _round in range(_SAMPLING_ROUNDS):
+            drawn = np.array([_random_plan(problem.constraints, random_state) for _ in range(n_samples - len(found))])
+            found |= {plan.tobytes(): plan for plan in _repaired(problem.constraints, drawn)}
+            if len(found) == n_samples:
+                break
+        return np.resize(list(found.values()), (n_samples, problem.n_var))
 
 
 class RowCrossover(Crossover):
@@ -54,6 +56,8 @@ class RowMutation(Mutation):
     """With probability `rate` (default: one over the regions), a row's 1 goes to another allowed station."""
 
     def __init__(self, rate: float | None = None) -> None:
+        if rate is not None and not 0 <= rate <= 1:
+            raise InputError(f"RowMutation's rate is a probability, from 0 to 1, and not {rate}.")
         super().__init__()
         self.rate = rate
 
@@ -73,17 +77,7 @@ class SimilarityRepair(Repair):
     """
 
     def _do(self, problem: ResectorizationProblem, plans: Plan, **_: Any) -> Plan:
-        constraints = problem.constraints
-        plans = constraints.allowed_only(plans.astype(PLAN))
-        rules = Rules.of(constraints)._replace(limit=np.inf)
-        for row in np.flatnonzero(constraints.spent(plans) > constraints.move_budget):
-            equilibrium, compactness = objectives(problem.territory, plans[row])[0]
-            goal = Goal(compactness / (2 * equilibrium**2 + 1e-9), 0.0)
-            plans[row] = pay_back(rules._replace(contiguous=False), plans[row], goal)
-        if constraints.limits.contiguous:
-            for row in np.flatnonzero(constraints.excess(plans)[:, 3]):
-                plans[row] = walk(rules, constraints.closest_plan, plans[row])
-        return plans
+        return _repaired(problem.constraints, plans)
 
 
 class PlanDuplicates(DuplicateElimination):
@@ -97,6 +91,30 @@ class PlanDuplicates(DuplicateElimination):
             if other is None:
                 seen.add(key)
         return is_duplicate
+
+
+def _repaired(constraints: Constraints, plans: Plan) -> Plan:
+    plans = constraints.allowed_only(plans.astype(PLAN))
+    rules = Rules.of(constraints)._replace(limit=np.inf)
+    for row in np.flatnonzero(constraints.spent(plans) > constraints.move_budget):
+        equilibrium, compactness = objectives(constraints.territory, plans[row])[0]
+        goal = Goal(compactness / (2 * equilibrium**2 + 1e-9), 0.0)
+        plans[row] = pay_back(rules._replace(contiguous=False), plans[row], goal)
+    if constraints.limits.contiguous:
+        for row in np.flatnonzero(constraints.surplus_pieces(plans)):
+            plans[row] = walk(rules, constraints.closest_plan, plans[row])
+    return plans
+
+
+def _random_plan(constraints: Constraints, random: Generator) -> Plan:
+    plan = constraints.closest_plan.copy()
+    budget = constraints.move_budget - constraints.spent(plan)
+    order, share = random.permutation(len(plan)), random.random()
+    weights = constraints.move_weights[order]
+    free = random.random(len(plan)) < share * _MOST_OF_FREE_REGIONS
+    regions = order[np.where(weights > 0, weights.cumsum() <= share * budget, free)]
+    plan[regions] = _other_stations(constraints, regions, plan[regions], random, may_stay=True)
+    return plan
 
 
 def _other_stations(

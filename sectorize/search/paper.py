@@ -6,8 +6,7 @@ from numpy.random import Generator
 from pymoo.core.population import Population
 from pymoo.core.survival import Survival
 
-from sectorize.model.arrays import Plan
-from sectorize.search.operators import PlanSampling, SimilarityRepair
+from sectorize.search.operators import PlanSampling
 from sectorize.search.problem import ResectorizationProblem
 
 
@@ -38,10 +37,5 @@ class DiscardAndRegenerate(Survival):
         kept = survivors[survivors.get("CV")[:, 0] <= 0]
         if len(kept) == len(survivors):
             return survivors
-        fresh = Population.new(X=feasible_samples(problem, len(survivors) - len(kept), random_state))
+        fresh = PlanSampling().do(problem, len(survivors) - len(kept), random_state=random_state)
         return ranked(Population.merge(kept, algorithm.evaluator.eval(problem, fresh)))
-
-
-def feasible_samples(problem: ResectorizationProblem, count: int, random: Generator) -> Plan:
-    """The paper knows only the similarity floor. Under contiguity, the moves that split a district are undone."""
-    return SimilarityRepair().do(problem, PlanSampling().do(problem, count, random_state=random)).get("X")

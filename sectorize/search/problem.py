@@ -10,7 +10,7 @@ from pymoo.core.problem import Problem
 from sectorize.model.arrays import PLAN, Array, Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError
-from sectorize.model.objectives import OBJECTIVES, Measure, measured, objectives
+from sectorize.model.objectives import CHANGE, OBJECTIVES, Measure, measured, objectives
 from sectorize.model.territory import Territory
 
 
@@ -29,13 +29,18 @@ class ResectorizationProblem(Problem):
         objectives: Mapping[str, Measure] | None = None,
         similarity_objective: bool = False,
     ) -> None:
+        if not isinstance(territory, Territory):
+            raise TypeError(
+                "Give the problem a study's parts: ResectorizationProblem(study.territory, study.constraints)."
+            )
         self.territory = territory
         self.constraints = constraints or Constraints(territory)
         self.own_objectives = dict(objectives or {})
         self.similarity_objective = similarity_objective
         if similarity_objective and not self.constraints.move_weights.any():
-            raise InputError("search.similarity_objective needs a current plan. Add one, or remove the key.")
-        self.objective_names = (*OBJECTIVES, *["change"] * similarity_objective, *self.own_objectives)
+            raise InputError("Similarity cannot be an objective where no region has a current station.")
+        built_in = (*OBJECTIVES, CHANGE) if similarity_objective else OBJECTIVES
+        self.objective_names = (*built_in, *self.own_objectives)
         super().__init__(
             n_var=territory.n_regions,
             n_obj=len(self.objective_names),
@@ -61,12 +66,11 @@ class ResectorizationProblem(Problem):
         if self.similarity_objective:
             columns.append(1 - self.constraints.similarity(plans))
         for name, own in self.own_objectives.items():
-            columns.append(
-                np.array([measured(own, f"The objective '{name}'", self.territory, plan) for plan in plans], float)
-            )
+            values = [measured(own, f"The objective '{name}'", self.territory, plan) for plan in plans]
+            columns.append(np.array(values, float))
         return np.column_stack(columns)
 
     def _evaluate(self, x: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         plans = self.territory.as_plans(x, "Each solution")
         out["F"] = self.measure(plans)
-        out["G"] = self.constraints.excess(plans).sum(axis=1)
+        out["G"] = self.constraints.excess(plans)

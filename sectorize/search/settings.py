@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from sectorize.model.settings import Settings
 
+_PAPER = {"population": 100, "generations": 500, "mutation_rate": 0.03, "seeders": [], "local_search": False}
+
 
 class SearchSettings(Settings):
     """A key left at None takes its preset's value."""
@@ -42,14 +44,15 @@ class SearchSettings(Settings):
 
     def resolved(self, n_regions: int) -> Self:
         """With the preset's values filled in. Under a time limit, `generations` stays open."""
-        tuned = self.preset == "tuned"
-        preset = {
-            "population": 40 if tuned else 100,
-            "generations": 500 if not tuned else None if self.time_limit_seconds else _generations(n_regions),
-            "mutation_rate": 1 / n_regions if tuned else 0.03,
-            "seeders": ["today", "prices", "exact"] if tuned else [],
-            "local_search": tuned,
-        }
+        preset: dict[str, object] = _PAPER
+        if self.preset == "tuned":
+            preset = {
+                "population": 40,
+                "generations": None if self.time_limit_seconds else _generations(n_regions),
+                "mutation_rate": 1 / n_regions,
+                "seeders": ["today", "prices", "exact"],
+                "local_search": True,
+            }
         return self.model_copy(update={key: value for key, value in preset.items() if getattr(self, key) is None})
 
 

@@ -22,13 +22,16 @@ _WEIGHTS = np.array([0.1, 0.4, 1.0, 4.0, 30.0])
 
 def small_changes(constraints: Constraints, start: Plan, front: Array, random: Generator, effort: Effort) -> Plan:
     """For each count: the best at the knee's trade-off, and the best balance with no more travel than today."""
-    territory, front = constraints.territory, front[non_dominated(front)]
-    by_count = constraints.with_limits(similarity_by="regions", min_similarity=0.0).with_rules({})
+    territory = constraints.territory
+    front = front[non_dominated(front)]
+    by_count = constraints.with_limits(similarity_by="regions", min_similarity=0.0).with_own({})
     problem = ResectorizationProblem(territory, by_count)
-    local, weight = LocalSearch(problem, effort), float(weights_along(front, front[[knee(front)], 0])[0])
+    local, archive = LocalSearch(problem, effort), Archive(problem, 100)
+    weight = float(weights_along(front, front[[knee(front)], 0])[0])
     today_minutes = objectives(territory, territory.today)[0, 1]
-    archive, chosen = Archive(problem, 100), list[Plan]()
-    plans, weights = [start] * (len(_WEIGHTS) + 1), [*weight * _WEIGHTS, weight]
+    weights = [*weight * _WEIGHTS, weight]
+    plans = [start] * len(weights)
+    chosen: list[Plan] = []
     for count in _counts(int(moved(territory, start).sum()), _most_moves(constraints), territory.n_regions):
         if effort.over:
             break
@@ -53,9 +56,12 @@ def _most_moves(constraints: Constraints) -> int:
 
 def _counts(least: int, most: int, n_regions: int) -> list[int]:
     """Every count at first, unless one region in so many is no change at all."""
-    every, growth = (_EVERY_COUNT_UP_TO, _GROWTH) if n_regions <= _MANY_REGIONS else (0, 2.0)
-    counts, count = [], max(1, least) if every else max(5, least)
+    if n_regions <= _MANY_REGIONS:
+        count, every_up_to, growth = max(1, least), _EVERY_COUNT_UP_TO, _GROWTH
+    else:
+        count, every_up_to, growth = max(5, least), 0, 2.0
+    counts = []
     while count < most:
         counts.append(count)
-        count = count + 1 if count < every else max(count + 5, 5 * round(count * growth / 5))
-    return counts + [most] * (0 < most <= _EVERY_COUNT_UP_TO)
+        count = count + 1 if count < every_up_to else max(count + 5, 5 * round(count * growth / 5))
+    return [*counts, most] if 0 < most <= _EVERY_COUNT_UP_TO else counts

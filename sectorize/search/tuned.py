@@ -12,7 +12,7 @@ from sectorize.model.front import window
 from sectorize.search.archive import Archive, weights_along
 from sectorize.search.local import LocalSearch, Task
 from sectorize.search.operators import PlanDuplicates
-from sectorize.search.own_rules import as_far_as_allowed
+from sectorize.search.own_constraints import as_far_as_allowed
 from sectorize.search.problem import ResectorizationProblem
 from sectorize.search.settings import SearchSettings
 
@@ -41,7 +41,7 @@ class TunedMating(InfillCriterion):
             self._task(problem, plans, parent, weight, random) for parent, weight in zip(parents, weights, strict=True)
         ]
         children = self._local.run(tasks, archive, random)
-        if problem.constraints.rules:
+        if problem.constraints.own:
             pairs = zip(plans[parents], children, strict=True)
             children = np.array([as_far_as_allowed(problem.constraints, parent, child) for parent, child in pairs])
             archive.offer(children[problem.constraints.kept_by(children)])
@@ -50,24 +50,30 @@ class TunedMating(InfillCriterion):
     def _task(
         self, problem: ResectorizationProblem, plans: Plan, parent: int, weight: float, random: Generator
     ) -> Task:
-        archive, settings, plan, budget = self._archive, self._settings, plans[parent], self._local.rules.budget
-        mutation = _near_moves(problem, settings.mutation_rate or 0.0, random)
-        if (problem.own_objectives or problem.constraints.rules) and random.random() < 0.5:
+        constraints, local = problem.constraints, self._local
+        plan, budget = plans[parent], local.rules.budget
+        mutation = _near_moves(problem, self._settings.mutation_rate or 0.0, random)
+        if (problem.own_objectives or constraints.own) and random.random() < 0.5:
             return Task(plan, weight, budget, mutation=self._blind(mutation, plans, random))
         if problem.similarity_objective:
-            like_parent = problem.constraints.spent(plan) * random.lognormal(0, 0.4)
-            budget = min(budget, float(like_parent + random.uniform(0, 2) * problem.constraints.move_weights.max()))
+            like_parent = constraints.spent(plan) * random.lognormal(0, 0.4)
+            budget = min(budget, float(like_parent + random.uniform(0, 2) * constraints.move_weights.max()))
+        base, *donors = self._family(plan, weight, budget, random) if self._settings.crossover else [plan]
+        jumps = _JUMPS if local.rules.contiguous and random.random() < 0.5 else 0
+        trials = local.trials if self._settings.local_search else None
+        return Task(base, weight, budget, donors, mutation, jumps, trials)
+
+    def _family(self, plan: Plan, weight: float, budget: float, random: Generator) -> list[Plan]:
+        """The plan and the archive's best at this weight, either first, and then some of the best one's neighbours."""
+        archive = self._archive
         eligible = np.flatnonzero(archive.spent <= budget)
-        donors: list[Plan] = []
-        if settings.crossover and len(eligible):
-            best = (archive.values[eligible, 1] + weight * archive.values[eligible, 0] ** 2).argmin()
-            offsets = random.normal(0, _MATING_REACH * len(eligible) + 1, _MATES).round().astype(int)
-            donors = [archive.plans[eligible[at]] for at in np.clip(best + offsets, 0, len(eligible) - 1)]
-            plan, other = (plan, archive.plans[eligible[best]])[:: 1 if random.random() > 0.5 else -1]
-            donors.insert(0, other)
-        jumps = _JUMPS * (self._local.rules.contiguous and random.random() < 0.5)
-        trials = self._local.trials if settings.local_search else None
-        return Task(plan, weight, budget, donors, mutation, jumps, trials)
+        if not len(eligible):
+            return [plan]
+        best = (archive.values[eligible, 1] + weight * archive.values[eligible, 0] ** 2).argmin()
+        offsets = random.normal(0, _MATING_REACH * len(eligible) + 1, _MATES).round().astype(int)
+        neighbours = [archive.plans[eligible[at]] for at in np.clip(best + offsets, 0, len(eligible) - 1)]
+        champion = archive.plans[eligible[best]]
+        return [plan, champion, *neighbours] if random.random() > 0.5 else [champion, plan, *neighbours]
 
     def _blind(self, mutation: tuple[Array, Plan], plans: Plan, random: Generator) -> tuple[Array, Plan]:
         """Rows of another parent too: local search cannot see a user's functions, so half the children go without."""

@@ -1,14 +1,15 @@
 """The stations' numbers: units, lead times and capacity, after `[what_if]`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, gather, listed, suggestion, warn
 from sectorize.model.territory import MAX_UNITS
-from sectorize.study.files import part
 from sectorize.study.ground import PLACE_KEYS, Ground
+from sectorize.study.parts import part
 from sectorize.study.weights import PAPER_CAPACITY, calibrated, calibration, describe, weighted_shares
 
 Served = Callable[[], dict[str, Array] | None]
@@ -28,15 +29,13 @@ class Fleet:
     def units(self) -> Array:
         table = self._ground.station_table
         if not self._has("units"):
-            warn(
-                f"{table.name} has no units column: each station has "
-                f"{'its ambulances' if self._has('ambulances') else 'one unit'}."
-            )
+            instead = "its ambulances" if self._has("ambulances") else "one unit"
+            warn(f"{table.name} has no units column: each station has {instead}.")
         units = self.column("units")
         if len(odd := np.flatnonzero((units % 1 != 0) | (units > MAX_UNITS))):
+            stations = self._ground.stations.name(odd)
             raise InputError(
-                f"{table.name}: the units of station {self._ground.stations.name(odd)} must be a whole number up to "
-                f"{MAX_UNITS:,}."
+                f"{table.name}: the units of station {stations} must be a whole number up to {MAX_UNITS:,}."
             )
         return units.astype(np.int64)
 
@@ -56,15 +55,10 @@ class Fleet:
             if settings.weights is None:
                 warn("Capacity is each station's share of the units, by default. Set capacity.weights to change it.")
         if idle := {key for keys in self._what_if.change.values() for key in keys} - {*weights, "lead_minutes"}:
-            warn(
-                f"what_if.change: capacity does not weigh {listed(sorted(idle))}, so the change does not move the "
-                "districts."
-            )
-        if len(closed := np.flatnonzero(capacity == 0)):
-            warn(
-                f"Closed, with no capacity: {self._ground.stations.name(closed)}. "
-                "Any regions of theirs are free to move."
-            )
+            columns = listed(sorted(idle))
+            warn(f"what_if.change: capacity does not weigh {columns}, so the change does not move the districts.")
+        if closed := self._ground.stations.name(np.flatnonzero(capacity == 0)):
+            warn(f"Closed, with no capacity: {closed}. Any regions of theirs are free to move.")
         return capacity
 
     def column(self, name: str) -> Array:
@@ -78,7 +72,7 @@ class Fleet:
         return np.where(closed, 0.0, values)
 
     def _has(self, name: str) -> bool:
-        return self._ground.station_table.has(name) or name in self._ground.settings.stations.columns
+        return self._ground.station_table.expects(name)
 
     def _as_filed(self, name: str) -> Array:
         table = self._ground.station_table
@@ -90,31 +84,27 @@ class Fleet:
 
     @part
     def _changes(self) -> dict[int, dict[str, float]]:
+        """The numbers that `[what_if]` gives, by the station's position."""
+        stations, opened, changed = self._ground.stations, self._what_if.open, self._what_if.change
         changes: dict[int, dict[str, float]] = {}
-        for key, entries, others in (
-            ("what_if.open", self._what_if.open, (*PLACE_KEYS, "name")),
-            ("what_if.change", self._what_if.change, ()),
-        ):
-            for position, (station, keys) in zip(
-                self._ground.stations.named_in(key, entries), entries.items(), strict=True
-            ):
-                numbers = changes.setdefault(
-                    position, {"units": 1.0} if others and (self._has("units") or "ambulances" not in keys) else {}
-                )
-                for name in [name for name in keys if name not in others]:
-                    value = keys[name]
-                    if not (self._has(name) or name in ("units", "lead_minutes")) or name in PLACE_KEYS:
-                        hint = (
-                            suggestion(name, set(self._ground.station_table.headers) - {name})
-                            or " To move a station, close it and open another."
-                        )
-                        raise InputError(
-                            f"{key}.{station}: '{name}' is not a column of the stations that can be set.{hint}"
-                        )
-                    if isinstance(value, str) or value < 0:
-                        raise InputError(f"{key}.{station}: {name} = {value!r} must be a number, and not negative.")
-                    numbers[name] = value
+        for position, (station, keys) in zip(stations.named_in("what_if.open", opened), opened.items(), strict=True):
+            numbers = {name: value for name, value in keys.items() if name not in (*PLACE_KEYS, "name")}
+            changes[position] = self._checked(f"what_if.open.{station}", numbers)
+            if self._has("units") or "ambulances" not in keys:
+                changes[position].setdefault("units", 1.0)
+        for position, station in zip(stations.named_in("what_if.change", changed), changed, strict=True):
+            changes.setdefault(position, {}).update(self._checked(f"what_if.change.{station}", changed[station]))
         return changes
+
+    def _checked(self, key: str, values: Mapping[str, str | float]) -> dict[str, float]:
+        for name, value in values.items():
+            if not (self._has(name) or name in ("units", "lead_minutes")) or name in PLACE_KEYS:
+                hint = suggestion(name, set(self._ground.station_table.headers) - {name})
+                remedy = hint or " To move a station, close it and open another."
+                raise InputError(f"{key}: '{name}' is not a column of the stations that can be set.{remedy}")
+            if isinstance(value, str) or value < 0:
+                raise InputError(f"{key}: {name} = {value!r} must be a number, and not negative.")
+        return {name: float(value) for name, value in values.items()}
 
     def _calibrated(self) -> Array:
         settings, stations = self._ground.settings.capacity, self._ground.stations
@@ -124,18 +114,16 @@ class Fleet:
                 'capacity.model = "calibrated" weighs ambulances, vehicles and firefighters, and needs a current plan '
                 'and the regions\' population and area_km2. Add what is missing, or set capacity.model = "shares".'
             )
-        after = dict(
-            zip(PAPER_CAPACITY, gather(*(lambda name=name: self.column(name) for name in PAPER_CAPACITY)), strict=True)
-        )
+        columns = gather(*(partial(self.column, name) for name in PAPER_CAPACITY))
+        after = dict(zip(PAPER_CAPACITY, columns, strict=True))
         before = {name: np.pad(self._as_filed(name), (0, len(self._what_if.open))) for name in PAPER_CAPACITY}
-        named = (
-            settings.reference_station
-            and stations.named_in("capacity.reference_station", [settings.reference_station])[0]
-        )
-        reference, factors = calibration(before, weights, served, None if named is None else int(named))
+        named = None
+        if settings.reference_station:
+            named = int(stations.named_in("capacity.reference_station", [settings.reference_station])[0])
+        reference, factors = calibration(before, weights, served, named)
         warn(
-            f"Capacity is the calibrated model of {describe(weights)}, with station {stations.ids[reference]} as its "
-            "reference."
+            f"Capacity is the calibrated model of {describe(weights)}, "
+            f"with station {stations.ids[reference]} as its reference."
         )
         if not (capacity := calibrated(after, weights, factors)).any():
             raise InputError("Every station is closed or has no capacity. Leave one open.")

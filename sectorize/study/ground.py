@@ -11,10 +11,13 @@ from sectorize.model.geography import Geography
 from sectorize.model.territory import check_size
 from sectorize.study.calls.grid import lay_grid
 from sectorize.study.calls.log import Log
-from sectorize.study.files import Files, part
-from sectorize.study.geo.points import Points, axes, named_crs, read_points, refuse_misplaced
+from sectorize.study.geo.crs import named_crs
+from sectorize.study.geo.misplaced import refuse_misplaced
+from sectorize.study.geo.points import Points, axes, read_points
 from sectorize.study.geo.shapes import Layer, holding, polygons_by_id
-from sectorize.study.schema import Places, StudySettings
+from sectorize.study.inputs import Inputs
+from sectorize.study.keys.schema import Places, StudySettings
+from sectorize.study.parts import part
 from sectorize.study.tables import headers
 from sectorize.study.tables.ids import Roster
 from sectorize.study.tables.read import read_table
@@ -25,22 +28,21 @@ PLACE_KEYS = ("lon", "lat", "x", "y")
 
 
 class Ground:
-    def __init__(self, settings: StudySettings, files: Files) -> None:
-        self.settings, self.files = settings, files
+    def __init__(self, settings: StudySettings, inputs: Inputs) -> None:
+        self.settings, self.inputs = settings, inputs
 
     @part
     def log(self) -> Log | None:
-        if not self.files.has("calls", self.settings.calls):
+        source = self.settings.calls
+        if not self.inputs.has("calls", source):
             return None
-        return Log.read(
-            self.files.table("calls", self.settings.calls, headers.CALLS, known_only=True), self.settings.calls
-        )
+        return Log.read(self.inputs.table("calls", source, headers.CALLS, known_only=True), source)
 
     @part
     def region_table(self) -> Table:
         source = self.settings.regions
         source = source.model_copy(update={"file": source.file or source.shapes})
-        if not self.files.has("regions", source) and self.log:
+        if not self.inputs.has("regions", source) and self.log:
             calls = points_of(self.log.table, self.crs_of("calls", self.log.table), lenient=True)
             if calls is None or self.station_points is None or np.isnan(calls.xy).all():
                 raise InputError(
@@ -48,13 +50,12 @@ class Ground:
                 )
             grid = lay_grid(calls, self.station_points, self.settings.calls.grid_km)
             return read_table(grid, Source(), "regions", headers.REGIONS)
-        return self._located(self.files.table("regions", source, headers.REGIONS), source)
+        return self._located(self.inputs.table("regions", source, headers.REGIONS), source)
 
     @part
     def station_table(self) -> Table:
-        return self._located(
-            self.files.table("stations", self.settings.stations, headers.STATIONS), self.settings.stations
-        )
+        source = self.settings.stations
+        return self._located(self.inputs.table("stations", source, headers.STATIONS), source)
 
     @part
     def regions(self) -> Roster:
@@ -77,9 +78,9 @@ class Ground:
     def crs_of(self, key: str, table: Table | None = None) -> str | None:
         """A table's own key; else, if it needs one, the CRS of the regions, or for a grid that of the stations."""
         crs = named_crs(getattr(self.settings, key).crs, key)
-        if crs or (table and table.geometry is None and not table.has("x") and "x" not in table.source.columns):
+        if crs or (table and table.geometry is None and not table.expects("x")):
             return crs
-        if not (self.files.has("regions", self.settings.regions) or self.settings.regions.shapes):
+        if not (self.inputs.has("regions", self.settings.regions) or self.settings.regions.shapes):
             return None if key == "stations" or self.station_points is None else self.station_points.crs
         if key == "regions":
             return None
@@ -88,11 +89,10 @@ class Ground:
     @part
     def region_layer(self) -> Layer | None:
         source, table = self.settings.regions, self.region_table
-        if source.shapes and self.files.has("regions", source):
-            shapes = replace(self.files.other(source.shapes, "shapes", headers.REGIONS), key="regions")
-            return polygons_by_id(
-                shapes, source.shapes_id or source.columns.get("id"), self.regions, self.crs_of("regions")
-            )
+        if source.shapes and self.inputs.has("regions", source):
+            shapes = replace(self.inputs.other(source.shapes, "shapes", headers.REGIONS), key="regions")
+            id_column = source.shapes_id or source.columns.get("id")
+            return polygons_by_id(shapes, id_column, self.regions, self.crs_of("regions"))
         layer = None if table.geometry is None else Layer.of(table, self.crs_of("regions"))
         return layer if layer and layer.has_polygons else None
 
@@ -106,19 +106,13 @@ class Ground:
 
     @part
     def station_points(self) -> Points | None:
-        if self.settings.location.sites == "regions" and not self.files.has("stations", self.settings.stations):
+        if self.settings.location.sites == "regions" and not self.inputs.has("stations", self.settings.stations):
             return None
-        points = _everywhere(
-            points_of(self.station_table, self.crs_of("stations", self.station_table)), self.station_table
-        )
-        for station, keys in self.settings.what_if.open.items() if points else ():
-            place = pd.DataFrame([{"id": station} | {key: keys[key] for key in PLACE_KEYS if key in keys}])
-            table = replace(read_table(place, Source(), "stations", headers.STATIONS), name=f"what_if.open.{station}")
-            assert points is not None
-            if (opened := _everywhere(points_of(table, points.crs), table)) is None:
-                raise InputError(f"what_if.open: '{station}' has no place. Give it lon and lat, or x and y.")
-            refuse_misplaced(points, opened, table, self.station_table.name)
-            points = Points(np.concatenate([points.xy, opened.xy]), points.crs)
+        table = self.station_table
+        if (points := _everywhere(points_of(table, self.crs_of("stations", table)), table)) is None:
+            return None
+        for station in self.settings.what_if.open:
+            points = Points(np.concatenate([points.xy, self._opened_at(station, points).xy]), points.crs)
         return points
 
     @part
@@ -130,9 +124,8 @@ class Ground:
             return Geography()
         anchors = layer.centres() if layer else regions
         geography = Geography.around(regions.xy, anchors.crs)
-        shapes = layer and layer.polygons(
-            geography, (self.settings.regions.shapes or self.region_table).name, list(self.regions.ids)
-        )
+        file = (self.settings.regions.shapes or self.region_table).name
+        shapes = layer and layer.polygons(geography, file, list(self.regions.ids))
         refuse_misplaced(anchors, regions, self.region_table, "its polygons" if layer else self.region_table.name)
         if stations:
             listed_in_file = Points(stations.xy[: len(self.station_table)], stations.crs)
@@ -154,6 +147,15 @@ class Ground:
             distances, nearest = tree.query(flat)
             found[placed] = np.where(distances <= max(5, 3 * tree.query(tree.data, k=[2])[0].max()), nearest, FREE)
         return found
+
+    def _opened_at(self, station: str, others: Points) -> Points:
+        keys = self.settings.what_if.open[station]
+        place = pd.DataFrame([{"id": station} | {key: keys[key] for key in PLACE_KEYS if key in keys}])
+        table = replace(read_table(place, Source(), "stations", headers.STATIONS), name=f"what_if.open.{station}")
+        if (opened := _everywhere(points_of(table, others.crs), table)) is None:
+            raise InputError(f"what_if.open: '{station}' has no place. Give it lon and lat, or x and y.")
+        refuse_misplaced(others, opened, table, self.station_table.name)
+        return opened
 
     def _located(self, table: Table, source: Places) -> Table:
         points = points_of(table, self.crs_of(table.key, table)) if source.skip_unlocated else None

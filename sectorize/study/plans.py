@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import FREE, PLAN, Array
-from sectorize.model.errors import InputError, gather, warn
+from sectorize.model.errors import InputError, warn
 from sectorize.model.geography import Geography
 from sectorize.model.territory import Territory
 from sectorize.study.geo.shapes import Layer, holding, most_overlapping
+from sectorize.study.ground import Ground
 from sectorize.study.tables import headers
-from sectorize.study.tables.ids import LEFT_OUT, Roster
+from sectorize.study.tables.ids import LEFT_OUT, Roster, locate_pairs
 from sectorize.study.tables.read import read_table
 from sectorize.study.tables.source import Source
 from sectorize.study.tables.table import Table
@@ -29,10 +30,10 @@ def read_orders(origin: Path | pd.DataFrame, territory: Territory) -> tuple[Arra
     table = read_table(origin, Source(), "plan", headers.PLAN)
     regions, stations = rosters(territory)
     if table.geometry is not None and not table.has("region", "station"):
-        rows, chosen = np.arange(len(regions)), by_overlap(table, None, stations, territory.geography)
+        rows, chosen = np.arange(len(regions)), _by_overlap(table, None, stations, territory.geography)
         rows, chosen = rows[chosen != FREE], chosen[chosen != FREE]
     else:
-        rows, chosen = gather(lambda: regions.locate(table, "region"), lambda: stations.locate(table, "station"))
+        rows, chosen = locate_pairs(table, regions, stations)
         table.refuse(table.column("station"), (chosen == LEFT_OUT, "is a closed station. Name an open one"))
     if len(missing := np.setdiff1d(np.arange(len(regions)), rows)):
         raise InputError(f"{table.name} gives no station for the region {regions.name(missing)}. Add it.")
@@ -40,10 +41,8 @@ def read_orders(origin: Path | pd.DataFrame, territory: Territory) -> tuple[Arra
     cards = pd.DataFrame({"region": rows, "rank": table.numbers("rank") if ranked else 0, "station": chosen})
     if len(cards) == len(table):
         repeats = cards.duplicated(["region", "rank"]) | cards.duplicated(["region", "station"])
-        table.refuse(
-            table.column("region"),
-            (repeats.to_numpy(), f"has a duplicate {'rank or station' if ranked else 'row'}. Keep one"),
-        )
+        cause = f"has a duplicate {'rank or station' if ranked else 'row'}. Keep one"
+        table.refuse(table.column("region"), (repeats.to_numpy(), cause))
     cards = cards.sort_values(["region", "rank"])
     ranks = cards.groupby("region").cumcount().to_numpy()
     orders = np.full((len(regions), ranks.max() + 1), -1, PLAN)
@@ -51,11 +50,23 @@ def read_orders(origin: Path | pd.DataFrame, territory: Territory) -> tuple[Arra
     return orders, ranked
 
 
-def listed_plan(table: Table, regions: Roster, stations: Roster) -> Array:
+def read_current(ground: Ground) -> Array | None:
+    """Today's plan from `[current]`, or else from the regions' column, if there is either."""
+    if ground.inputs.has("current", ground.settings.current):
+        table = ground.inputs.table("current", ground.settings.current, headers.PLAN)
+        if table.geometry is None or (
+            table.has("region", "station") and table.column("region") != table.column("station")
+        ):
+            return _listed_plan(table, ground.regions, ground.stations)
+        return _by_overlap(table, ground.crs_of("current", table), ground.stations, ground.geography)
+    if ground.region_table.expects("current"):
+        return ground.stations.locate(ground.region_table, "current", blank=True).clip(FREE)
+    return None
+
+
+def _listed_plan(table: Table, regions: Roster, stations: Roster) -> Array:
     """A region that is absent or blank is free."""
-    rows, chosen = gather(
-        lambda: regions.locate(table, "region"), lambda: stations.locate(table, "station", blank=True)
-    )
+    rows, chosen = locate_pairs(table, regions, stations, blank=True)
     repeats = pd.Series(rows).duplicated().to_numpy() & (rows >= 0)
     table.refuse(table.column("region"), (repeats, "has a duplicate row. Keep one"))
     plan = np.full(len(regions), FREE)
@@ -63,7 +74,7 @@ def listed_plan(table: Table, regions: Roster, stations: Roster) -> Array:
     return plan
 
 
-def by_overlap(table: Table, crs: str | None, stations: Roster, geography: Geography) -> Array:
+def _by_overlap(table: Table, crs: str | None, stations: Roster, geography: Geography) -> Array:
     """Each region goes to the station whose first-due polygons cover most of it, or hold its point."""
     if geography.region_points is None:
         raise InputError(f"{table.name} is a layer of polygons, so the regions need coordinates or polygons. Add them.")

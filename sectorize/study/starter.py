@@ -1,14 +1,16 @@
 """Studies to start from: a shipped example, or a draft for a planner's own files."""
 
-import json
 import shutil
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
-from sectorize.model.errors import InputError, gather, listed, noting, suggestion
-from sectorize.study.study import relative
+from sectorize.model.errors import InputError, gather, listed, suggestion
+from sectorize.study.keys.merging import relative
+from sectorize.study.keys.text import quoted
 from sectorize.study.tables import headers
-from sectorize.study.tables.formats import FEATURE_NUMBER, check_file
+from sectorize.study.tables.files import MAX_ROADS_BYTES, check_file
+from sectorize.study.tables.formats import FEATURE_NUMBER
 from sectorize.study.tables.read import read_table
 from sectorize.study.tables.source import Source
 from sectorize.study.tables.table import Table
@@ -19,6 +21,7 @@ _VOCABULARIES = {
     "travel": headers.TRAVEL,
     "calls": headers.CALLS,
 }
+_OTHER_FILES = {"regions": ["shapes"], "travel": ["roads"]}
 
 _ADVICE = """
 [demand]
@@ -60,57 +63,40 @@ def draft_study(folder: Path, files: Mapping[str, Path]) -> None:
     """`files` are by their role: regions, shapes, stations, travel, roads or calls."""
     if "stations" not in files or not {"regions", "shapes", "calls"} & set(files):
         raise InputError("A draft needs --stations, and one of --regions, --shapes and --calls.")
-    gather(*(lambda path=path: check_file(path, 1 << 34) for path in files.values()))
-    lines = [
-        "# Drafted from your files. Run `sectorize check` on it after each change.",
-        f"title = {_quoted(folder.resolve().name)}",
-    ]
-    for key, extra in (("regions", "shapes"), ("stations", ""), ("travel", "roads"), ("calls", "")):
-        if key in files or extra in files or key == "travel":
-            lines += ["", f"[{key}]"]
-        lines += [
-            f"{name} = {_quoted(relative(files[role].absolute(), folder.absolute()))}"
-            for name, role in (("file", key), (extra, extra))
-            if role in files
-        ]
+    gather(*(partial(check_file, path, MAX_ROADS_BYTES) for path in files.values()))
+    paths = {role: quoted(relative(path.absolute(), folder.absolute())) for role, path in files.items()}
+    lines = ["# Drafted from your files. Run `sectorize check` on it after each change."]
+    lines.append(f"title = {quoted(folder.resolve().name)}")
+    for key, vocabulary in _VOCABULARIES.items():
+        section = [f"{role} = {paths[role]}" for role in _OTHER_FILES.get(key, ()) if role in files]
         if key in files:
-            lines += _column_advice(
-                read_table(files[key], Source(), key, _VOCABULARIES[key], known_only=key == "calls")
-            )
-        elif key == "travel" and "roads" not in files:
-            lines.append("# speed_kmh = 30            # for straight lines")
+            table = read_table(files[key], Source(), key, vocabulary, known_only=key == "calls")
+            section = [f"file = {paths[key]}", *section, *_column_advice(table)]
+        elif key == "travel" and not section:
+            section = ["# speed_kmh = 30            # for straight lines"]
+        if section:
+            lines += ["", f"[{key}]", *section]
     _make_room(folder, ["study.toml"])
     (folder / "study.toml").write_text("\n".join(lines) + "\n" + _ADVICE, encoding="utf-8")
 
 
 def _column_advice(table: Table) -> list[str]:
-    found = {}
-    with noting():
-        for name in table.vocabulary:
-            if len(columns := table.candidates(name)) == 1:
-                found[name] = table.headers[columns[0]]
+    found = {name: table.headers[at[0]] for name in table.vocabulary if len(at := table.candidates(name)) == 1}
     mapped = {name: header for name, header in found.items() if headers.plain(header) != headers.plain(name)}
-    others = [header for header in table.headers if header not in (*found.values(), "", FEATURE_NUMBER)]
-    lines = [f"# Understood: {', '.join(found) or 'no column'}."] + [
-        f"# Not used: {listed(map(_quoted, others), 12)}."
-    ] * bool(others)
+    unused = [header for header in table.headers if header not in (*found.values(), "", FEATURE_NUMBER)]
+    lines = [f"# Understood: {', '.join(found) or 'no column'}."]
+    if unused:
+        lines.append(f"# Not used: {listed(map(quoted, unused), 12)}.")
     if table.key in ("regions", "stations") and not {"id", "name"} & set(found):
-        distinct = [
-            table.headers[column]
-            for column in table.cells
-            if table.cells[column].is_unique and table.headers[column] in others
-        ]
-        mapped |= {"id": distinct[0]} if distinct else {}
-        lines += ["# The id is a guess: the first column whose values all differ."] * bool(distinct)
-    pairs = ", ".join(f"{name} = {_quoted(header)}" for name, header in mapped.items())
+        distinct = [table.headers[column] for column in table.cells if table.cells[column].is_unique]
+        if guess := next((header for header in distinct if header in unused), None):
+            mapped["id"] = guess
+            lines.append("# The id is a guess: the first column whose values all differ.")
+    pairs = ", ".join(f"{name} = {quoted(header)}" for name, header in mapped.items())
     lines.append(f"columns = {{ {pairs} }}" if mapped else '# columns = { our_name = "Your name" }')
     if {"x", "y"} <= set(found) and "lon" not in found and table.geometry is None:
         lines.append('# crs = "EPSG:27700"        # x and y need their CRS, or "m" or "km" for a plain plane')
     return lines
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
 
 
 def _make_room(folder: Path, names: list[str]) -> None:

@@ -14,10 +14,6 @@ PAPER_DEMAND = {"population": 0.6, "area_km2": 0.4}
 PAPER_CAPACITY = {"ambulances": 0.5, "vehicles": 0.3, "firefighters": 0.2}
 
 
-def default_demand(has: Callable[[str], bool]) -> dict[str, float]:
-    return {"calls": 1.0} if has("calls") else {name: weight for name, weight in PAPER_DEMAND.items() if has(name)}
-
-
 def describe(weights: Mapping[str, float]) -> str:
     return ", ".join(f"{name} ({weight / sum(weights.values()):.3g})" for name, weight in weights.items())
 
@@ -56,15 +52,13 @@ def calibration(
         )
     if reference is None:
         means = weighted_shares(resources.__getitem__, weights, "capacity", "The stations")
-        reference = int(
-            np.divide(served["demand"], means, out=np.zeros(len(means)), where=usable & (means > 0)).argmax()
-        )
+        overload = np.divide(served["demand"], means, out=np.zeros(len(means)), where=usable & (means > 0))
+        reference = int(overload.argmax())
     pairs = (("population", "ambulances"), ("area_km2", "vehicles"))
     return reference, np.array([served[load][reference] / resources[means][reference] for load, means in pairs])
 
 
 def calibrated(resources: Mapping[str, Array], weights: Mapping[str, float], factors: Array) -> Array:
     scales = dict(zip(PAPER_CAPACITY, (*factors, 1 / max(resources["firefighters"].sum(), 1e-300)), strict=True))
-    return np.sum([weight * scales[name] * resources[name] for name, weight in weights.items()], axis=0) / sum(
-        weights.values()
-    )
+    terms = [weight * scales[name] * resources[name] for name, weight in weights.items()]
+    return np.sum(terms, axis=0) / sum(weights.values())

@@ -2,17 +2,18 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import locket
 
-from sectorize.model.errors import InputError
-from sectorize.output.folder import PARTIAL, is_whole, staged, unused
-from sectorize.output.result import Result
-from sectorize.output.writing import write_result
-from sectorize.sweep.grid import Run
+from sectorize.model.errors import InputError, warn
+from sectorize.output.folder import PARTIAL, new_folder, staged, unused
+from sectorize.output.manifest import as_written, read_record
+from sectorize.output.stored import DATA_FILES
+from sectorize.sweep.runs import Run
 
 _LOCK = ".sweep"
 
@@ -44,13 +45,21 @@ class SweepFolder:
     def place(self, run: Run) -> Path:
         return self.path / "runs" / run.key
 
-    def has(self, run: Run) -> bool:
-        return is_whole(self.place(run))
+    def finished(self, run: Run) -> dict[str, Any] | None:
+        """The run's record, if its folder has its data as they were written."""
+        if (record := read_record(self.place(run))) is None:
+            return None
+        data = DATA_FILES if run.command == "run" else record["files"]
+        return record if as_written(self.place(run), record, data) else None
 
-    def keep(self, run: Run, result: Result, for_people: bool) -> None:
+    def keep(self, run: Run, files: Mapping[str, bytes]) -> None:
         if os.path.lexists(place := self.place(run)):
-            place.rename(unused(f"{place}-damaged"))
-        write_result(result, place, for_people=for_people)
+            place.rename(aside := unused(f"{place}-damaged"))
+            warn(f"{place} had been changed since it was written. It is kept as {aside.name}, and was run again.")
+        with new_folder(place, force=False) as fresh:
+            for name, content in files.items():
+                (fresh / name).parent.mkdir(exist_ok=True)
+                (fresh / name).write_bytes(content)
 
     @contextmanager
     def summaries(self) -> Iterator[Path]:

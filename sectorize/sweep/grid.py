@@ -1,127 +1,109 @@
-"""The runs that a `[sweep]` table asks for, each checked before any starts."""
+"""A `[sweep]` table as axes, whose every combination is a run."""
 
-import hashlib
 import json
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import partial
-from itertools import product
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from sectorize.model.constraints import Limits
-from sectorize.model.errors import InputError, gather
-from sectorize.pipeline.scoring import check_scoring
-from sectorize.study.file import Keys, resolved_path
-from sectorize.study.files import Files
-from sectorize.study.schema import StudySettings
-from sectorize.study.study import SOLVER_TABLES, Study, from_keys, relative, with_settings
+from sectorize.model.errors import InputError, listed, warn
+from sectorize.study.keys.merging import Keys
+from sectorize.sweep.commands import COMMANDS
 
 MAX_RUNS = 100_000
 SCENARIO = "scenario"
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
-    values: dict[str, Any]
-    """The swept keys, and the scenario's name."""
-    key: str
-    """Stands for the settings and the content of the inputs, wherever those are kept."""
-    base: Study
-    """Shared by all the runs on one territory."""
-    settings: StudySettings
+class Choice(NamedTuple):
+    """One value of an axis."""
+
+    label: dict[str, Any]
+    """What tells it from the others: its key and value, or a scenario's name."""
+    keys: dict[str, Any]
+    folder: Path
+    """Where the paths among its keys start from."""
 
 
-def plan_runs(path: Path, overrides: Mapping[str, Any]) -> list[Run]:
-    """A key that `overrides` sets is held at that value, and not swept."""
-    keys = Keys.read(path).overridden(overrides)
-    table = keys.tables.get("sweep")
-    if not isinstance(table, dict) or not table:
-        raise InputError(f'{keys.name} has no [sweep] table. Add one, with lines such as "search.seed" = [1, 2, 3].')
-    axes = [_scenarios(table.get("scenarios", {}), keys.folders.get(("sweep", "scenarios")))]
-    for name, entry in table.items():
-        for key, values in _lists({} if name == "scenarios" else {name: entry}):
-            if key not in overrides:
-                axes.append([({key: value}, {key: value}, keys.folders["sweep", name]) for value in values])
-    if (count := math.prod(map(len, axes))) > MAX_RUNS:
-        raise InputError(f"[sweep] asks for {count:,} runs, and the limit is {MAX_RUNS:,}. Split it.")
-    planner = _Planner(path, overrides)
-    return gather(*(partial(planner.run, choices) for choices in product(*axes)))
+class Grid(NamedTuple):
+    command: str
+    axes: list[list[Choice]]
+
+    @classmethod
+    def of(cls, keys: Keys, held: Collection[str]) -> "Grid":
+        """The keys `held` have one value given, and are not swept."""
+        table = keys.tables.get("sweep")
+        table = dict(table) if isinstance(table, dict) else {}
+        command = table.pop("command", "run")
+        if not table:
+            raise InputError(
+                f'{keys.name} has nothing to sweep. Add a [sweep] table, with lines such as "search.seed" = [1, 2, 3].'
+            )
+        if not isinstance(command, str) or command not in COMMANDS:
+            raise InputError(f"{keys.name}: sweep.command = {command!r} must be one of {listed(COMMANDS)}.")
+        axes = [_scenarios(table.pop("scenarios"), keys.folders["sweep", "scenarios"])] if "scenarios" in table else []
+        lists: dict[str, list[Choice]] = {}
+        for name, entry in table.items():
+            for key, values in _lists({name: entry}):
+                lists[key] = [Choice({key: value}, {key: value}, keys.folders["sweep", name]) for value in values]
+        axes += [axis for key, axis in lists.items() if key not in held]
+        if (count := math.prod(map(len, axes))) > MAX_RUNS:
+            raise InputError(f"[sweep] asks for {count:,} runs, and the limit is {MAX_RUNS:,}. Split it.")
+        _refuse_overlap(axes)
+        return cls(command, axes)
 
 
-Choice = tuple[dict[str, Any], dict[str, Any], Path | None]
-"""What the summary shows, the keys to set, and the folder that paths among them start from."""
+def as_cell(value: Any) -> Any:
+    """A key's value as one cell of a table."""
+    return json.dumps(value, default=str, ensure_ascii=False) if isinstance(value, list | dict | bool) else value
 
 
 def _lists(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
     for name, entry in table.items():
-        if isinstance(entry, dict):
-            yield from _lists(entry, f"{prefix}{name}.")
+        key = prefix + name
+        if isinstance(entry, dict) and {"from", "to"} & set(entry):
+            yield key, _counted_out(key, entry)
+        elif isinstance(entry, dict):
+            yield from _lists(entry, f"{key}.")
         elif isinstance(entry, list) and entry:
-            yield prefix + name, entry
+            distinct = {as_cell(value): value for value in entry}
+            if len(distinct) < len(entry):
+                warn(f'[sweep]: "{key}" lists a value more than once. Each is run once.')
+            yield key, list(distinct.values())
         else:
-            raise InputError(f'[sweep]: "{prefix}{name}" needs a list of one value or more, as in [{entry or 1!r}].')
+            example = json.dumps([1, 2] if entry == [] else [entry], default=str)
+            raise InputError(f'[sweep]: "{key}" needs a list of one value or more, as in {example}.')
 
 
-def _scenarios(entry: Any, folder: Path | None) -> list[Choice]:
+def _counted_out(key: str, span: Mapping[str, Any]) -> list[int]:
+    first, last = span.get("from"), span.get("to")
+    if len(span) != 2 or type(first) is not int or type(last) is not int or not 0 <= last - first < MAX_RUNS:
+        raise InputError(f'[sweep]: write the range of "{key}" in whole numbers, as in {{ from = 1, to = 30 }}.')
+    return list(range(first, last + 1))
+
+
+def _scenarios(entry: Any, folder: Path) -> list[Choice]:
     if isinstance(entry, list) and all(isinstance(keys, dict) and "name" in keys for keys in entry):
         named = {str(keys["name"]): {key: value for key, value in keys.items() if key != "name"} for keys in entry}
         entry = named if len(named) == len(entry) else None
-    if not isinstance(entry, dict) or not all(isinstance(keys, dict) for keys in entry.values()):
+    if not entry or not isinstance(entry, dict) or not all(isinstance(keys, dict) for keys in entry.values()):
         raise InputError("sweep.scenarios: write each as a table [sweep.scenarios.NAME] of keys, with its own name.")
-    return [({SCENARIO: name}, keys, folder) for name, keys in entry.items()] or [({}, {}, None)]
+    return [Choice({SCENARIO: name}, _dotted(keys), folder) for name, keys in entry.items()]
 
 
-class _Planner:
-    def __init__(self, path: Path, overrides: Mapping[str, Any]) -> None:
-        self._path, self._overrides = path, overrides
-        self._folder = path if path.is_dir() else path.parent
-        self._keys: dict[Path | None, Keys] = {}
-        self._studies: dict[str, Study | InputError] = {}
+def _dotted(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """With `search = { seed = 1 }` as "search.seed"."""
+    flat: dict[str, Any] = {}
+    for name, value in keys.items():
+        is_table = isinstance(value, dict) and "." not in name
+        flat |= {f"{name}.{key}": inner for key, inner in value.items()} if is_table else {name: value}
+    return flat
 
-    def run(self, choices: tuple[Choice, ...]) -> Run:
-        bases = [
-            resolved_path(str(keys["extends"]), folder) for _, keys, folder in choices if folder and "extends" in keys
-        ]
-        if (base := bases[-1] if bases else None) not in self._keys:
-            self._keys[base] = Keys.read(self._path, base=base)
-        keys = self._keys[base]
-        for _, changes, folder in choices:
-            keys = keys.overridden(
-                {key: value for key, value in changes.items() if key != "extends"}, "[sweep]", folder
-            )
-        keys = keys.overridden(self._overrides)
-        settings = keys.settings()
-        study = self._study(keys, settings)
-        if settings.calls.file:
-            settings = settings.model_copy(
-                update={"queueing": study.settings.queueing, "travel": study.settings.travel}
-            )
-        check_scoring(with_settings(study, settings))
-        shown = {key: value for values, _, _ in choices for key, value in values.items()}
-        return Run(shown, self._key(study, settings), study, settings)
 
-    def _study(self, keys: Keys, settings: StudySettings) -> Study:
-        """Read once for all the runs that differ only in what reading does not depend on."""
-        later: dict[str, Any] = dict.fromkeys(SOLVER_TABLES, True) | {
-            "constraints": set(Limits.model_fields) - {"contiguous"}
-        }
-        given = settings.model_dump_json(exclude=later, exclude_unset=True)
-        given += settings.queueing.model_dump_json(exclude_unset=True) * bool(settings.calls.file)
-        if given not in self._studies:
-            try:
-                self._studies[given] = from_keys(keys, Files(), self._folder)
-            except InputError as fault:
-                self._studies[given] = fault
-        if isinstance(study := self._studies[given], InputError):
-            raise study
-        return study
-
-    def _key(self, study: Study, settings: StudySettings) -> str:
-        def content(value: object) -> str:
-            return study._inputs.get(relative(value, self._folder), "") if isinstance(value, Path) else str(value)
-
-        chosen = settings.model_dump(exclude_defaults=True, exclude={"search": {"threads", "checkpoint_seconds"}})
-        text = json.dumps({table: keys for table, keys in chosen.items() if keys}, default=content, sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+def _refuse_overlap(axes: list[list[Choice]]) -> None:
+    """Two axes that set one key would label a run with a value that it does not have."""
+    seen: set[str] = set()
+    for axis in axes:
+        keys = {key for choice in axis for key in choice.keys}
+        if both := sorted(keys & seen):
+            raise InputError(f'[sweep]: "{both[0]}" is set by a scenario and swept as a list. Remove one of the two.')
+        seen |= keys

@@ -1,93 +1,48 @@
-"""A sweep's page: its tables, and plots of fronts, attainment, convergence and sensitivity."""
+"""A sweep's page: its tables and its plots."""
 
-import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
-from sectorize.model.arrays import Array
-from sectorize.model.front import window
-from sectorize.output.atlas import PALETTE
-from sectorize.output.figures.style import GREY, label, styled
-from sectorize.output.report.page import picture, render
+from sectorize.output.pages import picture, render
+from sectorize.sweep.figures import fronts_figure, sensitivity_figure
+from sectorize.sweep.statistics import INDICATORS
 from sectorize.sweep.summary import SEED, Summary
 
-_MOST_GROUPS = 12
-_MOST_SEEDS = 30
-_AXES = {"xlabel": "Equilibrium", "ylabel": "Compactness, minutes"}
+_MAX_GROUPS = 12
+_SHOWN_SCORES = 4
 
 
 def sweep_page(summary: Summary, title: str) -> str:
-    groups = list(summary.done.groupby("group"))
-    keys = [
-        key for key in summary.swept if summary.done[key].nunique() > 1 and (key != SEED or len(summary.swept) == 1)
-    ]
+    groups = list(summary.done.groupby("group")) if summary.fronts else []
+    fronts = {f"Group {group}": runs for group, runs in groups[:_MAX_GROUPS]}
+    if len(groups) > 1:
+        fronts = {"All groups": summary.done} | fronts
     return render(
         "sweep.html",
         title=title,
         runs=summary.runs,
+        scores=shown_scores(summary),
         settings=summary.over_seeds().to_dict("records"),
         tests=summary.rank_tests().to_dict("records"),
-        groups={group: picture(group_figure(summary, runs)) for group, runs in groups[:_MOST_GROUPS]},
-        hidden_groups=len(groups[_MOST_GROUPS:]),
-        sensitivities={key: picture(sensitivity_figure(summary.done, key)) for key in keys},
+        fronts={name: picture(fronts_figure(summary, runs)) for name, runs in fronts.items()},
+        hidden_groups=len(groups[_MAX_GROUPS:]),
+        sensitivities=_sensitivities(summary),
     )
 
 
-@styled
-def group_figure(summary: Summary, runs: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(13, 4.8))
-    overlaid, attained, converging = figure.subplots(1, 3)
-    settings = list(runs.groupby("setting", sort=False))
-    points = np.concatenate([summary.fronts[key] for key in runs["run"]])
-    least, corner = points.min(axis=0), window(points)
-    steps = np.linspace(least[0], corner[0], 500)
-    for (name, seeds), colour in zip(settings[:: 1 + (len(settings) - 1) // len(PALETTE)], PALETTE, strict=False):
-        for key in seeds["run"][:_MOST_SEEDS]:
-            overlaid.scatter(*summary.fronts[key].T, s=5, color=colour, linewidth=0, alpha=0.7)
-            converging.step(
-                *summary.convergence[key].reshape(-1, 2).T, where="post", color=colour, linewidth=0.9, alpha=0.7
-            )
-        surfaces = np.array([attainment(summary.fronts[key], steps).clip(max=2 * corner[1]) for key in seeds["run"]])
-        best, median, worst = np.quantile(surfaces, [0, 0.5, 1], axis=0, method="inverted_cdf")
-        attained.fill_between(steps, best, worst, step="post", color=colour, alpha=0.25, linewidth=0)
-        attained.step(steps, median, where="post", color=colour, label=label(name, 70))
-    margin = 0.03 * (corner - least)
-    for axes, title in ((overlaid, "Every front"), (attained, "Attainment: median, best to worst seed")):
-        axes.set(xlim=(least[0] - margin[0], corner[0]), ylim=(least[1] - margin[1], corner[1]), title=title, **_AXES)
-    converging.set(title="Convergence", xlabel="Seconds", ylabel="Share of the run's final hypervolume")
-    figure.legend(loc="outside lower center", ncols=3, fontsize=9)
-    return figure
+def _sensitivities(summary: Summary) -> dict[str, str]:
+    varied = [key for key in summary.axes if summary.done[key].nunique() > 1]
+    keys, pictures = [key for key in varied if key != SEED] or varied, {}
+    for key in keys:
+        others = [other for other in keys if other != key]
+        pictures[key] = picture(sensitivity_figure(summary.done, key, others, _plotted_scores(summary)))
+    return pictures
 
 
-def attainment(front: Array, steps: Array) -> Array:
-    """The least compactness that a front reaches within each equilibrium."""
-    return np.append(np.inf, np.minimum.accumulate(front[:, 1]))[np.searchsorted(front[:, 0], steps, side="right")]
+def shown_scores(summary: Summary) -> list[str]:
+    return summary.scores[:_SHOWN_SCORES]
 
 
-@styled
-def sensitivity_figure(runs: pd.DataFrame, key: str) -> Figure:
-    """Hypervolume is shown only where every run's is on one scale."""
-    figure = Figure(figsize=(13, 3.4))
-    scores = [
-        "hypervolume" if runs["group"].nunique() == 1 else "certified_gap",
-        "best_equilibrium",
-        "best_compactness",
-        "seconds",
-    ]
-    for axes, score in zip(figure.subplots(1, len(scores)), scores, strict=True):
-        _against(axes, runs[key], runs[score])
-        axes.set(title=score.replace("_", " ").capitalize(), xlabel=label(key))
-    return figure
-
-
-def _against(axes: Axes, values: pd.Series, scores: pd.Series) -> None:
-    numeric = pd.api.types.is_numeric_dtype(values)
-    places, names = (values, []) if numeric else pd.factorize(values.astype(str))
-    axes.scatter(places, scores, s=14, color=PALETTE[0], alpha=0.6, linewidth=0)
-    axes.plot(scores.groupby(places).median(), color=GREY, marker="_", markersize=14, linestyle="-" if numeric else "")
-    if not numeric:
-        axes.set_xticks(
-            range(len(names)), [label(name, 24) for name in names], rotation=25, ha="right", parse_math=False
-        )
-        axes.margins(x=0.25)
+def _plotted_scores(summary: Summary) -> list[str]:
+    """An indicator is plotted only where every run's is on one scale."""
+    if not summary.fronts:
+        return shown_scores(summary)
+    quality = INDICATORS[0] if summary.done["group"].nunique() == 1 else "certified_gap"
+    return [quality, "best_equilibrium", "best_compactness", "seconds"]

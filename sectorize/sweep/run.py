@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 
 from sectorize.model.effort import available_cores
-from sectorize.model.errors import InfeasibleError, InputError
+from sectorize.model.errors import counted
 from sectorize.output.csvs import write_csv
-from sectorize.sweep.cluster import connected, outcomes
+from sectorize.sweep.cluster import local_client, remote_client
 from sectorize.sweep.folder import SweepFolder
-from sectorize.sweep.grid import Run
 from sectorize.sweep.page import sweep_page
+from sectorize.sweep.runs import Run
 from sectorize.sweep.summary import Summary
-
-INFEASIBLE = "No feasible plan: "
+from sectorize.sweep.tasks import SchedulerLostError, outcomes
+from sectorize.sweep.worker import Failure
 
 
 def run_sweep(
@@ -20,45 +20,41 @@ def run_sweep(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    for_people: bool = False,
-    progress: Callable[[int, int], None] = lambda done, wanted: None,
+    reports: bool = False,
+    announce: Callable[[str], None] = lambda news: None,
+    progress: Callable[[int, int], None] = lambda over, wanted: None,
 ) -> Summary:
     """Does the runs that the folder lacks. `progress` hears how many of those are over."""
-    failures: dict[str, str] = {}
+    failures: dict[str, Failure] = {}
     with folder.held():
-        wanted = list({run.key: run for run in runs if not folder.has(run)}.values())
-        progress(0, len(wanted))
+        wanted = list({run.key: run for run in runs if not folder.finished(run)}.values())
+        announce(f"{counted(len(runs), 'run')}, {len(wanted):,} to do.")
+        if not wanted:
+            return _summarise(runs, folder, failures)
+        processes = min(workers or available_cores(), len(wanted))
+        threads = 1 if scheduler else max(1, available_cores() // processes)
         try:
-            if wanted:
-                with connected(min(workers or available_cores(), len(wanted)), scheduler) as (client, threads):
-                    for number, (run, outcome) in enumerate(outcomes(client, wanted, threads), start=1):
-                        if isinstance(outcome, BaseException):
-                            failures[run.key] = _cause(outcome)
-                        else:
-                            folder.keep(run, outcome, for_people)
-                        progress(number, len(wanted))
-        except KeyboardInterrupt:
-            _summarise(runs, folder, failures)
+            with remote_client(scheduler) if scheduler else local_client(processes) as client:
+                for over, (run, outcome) in enumerate(outcomes(client, wanted, threads, reports, announce), start=1):
+                    if isinstance(outcome, Failure):
+                        failures[run.key] = outcome
+                    else:
+                        folder.keep(run, outcome)
+                    progress(over, len(wanted))
+        except (KeyboardInterrupt, SchedulerLostError):
+            kept = len(_summarise(runs, folder, failures).done)
+            announce(f"{kept:,} of {counted(len(runs), 'run')} done and kept. The same command does the rest.")
             raise
         return _summarise(runs, folder, failures)
 
 
-def _cause(fault: BaseException) -> str:
-    kind = (
-        INFEASIBLE
-        if isinstance(fault, InfeasibleError)
-        else ""
-        if isinstance(fault, InputError)
-        else f"{type(fault).__name__}: "
-    )
-    return f"{kind}{fault}"
-
-
-def _summarise(runs: Sequence[Run], folder: SweepFolder, failures: dict[str, str]) -> Summary:
-    summary = Summary.of(runs, folder, failures)
+def _summarise(runs: Sequence[Run], folder: SweepFolder, failures: dict[str, Failure]) -> Summary:
+    summary = Summary(runs, folder, failures)
+    titles = {run.settings.title for run in runs}
+    title = (titles.pop() if len(titles) == 1 else "") or "Sweep"
     with folder.summaries() as fresh:
         write_csv(summary.runs, fresh / "summary.csv")
         write_csv(summary.over_seeds(), fresh / "settings.csv")
         write_csv(summary.rank_tests(), fresh / "rank_tests.csv")
-        (fresh / "summary.html").write_text(sweep_page(summary, runs[0].settings.title or "Sweep"), encoding="utf-8")
+        (fresh / "summary.html").write_text(sweep_page(summary, title), encoding="utf-8")
     return summary

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sectorize import load_study
-from sectorize.bound.knapsacks import Offers, pick
+from sectorize.bound.knapsacks import Duals, Offers, pick
 from sectorize.bound.ladder import Ladder
 from sectorize.bound.lines import Bound
 from sectorize.model.effort import Effort
@@ -40,8 +40,8 @@ def test_a_knapsack_equals_brute_force_and_never_overstates_when_cut_short(seed)
     subsets = (np.arange(1024)[:, None] >> np.arange(10)) & 1
     best = (subsets @ (costs[:, 0] - payments) + 3 * (subsets @ sizes[:, 0] - 1.7) ** 2).min()
     offers = Offers.among(sizes > 0, costs, sizes, 0 * sizes)
-    assert pick(offers, payments, 0.0, 1.7, 3.0, 10_000, True, np.zeros(12)) == pytest.approx(best)
-    assert pick(offers, payments, 0.0, 1.7, 3.0, 1, True, np.zeros(12)) <= best + 1e-12
+    assert pick(offers, Duals(payments, 0.0, 1.7), 3.0, 10_000, True, np.zeros(12)) == pytest.approx(best)
+    assert pick(offers, Duals(payments, 0.0, 1.7), 3.0, 1, True, np.zeros(12)) <= best + 1e-12
 
 
 def test_the_area_above_two_lines():

@@ -6,7 +6,7 @@ import pytest
 from sectorize import InputError, load_study, solve
 from sectorize.decision.ahp import priorities
 from sectorize.model.errors import noting
-from sectorize.pipeline.scoring import reshortlisted
+from sectorize.pipeline.shortlist import with_new_shortlist
 from tests.support import PROBLEMS, QUICK, tiny
 
 
@@ -16,7 +16,7 @@ def result():
 
 
 def picks(result, **keys):
-    return reshortlisted(result, {f"shortlist.{key}": value for key, value in keys.items()}).shortlist[1:]
+    return with_new_shortlist(result, {f"shortlist.{key}": value for key, value in keys.items()}).shortlist[1:]
 
 
 def candidates(result):

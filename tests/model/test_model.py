@@ -9,6 +9,7 @@ from sectorize.model.constraints import Constraints, Limits
 from sectorize.model.front import thin
 from sectorize.model.objectives import objectives
 from sectorize.model.territory import check_size
+from sectorize.model.violations import violations
 from tests.support import RULES, every_plan, keeps_rules, tiny, values_of
 
 
@@ -18,7 +19,7 @@ def test_constraints_agree_with_their_definitions_on_every_plan(rules):
     plans = every_plan(study.territory)
     expected = [keeps_rules(study, plan) for plan in plans]
     assert study.constraints.kept_by(plans).tolist() == expected
-    assert [not study.constraints.violations(plan) for plan in plans] == expected
+    assert [not violations(study.constraints, plan) for plan in plans] == expected
 
 
 @given(st.integers(0, 1000))

@@ -8,6 +8,7 @@ from sectorize import evaluate
 from sectorize.pipeline.dispatch import dispatch
 from sectorize.queueing import run_cards
 from sectorize.queueing.hypercube import Cube
+from sectorize.queueing.orders import proximity_orders
 from sectorize.queueing.service import Service
 from sectorize.queueing.state_dependent import Model, best_rule
 from tests.support import PROBLEMS, cli_json, tiny
@@ -35,7 +36,7 @@ def test_optimised_cards_equal_brute_force(monkeypatch, seed, objective, keep, e
 
 def test_proximity_orders_solve_equation_6():
     study, ranks, stations = tiny(0, queueing=BUSY), [1.0, 3.0, 2.0], np.array([1, 0.5, 2])
-    orders = run_cards.proximity_orders(Service.of(study.territory, study.settings.queueing), ranks, stations)
+    orders = proximity_orders(Service.of(study.territory, study.settings.queueing), ranks, stations)
     for order, minutes in zip(orders, study.territory.travel_minutes * stations, strict=True):
         assert minutes[order] @ ranks == pytest.approx(
             min(minutes[list(other)] @ ranks for other in permutations(range(3)))

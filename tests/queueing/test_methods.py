@@ -127,7 +127,7 @@ def test_idle_regions_empty_stations_and_swamping_give_finite_scores(method, rat
 
 @pytest.mark.parametrize("module", [chain, hypercube, approximation])
 def test_a_solver_that_does_not_converge_says_so(monkeypatch, module):
-    monkeypatch.setattr(module, "MOST_SWEEPS", 2)
+    monkeypatch.setattr(module, "MAX_SWEEPS", 2)
     found = evaluate(tiny(0, queueing={"calls_per_hour": 2, "method": module.__name__.split(".")[-1]}))
     assert "did not converge" in found.notices[-1]
 

@@ -6,7 +6,7 @@ from pymoo.core.population import Population
 
 import sectorize
 from sectorize.search.kernels.draft import Rules
-from sectorize.search.recombine import recombine
+from sectorize.search.kernels.recombine import recombine
 from tests.support import keeps_rules, tiny, values_of
 
 SEEDS = st.integers(0, 10_000)

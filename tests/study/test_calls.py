@@ -106,7 +106,7 @@ def test_lead_and_speed_are_recovered_and_shown_beside_the_observed():
     study = load(LOG, calls_csv=table.assign(response_seconds=90 + 60 * minutes[regions, stations]).to_csv(index=False))
     assert (study.settings.travel.speed_kmh, study.settings.queueing.lead_minutes) == pytest.approx((45, 1.5))
     assert study.territory.travel_minutes == pytest.approx(minutes)
-    assert study._observed["mean_response_minutes"] == pytest.approx(1.5 + minutes[regions, stations].mean())
+    assert study.observed["mean_response_minutes"] == pytest.approx(1.5 + minutes[regions, stations].mean())
 
 
 def test_without_regions_a_grid_is_laid():
@@ -130,7 +130,7 @@ def test_london_from_its_log_its_stations_and_a_zipped_shapefile(shared):
     )
     assert study.territory.demand == pytest.approx(tidy.territory.demand, abs=1e-4)
     assert (study.territory.current == tidy.territory.current).mean() > 0.99
-    assert (study.settings.queueing.calls_per_hour, study._observed["mean_response_minutes"] * 60) == pytest.approx(
+    assert (study.settings.queueing.calls_per_hour, study.observed["mean_response_minutes"] * 60) == pytest.approx(
         (11.2, 318), rel=0.01
     )
     assert evaluate(study).queueing["mean_response_minutes"] * 60 == pytest.approx(318, rel=0.06)

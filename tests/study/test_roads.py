@@ -7,7 +7,7 @@ import osmium
 import pytest
 from pyproj import Geod
 
-from sectorize.study.geo import roads
+from sectorize.study.travel import roads
 from tests.support import load, refusal
 
 SPHERE = Geod(a=6371008.8, f=0)

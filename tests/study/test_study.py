@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sectorize import InputError, evaluate, load_study
-from sectorize.study.file import parse_overrides
+from sectorize.study.keys.merging import parse_overrides
 from tests.support import REGIONS, STATIONS, STUDY, assert_same_territory, cli, load, refusal, write
 
 TWO = {"regions_csv": "id\na\nb\nc\n", "stations_csv": "id\nA\nB\n"}

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sectorize import build_study, evaluate
-from sectorize.study.tables import formats, numbers
+from sectorize.study.tables import files, formats, numbers
 from sectorize.study.tables.table import TEXT
 from tests.support import REGIONS, STATIONS, assert_same_territory, load, refusal
 
@@ -157,7 +157,7 @@ def test_oversized_files_are_refused_unread(monkeypatch):
     with Path("huge.csv").open("wb") as file:
         file.truncate(formats.MAX_BYTES + 1)
     assert "larger than the limit" in refusal({"regions.file": "huge.csv"})
-    monkeypatch.setattr(formats, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(files, "MAX_BYTES", 10_000)
     with zipfile.ZipFile("r.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("r.csv", "0" * 20_000)
     assert "expands past" in refusal({"regions.file": "r.zip"})

@@ -4,24 +4,35 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 from sectorize import load_result, load_study, solve
-from sectorize.output import writing
+from sectorize.output import folder as folders
+from sectorize.study.study import Study
 from sectorize.sweep.folder import SweepFolder
-from sectorize.sweep.grid import plan_runs
 from sectorize.sweep.run import run_sweep
-from sectorize.sweep.summary import _indicators
-from tests.support import PROBLEMS, REGIONS, cli, write
+from sectorize.sweep.runs import plan_runs
+from sectorize.sweep.summary import Summary
+from sectorize.sweep.tasks import SchedulerLostError
+from sectorize.sweep.worker import do_run
+from tests.support import PROBLEMS, REGIONS, cli, cli_json, write
 
 GRID = '[search]\ngenerations = 2\n[sweep]\n"search.seed" = [1, 2]\nconstraints.min_similarity = [0.5, 0.8]\n'
-LONGER = f"""extends = "{PROBLEMS / "valley/study.toml"}"
-[search]\ngenerations = 3\nmax_plans = 20\n[queueing]\nmethod = "none"\n[sweep]\n"search.seed" = [1, 2, 3, 4, 5, 6]\n"""
+SIX_SEEDS = """
+[search]
+generations = 3
+max_plans = 20
+[queueing]
+method = "none"
+[sweep]
+"search.seed" = { from = 1, to = 6 }
+"""
+LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 
 
 def summary(folder):
@@ -40,115 +51,146 @@ def wait_until(condition):
     pytest.fail("It never happened.")
 
 
-def test_every_combination_runs_and_only_what_is_new_runs_again():
+def example_sweep():
+    cli("init", "demo")
+    return write(study_toml=f'extends = "demo/study.toml"{SIX_SEEDS}')
+
+
+@contextmanager
+def started(*arguments, **options):
+    """A Python process that hears Ctrl-C, and is gone afterwards with its children."""
+    options = {"stderr": subprocess.DEVNULL, "start_new_session": True} | options
+    hearing = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen([sys.executable, "-m", *arguments], text=True, **options) as process:
+        signal.signal(signal.SIGINT, hearing)
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("unbroken"))
+        patch.setenv("XDG_CACHE_HOME", str(Path.cwd()))
+        cli("sweep", example_sweep(), "--out", "out")
+        return summary("out")
+
+
+def test_every_combination_runs_and_only_what_is_new_or_damaged_runs_again():
     cli("sweep", write(GRID), "--out", "out", "--workers", 2)
     table, first = summary("out"), finished("out")
-    assert table[["search.seed", "constraints.min_similarity"]].to_numpy().tolist() == [
-        [1, 0.5],
-        [1, 0.8],
-        [2, 0.5],
-        [2, 0.8],
-    ]
+    assert table["search.seed"].tolist() == [1, 1, 2, 2]
+    assert table["constraints.min_similarity"].tolist() == [0.5, 0.8, 0.5, 0.8]
     assert table["hypervolume"][0] > table["hypervolume"][1]
     alone = solve(load_study("study.toml", {"search.seed": 2, "constraints.min_similarity": 0.8}))
     pd.testing.assert_frame_equal(load_result(f"out/{table['folder'][3]}").plans, alone.plans)
     assert len(pd.read_csv("out/rank_tests.csv")) == 1
-    assert "6 runs, 2 to do" in cli("sweep", write(GRID.replace("[1, 2]", "[1, 2, 3]")), "--out", "out").stderr
-    assert first.items() <= finished("out").items()
-    assert (
-        cli("sweep", write(GRID, regions_csv=REGIONS.replace("800", "801")), "--out", "out", "--dry-run").stdout.count(
-            "to do"
-        )
-        == 4
+
+    front = Path("out", table["folder"][0], "front.csv")
+    whole = front.read_text()
+    front.write_text(whole[: whole.rindex("\nP")])
+    assert "6 runs, 3 to do" in cli("sweep", write(GRID.replace("[1, 2]", "[1, 2, 3]")), "--out", "out").stderr
+    assert front.read_text() == whole
+    assert len(first.items() & finished("out").items()) == 3
+    changed = write(GRID, regions_csv=REGIONS.replace("800", "801"))
+    assert cli("sweep", changed, "--out", "out", "--dry-run").stdout.count("to do") == 4
+
+
+def test_a_failing_run_stops_nothing_and_other_objectives_are_another_group():
+    text = (
+        "[constraints]\nmin_similarity = 0\n[sweep]\nconstraints.max_occupancy = [0.5, 3]\ntravel.speed_kmh = [30, 60]"
     )
+    outcome = cli("sweep", write(text), "--out", "out", "--workers", 1)
+    table = summary("out")
+    assert table["status"].tolist() == ["failed", "failed", "done", "done"]
+    assert table["group"].tolist() == [1, 2, 1, 2]
+    assert table["hypervolume"][2] == pytest.approx(table["hypervolume"][3])
+    assert table["best_compactness"][2] == pytest.approx(2 * table["best_compactness"][3])
+    for shown in (outcome.stderr, table["error"][0], Path("out/summary.html").read_text()):
+        assert "total demand" in shown
 
 
-def test_scenarios_and_whole_problems_share_territories_and_groups():
-    text = f"""[sweep]\nextends = ["{PROBLEMS}/rome/study.toml", "{PROBLEMS}/town/study.toml"]
-[sweep.scenarios.plain]\n[sweep.scenarios.paper]\nsearch = {{ preset = "paper" }}
-[search]\ngenerations = 1\n[queueing]\nmethod = "none"\n"""
-    runs = plan_runs(Path(write(study_toml=text)), {})
-    assert [(run.base.territory.n_regions, run.settings.search.preset) for run in runs] == [
-        (43, "tuned"),
-        (361, "tuned"),
-        (43, "paper"),
-        (361, "paper"),
-    ]
-    assert runs[0].base is runs[2].base
-    cli("sweep", "study.toml", "--out", "out", "--workers", 1)
-    assert summary("out")["group"].tolist() == [1, 2, 1, 2]
+def test_a_sweep_in_which_nothing_is_feasible_says_so():
+    cli("sweep", write("[sweep]\nconstraints.max_occupancy = [0.5]"), "--out", "out", status=3)
+    assert summary("out")["status"].tolist() == ["failed"]
 
 
 @pytest.mark.parametrize(
-    ("line", "words"),
+    ("command", "problem", "key", "value", "column", "path"),
     [
-        ('"search.sed" = [1]', "Did you mean 'seed'"),
-        ('"search.population" = [10, -1]', "-1"),
-        ('"search.threads" = 3', "needs a list"),
-        ('"regions.file" = ["regions.csv", "no.csv"]', "no.csv"),
+        ("exact", "rome", "exact.max_utilisation", 0.7, "cost", "cost"),
+        ("evaluate", "town", "queueing.calls_per_hour", 2.5, "within_target", "queueing.within_target"),
+        ("locate", "grid-city", "location.units", 4, "covered", "covered"),
+        ("dispatch", "town", "queueing.depth", 1, "hours_saved_a_year", "hours_saved_a_year.optimised"),
     ],
 )
-def test_a_faulty_run_is_refused_before_any_starts(line, words):
-    assert words in cli("sweep", write(GRID + line), "--out", "out", status=2).stderr
-    assert not Path("out").exists()
+@pytest.mark.filterwarnings("ignore:Out of every site")
+def test_a_run_of_another_command_scores_what_the_command_prints(command, problem, key, value, column, path):
+    text = f'extends = "{PROBLEMS / problem}"\n[sweep]\ncommand = "{command}"\n"{key}" = [{value}]'
+    (run,), folder = plan_runs(Path(write(study_toml=text)), {}), SweepFolder(Path("out"))
+    folder.keep(run, do_run(command, run.base, run.settings, reports=False))
+    alone = pd.json_normalize(cli_json(command, PROBLEMS / problem, settings={key: value}))
+    assert Summary([run], folder, {}).runs[column][0] == alone[path][0]
 
 
-def test_a_failing_run_is_listed_and_stops_nothing():
-    outcome = cli(
-        "sweep",
-        write('[constraints]\nmin_similarity = 0\n[sweep]\n"constraints.max_occupancy" = [0.5, 3]'),
-        "--out",
-        "out",
-        "--workers",
-        1,
-    )
-    assert summary("out")["status"].tolist() == ["failed", "done"]
-    assert all(
-        "total demand" in text
-        for text in (outcome.stderr, summary("out")["error"][0], Path("out/summary.html").read_text())
-    )
+def test_ctrl_c_a_kill_and_a_full_disk_all_end_as_an_unbroken_sweep(monkeypatch, unbroken):
+    command = ["sweep", example_sweep(), "--out", "out", "--workers", "1"]
+    with started("sectorize", *command, stderr=subprocess.PIPE) as process:
+        wait_until(lambda: finished("out"))
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate()[1]
+    assert process.returncode == 130
+    assert "done and kept" in said
+    assert "Traceback" not in said
+    assert "not run" in summary("out")["status"].tolist()
 
+    before = finished("out")
+    with started("sectorize", *command):
+        wait_until(lambda: len(finished("out")) > len(before))
+        assert "Another sweep" in cli(*command, status=2).stderr
+    kept = finished("out")
+    assert len(kept) < 6
 
-def test_indicators_by_hand():
-    (best_volume, best_distance), (volume, distance) = _indicators(
-        [np.array([[0, 10.0], [1, 9]]), np.array([[1, 10.0]])]
-    )
-    assert (best_volume, volume) == pytest.approx((0.21 / 1.21, 0.01 / 1.21))
-    assert (best_distance, distance) == pytest.approx((0, 1 / 1.1))
+    def full_disk(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
 
-
-def test_a_killed_sweep_a_killed_worker_and_a_full_disk_all_end_as_an_unbroken_sweep(monkeypatch):
-    study = write(study_toml=LONGER)
-    cli("sweep", study, "--out", "unbroken")
-
-    command = [sys.executable, "-m", "sectorize", "sweep", study, "--out", "killed", "--workers", "1"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True) as process:
-        wait_until(lambda: finished("killed"))
-        assert "Another sweep" in cli("sweep", study, "--out", "killed", status=2).stderr
-        os.killpg(process.pid, signal.SIGKILL)
-    kept = finished("killed")
-    assert 0 < len(kept) < 6
     with monkeypatch.context() as patch:
-        patch.setattr(
-            writing, "seal", lambda *_: (_ for _ in ()).throw(OSError(errno.ENOSPC, "No space left on device"))
-        )
-        assert "No space" in cli("sweep", study, "--out", "killed", "--workers", 1, status=2).stderr
-    assert finished("killed") == kept
-    cli("sweep", study, "--out", "killed")
-    pd.testing.assert_frame_equal(summary("killed"), summary("unbroken"))
-
-    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
-    with cluster, Client(cluster) as client:
-        victim = next(iter(client.run(os.getpid).values()))
-        runs, folder = plan_runs(Path(study), {}), SweepFolder(Path("remote"))
-        run_sweep(
-            runs,
-            folder,
-            scheduler=cluster.scheduler_address,
-            progress=lambda done, _: done == 1 and os.kill(victim, signal.SIGKILL),
-        )
-    pd.testing.assert_frame_equal(summary("remote"), summary("unbroken"))
+        patch.setattr(folders, "_flush", full_disk)
+        assert "No space" in cli(*command, status=2).stderr
+    assert finished("out") == kept
+    cli(*command)
+    pd.testing.assert_frame_equal(summary("out"), unbroken)
 
 
-def test_a_folder_of_other_files_is_left_alone():
-    assert "left alone" in cli("sweep", write(GRID), "--out", ".", status=2).stderr
+def test_a_scheduler_whose_workers_come_late_see_no_file_and_die(monkeypatch, unbroken):
+    runs, news, workers, copies = plan_runs(Path(example_sweep()), {}), [], [], []
+    Path("demo").rename("gone")
+    monkeypatch.setattr(Study, "__getstate__", lambda study: copies.append(study) or vars(study), raising=False)
+    with ExitStack() as stack:
+        scheduler = stack.enter_context(started("dask", "scheduler", "--port=0", "--scheduler-file=at.json", *LOOPBACK))
+        with Client(scheduler_file="at.json") as client:
+            address = client.scheduler.address
+
+        def announce(text):
+            news.append(text)
+            for _ in range(2 if "Waiting" in text and not workers else 0):
+                worker = started("dask", "worker", address, "--nthreads=1", "--no-nanny", *LOOPBACK)
+                workers.append(stack.enter_context(worker))
+
+        def sweep(folder, victim):
+            def progress(over, _):
+                if over == 2:
+                    victim().kill()
+
+            run_sweep(runs, SweepFolder(Path(folder)), scheduler=address, announce=announce, progress=progress)
+
+        sweep("out", lambda: workers[0])
+        pd.testing.assert_frame_equal(summary("out"), unbroken)
+        assert len(copies) < len(runs)
+        with pytest.raises(SchedulerLostError):
+            sweep("cut", lambda: scheduler)
+    assert "done and kept" in news[-1]
+    assert 2 <= (summary("cut")["status"] == "done").sum() < 6

@@ -1,6 +1,7 @@
 """One look for every figure, in which a user's text is never read as mathematics."""
 
 import io
+import threading
 import warnings
 from collections.abc import Callable
 from functools import cache, wraps
@@ -11,10 +12,12 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 Arguments = ParamSpec("Arguments")
 
 INK, GREY, ACCENT = "#1b1f24", "#6a737d", "#cc3311"
+HALO = withStroke(linewidth=2.5, foreground="white")
 
 _STYLE: Any = {
     "text.parse_math": False,
@@ -42,11 +45,14 @@ _WIDER_FONTS = (
     "WenQuanYi Zen Hei",
 )
 
+_DRAWING = threading.RLock()
+"""Matplotlib's settings are global, and a sweep's worker may have several threads."""
+
 
 def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(draw)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
-        with matplotlib.rc_context(_STYLE | {"font.family": _fonts(), "figure.constrained_layout.use": True}):
+        with _DRAWING, matplotlib.rc_context(_STYLE | {"font.family": _fonts(), "figure.constrained_layout.use": True}):
             return draw(*args, **kwargs)
 
     return in_style
@@ -59,7 +65,7 @@ def save_figure(figure: Figure, *paths: Path) -> None:
 
 
 def figure_bytes(figure: Figure, kind: str) -> bytes:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(file := io.BytesIO(), format=kind, dpi=140, metadata={"Date": None} if kind == "svg" else None)
     return file.getvalue()

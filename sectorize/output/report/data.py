@@ -1,76 +1,85 @@
 """What the page's script needs, kept small: whole-number paths, and each plan as a byte a region."""
 
 import base64
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sectorize.model.arrays import Array
+from sectorize.model.objectives import OBJECTIVES
+from sectorize.model.territory import Territory
 from sectorize.output.atlas import Atlas
 from sectorize.output.csvs import guarded
-from sectorize.output.figures.front import view
+from sectorize.output.figures.front import bound_curve, label_sides, view
 from sectorize.output.report import words
 from sectorize.output.result import Result
 
 _GRID = 6_000
-_MOST_CELLS = 8_000_000
+_MAX_CELLS = 8_000_000
 
 
-def page_data(result: Result) -> dict[str, Any]:
-    territory, names = result.territory, _shown_plans(result)
-    plans, scores = np.array([result._plans[name] for name in names]), result._scores.loc[names]
+def page_data(result: Result, atlas: Atlas) -> dict[str, Any]:
+    territory, names, limits = result.territory, _shown_plans(result), view(result)
+    plans = np.array([result.plan(name) for name in names])
     # Each region has few stations in all the plans together: list those, and let a plan point into the list.
-    options, choices = zip(*(np.unique(column, return_inverse=True) for column in plans.T), strict=True)
-    wide = max(map(len, options)) > 256
-    (least, most), today, rows = view(result), result._scores.iloc[0], words.rows(result)
-    steps = np.linspace(max(0, least[0]), most[0], 120)
-    population = territory.region_columns.get("population")
+    stations, choices = zip(*(np.unique(column, return_inverse=True) for column in plans.T), strict=True)
+    wide = max(map(len, stations)) > 256
     return {
-        "regions": {
-            "ids": [guarded(name) for name in territory.region_ids],
-            "names": territory.region_names,
-            "demand": [float(f"{share:.7g}") for share in territory.demand],
-            "population": None if population is None else population.round().tolist(),
-            "options": [stations.tolist() for stations in options],
-            "minutes": [
-                territory.travel_minutes[region, stations].round(3).tolist() for region, stations in enumerate(options)
-            ],
-        },
+        "regions": _regions(territory, stations),
         "stations": {
             "ids": [guarded(name) for name in territory.station_ids],
             "names": territory.station_names,
             "capacity": territory.capacity.tolist(),
-            "colours": result._atlas.colours,
+            "colours": atlas.colours,
         },
-        "plans": [
-            {
-                "name": name,
-                "x": plan["equilibrium"],
-                "y": plan["compactness"],
-                "similarity": None if np.isnan(plan["similarity"]) else plan["similarity"],
-                "gap": words.duration(np.ceil(60 * plan["compactness_gap"] + 1e-9) / 60),
-                "facts": [[row.shown(plan[row.score]), words.trend(row, today, plan)] for row in rows],
-            }
-            for name, plan in scores.iterrows()
-        ],
+        "plans": _plans(result, names),
         "choices": base64.b64encode(np.array(choices, "<u2" if wide else "u1").T.tobytes()).decode(),
         "wide": wide,
-        "picks": result._picks,
+        "shortlist": result.options,
+        "labelSides": label_sides(result.shortlist[list(OBJECTIVES)].to_numpy(), limits),
         "responses": {
             name: [round(row.get("mean_response_minutes", -1), 3) for row in found["stations"].values()]
             for name, found in result.run["simulated"].items()
         },
-        "view": [least.tolist(), most.tolist()],
-        "bound": np.column_stack([steps, result._bound.least_compactness(steps)]).round(6).tolist(),
-        "map": _map(result._atlas),
+        "view": limits.tolist(),
+        "bound": bound_curve(result, limits, 120).round(6).tolist(),
+        "map": _map(atlas),
     }
+
+
+def _regions(territory: Territory, stations: Sequence[Array]) -> dict[str, Any]:
+    population = territory.region_columns.get("population")
+    return {
+        "ids": [guarded(name) for name in territory.region_ids],
+        "names": territory.region_names,
+        "demand": [float(f"{share:.7g}") for share in territory.demand],
+        "population": None if population is None else population.round().tolist(),
+        "stations": [used.tolist() for used in stations],
+        "minutes": [row[used].round(3).tolist() for row, used in zip(territory.travel_minutes, stations, strict=True)],
+    }
+
+
+def _plans(result: Result, names: list[str]) -> list[dict[str, Any]]:
+    today, rows = result.scores.loc[result.baseline], words.rows(result)
+    return [
+        {
+            "name": name,
+            "x": plan["equilibrium"],
+            "y": plan["compactness"],
+            "similarity": None if np.isnan(plan["similarity"]) else plan["similarity"],
+            "gap": words.duration(np.ceil(60 * plan["compactness_gap"] + 1e-9) / 60),
+            "facts": [[row.shown(plan[row.score]), words.trend(row, today, plan)] for row in rows],
+        }
+        for name, plan in result.scores.loc[names].iterrows()
+    ]
 
 
 def _shown_plans(result: Result) -> list[str]:
     """Every plan, unless that would make the file too large to send."""
-    names = list(result._plans)
-    stride = 1 + len(names) * result.territory.n_regions // _MOST_CELLS
-    return [name for number, name in enumerate(names) if number % stride == 0 or name in result._picks]
+    names = list(result.scores.index)
+    stride = 1 + len(names) * result.territory.n_regions // _MAX_CELLS
+    return [name for number, name in enumerate(names) if number % stride == 0 or name in result.options]
 
 
 def _map(atlas: Atlas) -> dict[str, Any] | None:
@@ -85,9 +94,8 @@ def _map(atlas: Atlas) -> dict[str, Any] | None:
 
     def path(xy: Array) -> str:
         points = on_grid(xy)
-        return f"M{points[0, 0]} {points[0, 1]}l" + " ".join(
-            map(str, (points[1:] - points[:-1]).ravel().tolist())
-        ).replace(" -", "-")
+        steps = " ".join(map(str, (points[1:] - points[:-1]).ravel().tolist())).replace(" -", "-")
+        return f"M{points[0, 0]} {points[0, 1]}l{steps}"
 
     if atlas.shapes is None:
         radius = round(min(90, 0.25 * _GRID / np.sqrt(len(atlas.points))))

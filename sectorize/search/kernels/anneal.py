@@ -21,7 +21,7 @@ from sectorize.search.kernels.draft import (
     surplus_pieces,
 )
 from sectorize.search.kernels.finds import Finds, note
-from sectorize.search.kernels.zone import OPTIONS, Zone, choose_stations, lumpiness, open_zone, take
+from sectorize.search.kernels.zone import OPTIONS, Terms, Zone, choose_stations, lumpiness, open_zone, take
 
 _CHAIN = 3
 _STAGES = 12
@@ -34,6 +34,9 @@ _TOLL = (0.7, 2.0)
 _BARRIER_HEAT = 0.05
 _TOLL_HEAT = 0.3
 _LEEWAY = 2.0
+_OPENING_TRIALS = 500
+"""With one more for each region, about what opening a zone costs."""
+
 _EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
@@ -67,12 +70,11 @@ def improve(rules: Rules, plan: Plan, goal: Goal, trials: int, finds: Finds, str
         lump, demand = lumpiness(rules, draft, goal, inside)
         barrier = _BARRIER_HEAT * has_barriers * demand * draft.totals[TRAVEL]
         heat = (lump + barrier + _TOLL_HEAT * toll * rules.move_weights.mean()) * between(stream, *_HEAT)
-        leeway = lump / demand + goal.penalty * demand
-        zone = open_zone(rules, draft, goal, inside, toll, (_LEEWAY * heat, leeway))
+        zone = open_zone(rules, draft, goal, Terms(inside, toll, _LEEWAY * heat, lump / demand + goal.penalty * demand))
         length = int(len(zone.alternatives) * between(stream, *_SWEEPS) / _STAGES)
         room = np.zeros(_CHAIN, np.int64), np.zeros((_CHAIN, 3), np.int64), np.zeros(len(zone.regions), np.int64)
         _anneal(rules, draft, goal, zone, finds, Furnace(heat, min(length, trials // _STAGES + 100), stream, *room))
-        trials -= length * _STAGES + len(plan) + 500
+        trials -= length * _STAGES + len(plan) + _OPENING_TRIALS
         toll *= 1.1 if draft.totals[SPENT] + heaviest_move > rules.budget else 1 / 1.1
     descend(rules, draft, goal, finds)
     return draft.plan

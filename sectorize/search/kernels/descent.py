@@ -21,7 +21,7 @@ from sectorize.search.kernels.finds import Finds, note
 NOTHING = 1e-13
 """A gain this small is rounding."""
 
-_MOST_SWEEPS = 20
+_MAX_SWEEPS = 20
 
 
 class Goal(NamedTuple):
@@ -64,7 +64,7 @@ def descend(rules: Rules, draft: Draft, goal: Goal, finds: Finds) -> float:
     """
     hurdle = np.inf if rules.budget < rules.move_weights.sum() else 0.0
     refused = 0.0
-    for sweep in range(_MOST_SWEEPS):
+    for sweep in range(_MAX_SWEEPS):
         moves, affordable, refused = _sweep(rules, draft, goal, finds, hurdle, rules.contiguous and sweep > 0)
         if moves == 0 and affordable == 0:
             break

@@ -12,6 +12,8 @@ from sectorize.search.kernels.draft import SPENT, SUM, Draft, Rules, move_if_who
 _LOOSE = -1
 _RIVALS = 40
 _NEAREST = 4
+_TIED, _CUT_OFF, _FAVOURED = 1e6, 1e3, 2
+"""The worth, beside demand that sums to 1, of a region with one allowed station, an island and a favoured region."""
 
 
 @kernel
@@ -40,19 +42,11 @@ def pay_back(rules: Rules, plan: Plan, goal: Goal) -> Plan:
 def _change(rules: Rules, draft: Draft, goal: Goal, region: int, target: int) -> float:
     source, summed = draft.plan[region], draft.totals[SUM]
     less, more = rules.demand[region] * rules.per_capacity[source], rules.demand[region] * rules.per_capacity[target]
-    return (
-        rules.costs[region, target]
-        - rules.costs[region, source]
-        + (
-            station_cost(rules, goal, draft.occupancy[source] - less)
-            - station_cost(rules, goal, draft.occupancy[source])
-        )
-        + (
-            station_cost(rules, goal, draft.occupancy[target] + more)
-            - station_cost(rules, goal, draft.occupancy[target])
-        )
-        + (mean_cost(rules, goal, summed - less + more) - mean_cost(rules, goal, summed))
-    )
+    at_source, at_target = draft.occupancy[source], draft.occupancy[target]
+    change = rules.costs[region, target] - rules.costs[region, source]
+    change += station_cost(rules, goal, at_source - less) - station_cost(rules, goal, at_source)
+    change += station_cost(rules, goal, at_target + more) - station_cost(rules, goal, at_target)
+    return change + (mean_cost(rules, goal, summed - less + more) - mean_cost(rules, goal, summed))
 
 
 @kernel
@@ -62,28 +56,7 @@ def dissolve_surplus(rules: Rules, plan: Plan, favoured: Array) -> Plan:
     It keeps first what nobody else could take, then the `favoured` regions, then the most demand.
     """
     labels = label_pieces(plan, rules.starts, rules.neighbours)
-    worth, open_to_others = np.zeros(len(plan)), np.zeros(len(plan), np.bool_)
-    pieces = np.zeros(len(rules.max_pieces), np.int64)
-    for region in range(len(plan)):
-        choices = 0
-        for station in rules.by_travel[region]:
-            choices += rules.costs[region, station] < np.inf
-            if choices > 1:
-                break
-        worth[labels[region]] += rules.demand[region] + 2 * favoured[region] + 1e6 * (choices == 1)
-        pieces[plan[region]] += labels[region] == region
-        for other in rules.neighbours[rules.starts[region] : rules.starts[region + 1]]:
-            open_to_others[labels[region]] |= plan[other] != plan[region]
-    firsts = np.flatnonzero(labels == np.arange(len(plan)))
-    dissolved = np.zeros(len(plan), np.bool_)
-    for station in range(len(pieces)):
-        for _ in range(pieces[station] - rules.max_pieces[station]):
-            cheapest, least = 0, np.inf
-            for first in firsts:
-                value = worth[first] + 1e3 * (not open_to_others[first])
-                if plan[first] == station and not dissolved[first] and value < least:
-                    cheapest, least = int(first), value
-            dissolved[cheapest] = True
+    dissolved = _cheapest_surplus(rules, plan, labels, _worth_of_pieces(rules, plan, labels, favoured))
     mended = plan.copy()
     for region in range(len(plan)):
         mended[region] = _LOOSE if dissolved[labels[region]] else plan[region]
@@ -91,6 +64,41 @@ def dissolve_surplus(rules: Rules, plan: Plan, favoured: Array) -> Plan:
     for region in range(len(plan)):
         mended[region] = plan[region] if mended[region] == _LOOSE else mended[region]
     return mended
+
+
+@kernel
+def _worth_of_pieces(rules: Rules, plan: Plan, labels: Array, favoured: Array) -> Array:
+    """By each piece's label."""
+    worth, cut_off = np.zeros(len(plan)), np.ones(len(plan), np.bool_)
+    for region in range(len(plan)):
+        choices = 0
+        for station in rules.by_travel[region]:
+            choices += rules.costs[region, station] < np.inf
+            if choices > 1:
+                break
+        worth[labels[region]] += rules.demand[region] + _FAVOURED * favoured[region] + _TIED * (choices == 1)
+        for other in rules.neighbours[rules.starts[region] : rules.starts[region + 1]]:
+            cut_off[labels[region]] &= plan[other] == plan[region]
+    for label in range(len(plan)):
+        worth[label] += _CUT_OFF * cut_off[label]
+    return worth
+
+
+@kernel
+def _cheapest_surplus(rules: Rules, plan: Plan, labels: Array, worth: Array) -> Array:
+    """By each piece's label, whether it is to go."""
+    firsts = np.flatnonzero(labels == np.arange(len(plan)))
+    pieces, going = np.zeros(len(rules.max_pieces), np.int64), np.zeros(len(plan), np.bool_)
+    for first in firsts:
+        pieces[plan[first]] += 1
+    for station in range(len(pieces)):
+        for _ in range(pieces[station] - rules.max_pieces[station]):
+            cheapest, least = 0, np.inf
+            for first in firsts:
+                if plan[first] == station and not going[first] and worth[first] < least:
+                    cheapest, least = int(first), worth[first]
+            going[cheapest] = True
+    return going
 
 
 @inlined

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sectorize.model.arrays import Array
+from sectorize.model.arrays import FREE, Array
 from sectorize.model.compiled import inlined, kernel, step
 from sectorize.search.kernels.chance import below
 from sectorize.search.kernels.descent import Goal, marginal_minutes, may_join
@@ -13,19 +13,31 @@ from sectorize.search.kernels.draft import Draft, Rules, spending, touches
 OPTIONS = 8
 """The most stations that one region may choose from, its own included."""
 
+_NEAREST = 24
+
+
+class Terms(NamedTuple):
+    inside: Array
+    """Whether each station is in the zone."""
+    toll: float
+    """On each unit of the move budget."""
+    leeway: float
+    leeway_minutes: float
+    """An option may cost `leeway` more than staying, and these minutes of the region's demand."""
+
 
 class Zone(NamedTuple):
     """Movers are the regions with a choice. Option `mover * OPTIONS` is always where the mover is now."""
 
     regions: Array
+    alternatives: Array
+    """Every option but the first of each mover."""
     demand: Array
     option_counts: Array
     stations: Array
     costs: Array
     """Of each option: travel, and the toll where it takes from the move budget."""
     spending: Array
-    alternatives: Array
-    """Every option but the first of each mover."""
     members: Array
     """The movers at each station: `member_counts` of them from `member_starts`."""
     member_starts: Array
@@ -56,86 +68,75 @@ def lumpiness(rules: Rules, draft: Draft, goal: Goal, inside: Array) -> tuple[fl
 
 
 @kernel
-def open_zone(rules: Rules, draft: Draft, goal: Goal, inside: Array, toll: float, leeway: tuple[float, float]) -> Zone:
-    """Keep the options whose cost at the margin is within `leeway`: (an amount, minutes of the region's demand)."""
-    m, room = len(inside), 0
-    prices = np.zeros(m)
-    for station in range(m):
+def open_zone(rules: Rules, draft: Draft, goal: Goal, terms: Terms) -> Zone:
+    """Keep the options whose cost at the margin is within the leeway of `terms`."""
+    prices, room = np.zeros(len(terms.inside)), 0
+    for station in range(len(prices)):
         overload = goal.penalty * rules.per_capacity[station] * (draft.occupancy[station] > rules.limit)
         prices[station] = marginal_minutes(rules, draft, goal, station) + overload
     for station in draft.plan:
-        room += inside[station]
-    whole = np.zeros((4, max(room, m + 1) * OPTIONS), np.int64)
-    zone = Zone(
-        np.zeros(room, np.int64),
-        np.zeros(room),
-        np.zeros(room, np.int64),
-        whole[0],
-        np.zeros(room * OPTIONS),
-        np.zeros(room * OPTIONS),
-        whole[1],
-        whole[2],
-        np.zeros(m + 1, np.int64),
-        np.zeros(m, np.int64),
-        whole[3],
-    )
-    movers, alternatives = 0, 0
+        room += terms.inside[station]
+    zone, movers, alternatives = _empty_zone(room, len(prices)), 0, 0
     for region in range(len(draft.plan)):
-        if inside[draft.plan[region]] and (rules.demand[region] > 0 or rules.contiguous):
-            allowance = leeway[0] + leeway[1] * rules.demand[region]
-            count = _list_options(rules, draft, zone, movers, region, inside, prices, toll, allowance)
-            for option in range(movers * OPTIONS + 1, movers * OPTIONS + count):
+        if terms.inside[draft.plan[region]] and (rules.demand[region] > 0 or rules.contiguous):
+            zone.regions[movers], zone.demand[movers], zone.option_counts[movers] = region, rules.demand[region], 0
+            _list_options(rules, draft, zone, terms, prices, movers)
+            for option in range(movers * OPTIONS + 1, movers * OPTIONS + zone.option_counts[movers]):
                 zone.alternatives[alternatives] = option
                 alternatives += 1
-            movers += count > 1
+            movers += zone.option_counts[movers] > 1
     _seat_members(zone, movers)
+    return Zone(zone.regions[:movers], zone.alternatives[:alternatives], *zone[2:])
+
+
+@kernel
+def _empty_zone(movers: int, stations: int) -> Zone:
     return Zone(
-        zone.regions[:movers],
-        zone.demand,
-        zone.option_counts,
-        zone.stations,
-        zone.costs,
-        zone.spending,
-        zone.alternatives[:alternatives],
-        zone.members,
-        zone.member_starts,
-        zone.member_counts,
-        zone.places,
+        regions=np.zeros(movers, np.int64),
+        alternatives=np.zeros(movers * OPTIONS, np.int64),
+        demand=np.zeros(movers),
+        option_counts=np.zeros(movers, np.int64),
+        stations=np.zeros(movers * OPTIONS, np.int64),
+        costs=np.zeros(movers * OPTIONS),
+        spending=np.zeros(movers * OPTIONS),
+        members=np.zeros(movers * OPTIONS, np.int64),
+        member_starts=np.zeros(stations + 1, np.int64),
+        member_counts=np.zeros(stations, np.int64),
+        places=np.zeros(movers, np.int64),
     )
 
 
 @inlined
-def _list_options(
-    rules: Rules,
-    draft: Draft,
-    zone: Zone,
-    mover: int,
-    region: int,
-    inside: Array,
-    prices: Array,
-    toll: float,
-    allowance: float,
-) -> int:
-    own, demand, count = draft.plan[region], rules.demand[region], 0
-    most = rules.costs[region, own] + toll * spending(rules, region, own) + demand * prices[own] + allowance
-    for rank in range(-2, min(len(inside), 24)):
-        station = own if rank == -2 else rules.current[region] if rank == -1 else rules.by_travel[region, rank]
-        if (
-            station < 0
-            or not inside[station]
-            or (rank > -2 and station == own)
-            or (rank > -1 and station == rules.current[region])
-        ):
+def _list_options(rules: Rules, draft: Draft, zone: Zone, terms: Terms, prices: Array, mover: int) -> None:
+    """Where the mover is, then where it is today, then its nearest stations."""
+    region, demand = zone.regions[mover], zone.demand[mover]
+    own, home = draft.plan[region], rules.current[region]
+    _add_option(rules, zone, terms, mover, own)
+    dearest = zone.costs[mover * OPTIONS] + demand * prices[own] + (terms.leeway + terms.leeway_minutes * demand)
+    for turn in range(1 + min(len(prices), _NEAREST)):
+        station = home if turn == 0 else rules.by_travel[region, turn - 1]
+        listed = station == own or (turn > 0 and station == home)
+        if listed or station == FREE or not terms.inside[station]:
             continue
-        cost = rules.costs[region, station] + toll * spending(rules, region, station)
-        if station == own or (cost + demand * prices[station] <= most and _is_near(rules, draft, region, station)):
-            option, count = mover * OPTIONS + count, count + 1
-            zone.stations[option], zone.costs[option] = station, cost
-            zone.spending[option] = spending(rules, region, station)
-            if count == OPTIONS:
+        cost = _tolled(rules, terms, region, station) + demand * prices[station]
+        if cost <= dearest and _is_near(rules, draft, region, station):
+            _add_option(rules, zone, terms, mover, station)
+            if zone.option_counts[mover] == OPTIONS:
                 break
-    zone.regions[mover], zone.demand[mover], zone.option_counts[mover] = region, demand, count
-    return count
+
+
+@inlined
+def _add_option(rules: Rules, zone: Zone, terms: Terms, mover: int, station: int) -> None:
+    region, option = zone.regions[mover], mover * OPTIONS + zone.option_counts[mover]
+    zone.stations[option] = station
+    zone.costs[option] = _tolled(rules, terms, region, station)
+    zone.spending[option] = spending(rules, region, station)
+    zone.option_counts[mover] += 1
+
+
+@inlined
+def _tolled(rules: Rules, terms: Terms, region: int, station: int) -> float:
+    return rules.costs[region, station] + terms.toll * spending(rules, region, station)
 
 
 @inlined

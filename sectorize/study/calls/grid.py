@@ -2,19 +2,20 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.spatial import KDTree
 
 from sectorize.model.errors import warn
 from sectorize.model.geography import Geography
 from sectorize.model.territory import check_size
-from sectorize.study.geo.points import Points, converted
+from sectorize.study.geo.crs import converted
+from sectorize.study.geo.points import Points
 
 _CELLS_A_STATION = 25
 
 
 def lay_grid(calls: Points, stations: Points, side_km: float | None) -> pd.DataFrame:
     import geopandas
-    import shapely
 
     geography = Geography.around(stations.xy, stations.crs)
     flat = geography.flat(calls.xy[~np.isnan(calls.xy[:, 0])])

@@ -9,9 +9,10 @@ from sectorize.model.arrays import FREE, Array
 from sectorize.model.errors import InputError, counted, listed, warn
 from sectorize.study.calls.fit import fit_response
 from sectorize.study.calls.log import Log
-from sectorize.study.geo.points import Points, refuse_misplaced
+from sectorize.study.geo.misplaced import refuse_misplaced
+from sectorize.study.geo.points import Points
 from sectorize.study.ground import Ground, points_of
-from sectorize.study.schema import StudySettings
+from sectorize.study.keys.schema import StudySettings
 from sectorize.study.tables.ids import BLANK, UNKNOWN
 
 
@@ -44,12 +45,8 @@ class History:
         calls = pd.DataFrame({"region": self.regions, "station": self._stations("current")})
         calls = calls[(calls >= 0).all(axis=1)]
         calls["id"] = np.array(self._ground.stations.ids)[calls["station"]]
-        tally = (
-            calls.value_counts()
-            .reset_index()
-            .sort_values(["count", "id"], ascending=[False, True])
-            .drop_duplicates("region")
-        )
+        tally = calls.value_counts().reset_index().sort_values(["count", "id"], ascending=[False, True])
+        tally = tally.drop_duplicates("region")
         plan = np.full(len(self._ground.regions), FREE)
         plan[tally["region"]] = tally["station"]
         warn(f"Today's plan is each region's commonest station ground in {self.log.table.name}.")
@@ -64,19 +61,12 @@ class History:
             "lead_minutes": settings.queueing.lead_minutes if "lead_minutes" in given else log.mean_minutes("lead"),
         }
         free_speed = straight and "speed_kmh" not in settings.travel.model_fields_set
-        if "response" in log.minutes and self.is_placed:
-            stations = self._stations("station") if log.table.has("station") else today[self.regions]
-            travel = np.where(
-                (self.regions >= 0) & (stations >= 0), minutes[self.regions.clip(0), stations.clip(0)], np.nan
-            )
-            if fit := fit_response(log.minutes["response"], travel, found["lead_minutes"], None if free_speed else 1.0):
-                found["lead_minutes"] = fit[0]
-                if free_speed:
-                    settings = settings.with_keys("travel", speed_kmh=round(settings.travel.speed_kmh / fit[1], 6))
-                    warn(
-                        f"Straight-line speed is {settings.travel.speed_kmh:.3g} km/h, fitted to the responses in "
-                        f"{log.table.name}."
-                    )
+        if fit := self._fit(minutes, today, found["lead_minutes"], None if free_speed else 1.0):
+            found["lead_minutes"], slowness = fit
+            if free_speed:
+                speed_kmh = round(settings.travel.speed_kmh / slowness, 6)
+                settings = settings.with_keys("travel", speed_kmh=speed_kmh)
+                warn(f"Straight-line speed is {speed_kmh:.3g} km/h, fitted to the responses in {log.table.name}.")
         taken = {key: round(value, 9) for key, value in found.items() if value is not None and key not in given}
         if taken:
             values = listed(f"{key} = {value:.4g}" for key, value in taken.items())
@@ -95,10 +85,20 @@ class History:
             "within_target": float((response <= target_minutes).mean()),
         }
         if self.log.table.has("station") and (known := (self.regions >= 0) & (self._stations("station") >= 0)).any():
-            figures["first_due_reliability"] = float(
-                (self._stations("station")[known] == today[self.regions[known]]).mean()
-            )
+            by_own = self._stations("station")[known] == today[self.regions[known]]
+            figures["first_due_reliability"] = float(by_own.mean())
         return figures
+
+    def _fit(
+        self, minutes: Array, today: Array, lead: float | None, factor: float | None
+    ) -> tuple[float, float] | None:
+        """Against travel from the station that came, or else from today's."""
+        if "response" not in self.log.minutes or not self.is_placed:
+            return None
+        stations = self._stations("station") if self.log.table.has("station") else today[self.regions]
+        known = (self.regions >= 0) & (stations >= 0)
+        travel = np.where(known, minutes[self.regions.clip(0), stations.clip(0)], np.nan)
+        return fit_response(self.log.minutes["response"], travel, lead, factor)
 
     def _stations(self, name: str) -> Array:
         table, roster = self.log.table, self._ground.stations
@@ -113,21 +113,18 @@ class History:
     def _place(self, log: Log) -> tuple[Array, Array]:
         """(Each call's region, by its id or else its point; whether it lies outside them all.)"""
         ground, table = self._ground, log.table
-        by_id = table.has("region") or "region" in table.source.columns
-        found = ground.regions.locate(table, "region", blank=True, others=True) if by_id else np.full(len(table), BLANK)
+        found = np.full(len(table), BLANK)
+        if table.expects("region"):
+            found = ground.regions.locate(table, "region", blank=True, others=True)
         outside = found < BLANK
-        points = (
-            points_of(table, ground.crs_of("calls", table), lenient=True)
-            if (found < 0).any() and ground.region_points
-            else None
-        )
-        if points and ground.region_points and (wanted := (found < 0) & ~np.isnan(points.xy[:, 0])).any():
+        anchors = ground.region_points if (found < 0).any() else None
+        points = anchors and points_of(table, ground.crs_of("calls", table), lenient=True)
+        if anchors and points and (wanted := (found < 0) & ~np.isnan(points.xy[:, 0])).any():
             found[wanted] = ground.regions_at(points.xy[wanted])
             outside[wanted] = found[wanted] < 0
             if (found < 0).all():
-                refuse_misplaced(
-                    ground.region_points, Points(points.xy[wanted], points.crs), table.rows(wanted), ground.regions.file
-                )
+                strays = Points(points.xy[wanted], points.crs)
+                refuse_misplaced(anchors, strays, table.rows(wanted), ground.regions.file)
         if (found < 0).all() and (unknown := found == UNKNOWN).any():
             raise InputError(ground.regions.unmatched(table.text("region")[unknown].unique().tolist(), table.name))
         return found, outside

@@ -7,9 +7,9 @@ import numpy as np
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, counted, listed, warn
 from sectorize.study.calls.times import DAY, Moments, read_moments
-from sectorize.study.schema import CallsTable
-from sectorize.study.tables.read import matching
+from sectorize.study.keys.schema import CallsTable
 from sectorize.study.tables.table import Table
+from sectorize.study.tables.where import matching
 
 _WEEKDAYS = ["thu", "fri", "sat", "sun", "mon", "tue", "wed"]
 """From the first day of 1970."""
@@ -27,24 +27,13 @@ class Log:
 
     @classmethod
     def read(cls, table: Table, settings: CallsTable) -> "Log":
-        names = [
-            name
-            for name in ("date", "time", "departure", "arrival", "close")
-            if table.has(name) or name in settings.columns
-        ]
+        names = list(filter(table.expects, ("date", "time", "departure", "arrival", "close")))
         moments = read_moments(table, names if {"date", "time"} & set(names) else ["time"], settings.date_order)
         start = _start(table, moments, settings)
         seconds = start.days + start.clocks
         first, last = np.nanmin(seconds), np.nanmax(seconds)
         hours = np.arange(first // DAY * DAY, last // DAY * DAY + DAY, 3600)
-        if (
-            len(hours) > 24 * 14
-            and (active := len(np.unique(seconds // DAY))) < min(len(hours) / 24, len(table) / 10) / 2
-        ):
-            warn(
-                f"{table.name} has calls on only {active:,} of its {len(hours) // 24:,} days, so its rate may be too "
-                "low. Set calls.start and calls.end."
-            )
+        _doubt_sparse_period(table, seconds, len(hours) // 24)
         log = cls(table, float(_in_period(hours, settings).sum()), _durations(table, moments, start))
         tests = {
             "with no readable time": ~np.isnan(seconds),
@@ -66,28 +55,31 @@ class Log:
             if not kept.any():
                 raise InputError(f"{account} None is left. Check the keys of [calls].")
             warn(account)
-        return replace(
-            self, table=self.table.rows(kept), minutes={name: values[kept] for name, values in self.minutes.items()}
-        )
+        minutes = {name: values[kept] for name, values in self.minutes.items()}
+        return replace(self, table=self.table.rows(kept), minutes=minutes)
 
     def mean_minutes(self, name: str) -> float | None:
         values = self.minutes.get(name, np.array([np.nan]))
         return None if np.isnan(values).all() else float(np.nanmean(values))
 
 
+def _doubt_sparse_period(table: Table, seconds: Array, days: int) -> None:
+    """One stray date stretches the period, and so lowers the rate."""
+    active = len(np.unique(seconds // DAY))
+    if days > 14 and active < min(days, len(table) / 10) / 2:
+        warn(
+            f"{table.name} has calls on only {active:,} of its {days:,} days, so its rate may be too low. "
+            "Set calls.start and calls.end."
+        )
+
+
 def _start(table: Table, moments: dict[str, Moments], settings: CallsTable) -> Moments:
     date, time = moments.get("date") or moments["time"], moments.get("time") or moments["date"]
     days = np.where(np.isnan(time.days), date.days, time.days)
     if np.isnan(days).mean() > 0.5:
-        name = "date" if "date" in moments else "time"
-        table.refuse(
-            table.column(name),
-            (
-                np.isnan(days),
-                "holds no date that can be read. Write 2020-12-31, or name the date column with calls.columns = "
-                '{ date = "..." }',
-            ),
-        )
+        remedy = 'Write 2020-12-31, or name the date column with calls.columns = { date = "..." }'
+        column = table.column("date" if "date" in moments else "time")
+        table.refuse(column, (np.isnan(days), f"holds no date that can be read. {remedy}"))
     if np.isnan(time.clocks).all():
         if settings.hours:
             raise InputError(
@@ -121,7 +113,7 @@ def _durations(table: Table, moments: dict[str, Moments], start: Moments) -> dic
 
     minutes = {kind: after(name) for kind, name in (("lead", "departure"), ("response", "arrival")) if name in moments}
     for name, per_minute in (("response_seconds", 60), ("response_minutes", 1)):
-        if table.has(name) or name in table.source.columns:
+        if table.expects(name):
             minutes["response"] = table.parsed(table.column(name)) / per_minute
     if "close" in moments and "response" in minutes:
         minutes["on_site"] = after("close") - minutes["response"]

@@ -110,15 +110,14 @@ def _clock(text: str) -> tuple[float, float]:
 def _counted_seconds(texts: pd.Series, unread: Array) -> Array:
     """Bare numbers: a fraction of a day, a spreadsheet's serial day, or Unix seconds or milliseconds."""
     numbers = np.full(len(texts), np.nan)
-    numbers[unread] = pd.to_numeric(texts[unread].str.replace(",", "."), errors="coerce").to_numpy(
-        float, na_value=np.nan
-    )
-    kinds = [
-        (numbers >= 0) & (numbers < 1),
-        (numbers > 29_000) & (numbers < 73_000),
-        (numbers > 3e8) & (numbers < 4e9),
-        (numbers > 3e11) & (numbers < 4e12),
-    ]
-    return np.select(
-        kinds, [numbers * DAY, (numbers - _SPREADSHEET_EPOCH_DAYS) * DAY, numbers, numbers / 1000], np.nan
-    ).round()
+    parsed = pd.to_numeric(texts[unread].str.replace(",", "."), errors="coerce")
+    numbers[unread] = parsed.to_numpy(float, na_value=np.nan)
+    seconds = np.full(len(texts), np.nan)
+    for least, most, reading in (
+        (0, 1, numbers * DAY),
+        (29_000, 73_000, (numbers - _SPREADSHEET_EPOCH_DAYS) * DAY),
+        (3e8, 4e9, numbers),
+        (3e11, 4e12, numbers / 1000),
+    ):
+        seconds = np.where((numbers >= least) & (numbers < most), reading, seconds)
+    return seconds.round()

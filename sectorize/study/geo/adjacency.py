@@ -1,7 +1,8 @@
 """Which regions are neighbours, as pairs of positions with the smaller first."""
 
 import numpy as np
-from scipy.sparse import coo_array
+import shapely
+from scipy.sparse import coo_array, eye_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, KDTree
 
@@ -21,8 +22,6 @@ def tidy(links: Array) -> Array:
 
 def sharing_borders(shapes: Array, tolerance_km: float | None) -> Array:
     """Polygons that share a length of border, exactly or across a gap or overlap within the tolerance."""
-    import shapely
-
     if tolerance_km is None:
         tolerance_km = _TOLERANCE_OF_SIZE * float(np.sqrt(np.median(shapely.area(shapes))))
     links = tidy(shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=tolerance_km).T)
@@ -55,9 +54,7 @@ def near_points(points: Array) -> Array:
         leaps = tree.query(ends.mean(axis=1))[0] < lengths / 10
         edges = edges[(lengths <= _LONG_EDGE * spacing[edges].max(axis=1)) & ~leaps]
     at_place = coo_array((np.ones(len(points)), (place_of, np.arange(len(points)))))
-    joined = coo_array(
-        (np.ones(len(edges) + len(places)), np.concatenate([edges, np.tile(np.arange(len(places)), (2, 1)).T]).T)
-    )
+    joined = _graph(edges, len(places)) + eye_array(len(places))
     return tidy(np.column_stack((at_place.T @ joined @ at_place).nonzero()))
 
 
@@ -65,13 +62,14 @@ def island_links(links: Array, points: Array) -> Array:
     """Links that join each island to its nearest neighbour, until the territory is one piece."""
     added = np.zeros((0, 2), np.int64)
     while True:
-        pairs = np.concatenate([links, added])
-        count, labels = connected_components(
-            coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2), directed=False
-        )
+        count, labels = connected_components(_graph(np.concatenate([links, added]), len(points)), directed=False)
         if count == 1:
             return tidy(added)
         for island in np.argsort(np.bincount(labels), kind="stable")[:-1]:
             inside, outside = np.flatnonzero(labels == island), np.flatnonzero(labels != island)
             distances, nearest = KDTree(points[outside]).query(points[inside])
             added = np.concatenate([added, [[inside[distances.argmin()], outside[nearest[distances.argmin()]]]]])
+
+
+def _graph(links: Array, size: int) -> coo_array:
+    return coo_array((np.ones(len(links)), links.T), shape=(size, size))

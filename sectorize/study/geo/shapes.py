@@ -8,7 +8,8 @@ import shapely
 from sectorize.model.arrays import FREE, Array
 from sectorize.model.errors import InputError, counted, listed, warn
 from sectorize.model.geography import EARTH_RADIUS_KM, Geography
-from sectorize.study.geo.points import Points, converted, could_be_degrees, crs_name, is_degrees, refuse_mislabelled
+from sectorize.study.geo.crs import converted, could_be_degrees, crs_name, is_degrees, refuse_mislabelled
+from sectorize.study.geo.points import Points
 from sectorize.study.tables.formats import FEATURE_NUMBER
 from sectorize.study.tables.ids import UNKNOWN, Roster
 from sectorize.study.tables.table import Table, find_columns
@@ -51,10 +52,8 @@ class Layer(NamedTuple):
 
     def centres(self) -> Points:
         geography, xy = self.geography, np.full((len(self.shapes), 2), np.nan)
-        centres = shapely.centroid(
-            shapely.make_valid(shapely.transform(self.shapes, geography.flat), method="structure")
-        )
-        found, rows = shapely.get_coordinates(centres, return_index=True)
+        flat = shapely.make_valid(shapely.transform(self.shapes, geography.flat), method="structure")
+        found, rows = shapely.get_coordinates(shapely.centroid(flat), return_index=True)
         xy[rows] = geography.unflat(found)
         return Points(xy, self.crs)
 
@@ -82,9 +81,8 @@ def areas_km2(geography: Geography, shapes: Array) -> Array:
         return shapely.area(shapes)
     latitude = np.radians(geography.unflat(shapely.get_coordinates(shapely.centroid(shapes)))[:, 1])
     radii = _EQUATORIAL_KM**2 * (1 - _ECCENTRICITY_SQUARED) / (1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2) ** 2
-    return (
-        shapely.area(shapes) * radii / EARTH_RADIUS_KM**2 * np.cos(latitude) / np.cos(np.radians(geography.origin[1]))
-    )
+    on_ellipsoid = shapely.area(shapes) * radii / EARTH_RADIUS_KM**2
+    return on_ellipsoid * np.cos(latitude) / np.cos(np.radians(geography.origin[1]))
 
 
 def holding(shapes: Array, flat_points: Array) -> Array:

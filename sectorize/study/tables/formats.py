@@ -1,7 +1,6 @@
-"""Any supported file as rows of text, refused first if it is too large."""
+"""Any supported file as rows of text."""
 
 import datetime
-import hashlib
 import io
 import json
 import warnings
@@ -13,11 +12,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sectorize.model.errors import InputError, listed, suggestion, warn
+from sectorize.model.errors import InputError, listed, warn
+from sectorize.study.tables.files import MAX_BYTES, check_file, zip_members
 from sectorize.study.tables.source import Source, advice
 from sectorize.study.tables.text import Rows, find_delimiter, find_encoding, text_rows
 
-MAX_BYTES = 1 << 30
 MAX_ROWS = 20_000_000
 FEATURE_NUMBER = "(feature)"
 
@@ -33,32 +32,9 @@ class Cells(NamedTuple):
     geometry: Any = None
 
 
-def digest(path: Path) -> str:
-    check_file(path, 16 * MAX_BYTES)
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def check_file(path: Path, most_bytes: int = MAX_BYTES) -> None:
-    try:
-        if not path.is_file():
-            others = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
-            cause = "is not a file" if path.exists() else "does not exist"
-            raise InputError(
-                f"{path} {cause}.{suggestion(path.name, set(others) - {path.name}) or ' Correct the path.'}"
-            )
-        path.open("rb").close()
-    except (OSError, ValueError) as fault:
-        raise fault if isinstance(fault, InputError) else InputError(f"{path} cannot be opened: {fault}.") from None
-    if path.stat().st_size > most_bytes:
-        raise InputError(
-            f"{path.name} is larger than the limit of {most_bytes >> 30} GB. Export fewer rows or columns."
-        )
-
-
 def read_cells(path: Path, source: Source, key: str, recognised: Callable[[list[str]], int]) -> Cells:
     check_file(path)
-    suffix, members = path.suffix.lower(), _members(path)
+    suffix, members = path.suffix.lower(), zip_members(path)
     layers = [name for name in members if Path(name).suffix.lower() in _LAYERS]
     texts = [name for name in members if Path(name).suffix.lower() in _TEXTS]
     if suffix in _WORKBOOKS or {"xl/workbook.xml", "content.xml"} & set(members):
@@ -101,23 +77,10 @@ def as_text(cell: Any) -> str:
     return str(cell)
 
 
-def _members(path: Path) -> list[str]:
-    if not zipfile.is_zipfile(path):
-        return []
-    try:
-        with zipfile.ZipFile(path) as archive:
-            entries = archive.infolist()
-    except zipfile.BadZipFile:
-        raise InputError(f"{path.name} is a damaged zip. Download or save it again.") from None
-    if sum(entry.file_size for entry in entries) > MAX_BYTES:
-        raise InputError(f"{path.name} expands past the limit of {MAX_BYTES >> 30} GB. Export fewer rows or columns.")
-    return [entry.filename for entry in entries if not entry.filename.startswith("__MACOSX")]
-
-
 def _choose(names: list[str], wanted: str | None, path: Path, key: str, noun: str) -> str:
-    matches = [
-        name for name in names if wanted is None or wanted.casefold() in (name.casefold(), Path(name).stem.casefold())
-    ]
+    matches = names
+    if wanted is not None:
+        matches = [name for name in names if wanted.casefold() in (name.casefold(), Path(name).stem.casefold())]
     if len(matches) == 1:
         return matches[0]
     if not names:
@@ -134,21 +97,25 @@ def _workbook(path: Path, wanted: str | None, key: str, recognised: Callable[[li
         book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
         names = book.sheet_names
         if wanted is None and len(names) > 1:
-            tops = {name: book.get_sheet_by_name(name).to_python(nrows=30) for name in names}
-            filled = [name for name in names if tops[name]]
-            known = [
-                name for name in filled if any(recognised([as_text(cell) for cell in row]) > 1 for row in tops[name])
-            ]
-            names = [name for name in filled if name.strip().casefold() == key] or known or filled
-            if len(names) == 1 < len(filled):
-                remedy = advice(key, "sheet for another", "Save another as a file of its own to use it")
-                warn(f"{path.name}: reading the sheet '{names[0]}'. {remedy}.")
+            names = _likely_sheets(book, path, key, recognised)
         rows = book.get_sheet_by_name(_choose(names, wanted, path, key, "sheet")).to_python(skip_empty_area=False)
     except InputError:
         raise
     except Exception as fault:
         raise InputError(f"{path.name} cannot be read as a workbook ({fault}). Save it again as xlsx or CSV.") from None
     return Cells((number, [as_text(cell) for cell in row]) for number, row in enumerate(rows, start=1))
+
+
+def _likely_sheets(book: Any, path: Path, key: str, recognised: Callable[[list[str]], int]) -> list[str]:
+    """The one that is named for the table; else those with known headers; else all that hold anything."""
+    tops = {name: book.get_sheet_by_name(name).to_python(nrows=30) for name in book.sheet_names}
+    filled = [name for name, rows in tops.items() if rows]
+    known = [name for name in filled if any(recognised(list(map(as_text, row))) > 1 for row in tops[name])]
+    likely = [name for name in filled if name.strip().casefold() == key] or known or filled
+    if len(likely) == 1 < len(filled):
+        remedy = advice(key, "sheet for another", "Save another as a file of its own to use it")
+        warn(f"{path.name}: reading the sheet '{likely[0]}'. {remedy}.")
+    return likely
 
 
 def _parquet(path: Path) -> pd.DataFrame:
@@ -177,9 +144,8 @@ def _layer(path: Path, members: list[str], source: Source, key: str) -> pd.DataF
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             names = [name for name, kind in pyogrio.list_layers(address) if kind] or [None]
-            layer = (
-                _choose(names, None if members else source.sheet, path, key, "layer") if len(names) > 1 else names[0]
-            )
+            wanted = None if members else source.sheet
+            layer = _choose(names, wanted, path, key, "layer") if len(names) > 1 else names[0]
             frame = pyogrio.read_dataframe(
                 address, layer=layer, encoding=source.encoding, force_2d=True, on_invalid="fix"
             )

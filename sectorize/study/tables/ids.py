@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import Array
-from sectorize.model.errors import InputError, counted, listed, suggestion, warn
+from sectorize.model.errors import InputError, counted, gather, listed, suggestion, warn
 from sectorize.study.tables.numbers import BLANKS
 from sectorize.study.tables.table import Table
 
@@ -39,7 +39,7 @@ class Roster:
 
     @classmethod
     def of(cls, table: Table, noun: str) -> "Roster":
-        name = "id" if table.has("id") or "id" in table.source.columns or not table.has("name") else "name"
+        name = "id" if table.expects("id") or not table.has("name") else "name"
         if name == "name":
             warn(f"{table.name} has no id column, so each {noun}'s name is its id.")
         ids, column = table.text(name), table.column(name)
@@ -68,10 +68,8 @@ class Roster:
                 guessed[text] = self.ids[found[code]]
         if guessed and source:
             pairs = listed((f"'{text}' as '{known}'" for text, known in guessed.items()), 3)
-            warn(
-                f"{source}: {counted(len(guessed), f'{self.noun} id')} matched by name, or but for zeros or case: "
-                f"{pairs}."
-            )
+            count = counted(len(guessed), f"{self.noun} id")
+            warn(f"{source}: {count} matched by name, or but for zeros or case: {pairs}.")
         return found[codes]
 
     def locate(self, table: Table, name: str, *, blank: bool = False, others: bool = False) -> Array:
@@ -81,11 +79,7 @@ class Roster:
         empty = (found == BLANK) & (not blank)
         table.refuse(table.column(name), (empty, f"is blank. Fill in a {self.noun} id"))
         if not others and len(unknown := texts[found == UNKNOWN].drop_duplicates()):
-            raise InputError(
-                self.unmatched(
-                    unknown.tolist(), f"{table.where(unknown.index[0])}, column '{table.headers[table.column(name)]}'"
-                )
-            )
+            raise InputError(self.unmatched(unknown.tolist(), table.where(unknown.index[0], table.column(name))))
         return found
 
     def named_in(self, key: str, ids: Iterable[str]) -> Array:
@@ -103,9 +97,8 @@ class Roster:
             return f"'{text}'" + (f" ({hint.strip()})" if hint else "")
 
         shown = listed([*map(described, texts[:6]), *texts[6:]])
-        return (
-            f"{where}: {counted(len(texts), f'unknown {self.noun} id')}: {shown}. Correct it, or add it to {self.file}."
-        )
+        count = counted(len(texts), f"unknown {self.noun} id")
+        return f"{where}: {count}: {shown}. Correct it, or add it to {self.file}."
 
     def name(self, positions: Array) -> str:
         return listed(self.ids[position] for position in positions)
@@ -121,6 +114,11 @@ class Roster:
     @cached_property
     def _named(self) -> dict[str, list[int]]:
         return _grouped((name, at) for at, name in enumerate(self.names))
+
+
+def locate_pairs(table: Table, regions: Roster, stations: Roster, *, blank: bool = False) -> list[Array]:
+    """The positions in the columns `region` and `station`. With `blank`, a station may be."""
+    return gather(lambda: regions.locate(table, "region"), lambda: stations.locate(table, "station", blank=blank))
 
 
 def _grouped(entries: Iterable[tuple[str, int]]) -> dict[str, list[int]]:

@@ -2,22 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from sectorize.model.arrays import Array
-from sectorize.model.errors import InputError, listed, suggestion, warn
+from sectorize.model.errors import InputError, warn
 from sectorize.study.tables import numbers
-from sectorize.study.tables.formats import MAX_ROWS, Cells, as_text, frame_cells, read_cells
+from sectorize.study.tables.formats import MAX_ROWS, Cells, frame_cells, read_cells
 from sectorize.study.tables.headers import Vocabulary, plain, ranked_names
-from sectorize.study.tables.ids import loose
 from sectorize.study.tables.source import Source
 from sectorize.study.tables.table import TEXT, Table
 from sectorize.study.tables.text import Rows
+from sectorize.study.tables.where import filtered
 
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|totaal|totale|totais|sum|summe|gesamt|insgesamt)( g[eé]n[eé]ral| geral)?:?", re.I
@@ -51,7 +50,7 @@ def read_table(
     table = Table(name, key, source, vocabulary, headers, frame, cells.delimiter, geometry)
     if not len(table):
         raise InputError(f"{name} has no rows under its header. Add some.")
-    if not len(table := _filtered(table if geometry is not None else _without_footer(table))):
+    if not len(table := filtered(table if geometry is not None else _without_footer(table))):
         raise InputError(f"{key}.where leaves no row of {name}. Loosen it.")
     return table
 
@@ -64,9 +63,8 @@ def _header_position(top: list[tuple[int, list[str]]], recognised: list[int], he
     wide = [at for at, width in enumerate(widths) if width > 1 and width >= usual - 1] or [0]
     # A header names most known columns, and no row that is as wide as the data has numbers before it.
     first_data = next((at for at in wide[1:] if any(re.fullmatch(r"[-\d.,]+", cell) for cell in top[at][1])), len(top))
-    return max(
-        range(first_data), key=lambda at: (recognised[at] if widths[at] > 1 or usual == 1 else 0, at in wide, -at)
-    )
+    known = [count if width > 1 or usual == 1 else 0 for count, width in zip(recognised, widths, strict=True)]
+    return max(range(first_data), key=lambda at: (known[at], at in wide, -at))
 
 
 def _frame(rows: Rows, header: list[str], kept: list[int], name: str, cells: Cells) -> pd.DataFrame:
@@ -126,24 +124,3 @@ def _is_unlabelled_total(cells: pd.DataFrame) -> bool:
         return False
     columns = [numbers.parse(cells[column], ".") for column in cells if last[column]]
     return bool(columns) and all(np.isclose(np.nansum(values[:-1]), values[-1]) for values in columns)
-
-
-def _filtered(table: Table) -> Table:
-    for name, values in table.source.where.items():
-        kept = matching(table, name, values, f"{table.key}.where")
-        warn(f"{table.name}: {kept.sum():,} of {len(table):,} rows have {name} = {listed(map(repr, values))}.")
-        table = table.rows(kept)
-    return table
-
-
-def matching(table: Table, name: str, values: Sequence[object], key: str) -> Array:
-    """The rows that hold one of `values`, each of which must occur."""
-    if all(isinstance(value, bool) for value in values):
-        return np.isin(table.flags(name), np.array(values))
-    texts, wanted = table.text(name), [loose(as_text(value)) for value in values]
-    present = {text: loose(text) for text in texts.unique()}
-    for value, form in zip(values, wanted, strict=True):
-        if form not in present.values():
-            hint = suggestion(form, present) or f" It has {listed(present)}."
-            raise InputError(f"{key}: no row of {table.name} has '{value}' in '{name}'.{hint}")
-    return texts.isin([text for text, form in present.items() if form in wanted]).to_numpy()

@@ -1,6 +1,5 @@
 """A table's columns by our names, each checked as it is asked for."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -44,6 +43,10 @@ class Table:
     def has(self, *names: str) -> bool:
         return all(self.candidates(name) for name in names)
 
+    def expects(self, name: str) -> bool:
+        """Whether it has the column, or the study says that it does."""
+        return self.has(name) or name in self.source.columns
+
     def column(self, name: str) -> int:
         found = self.candidates(name)
         if len(found) == 1:
@@ -80,9 +83,8 @@ class Table:
 
     def flags(self, name: str) -> Array:
         words = self.text(name).str.lower()
-        self.refuse(
-            self.column(name), (~words.isin(_YES + _NO).to_numpy(), "is neither yes nor no. Write true or false")
-        )
+        neither = ~words.isin(_YES + _NO).to_numpy()
+        self.refuse(self.column(name), (neither, "is neither yes nor no. Write true or false"))
         return words.isin(_YES).to_numpy()
 
     def parsed(self, column: int, largest: float = np.inf) -> Array:
@@ -102,15 +104,16 @@ class Table:
         if len(possible := [values for values in (dot, comma) if np.nanmax(np.abs(values)) <= largest]) == 1:
             return possible[0]
         marked = texts.str.contains("[.,]").to_numpy(dtype=bool)
-        if not texts.str.contains(",").any():
+        has_commas = texts.str.contains(",").any()
+        if not has_commas:
             # 739 beside 1.799 may be a count in thousands; 2.301 beside 1.799, between commas, is not.
             hundreds = (dot[~marked] >= 100).any()
             if self.delimiter is None or (self.delimiter != ";" and not hundreds):
                 return dot
-        if len(self._marks) == 1 and (
-            self._marks == {","} or self.delimiter != ";" or not texts.str.contains(",").any()
-        ):
-            return dot if self._marks == {"."} else comma
+        if self._marks == {","}:
+            return comma
+        if self._marks == {"."} and (self.delimiter != ";" or not has_commas):
+            return dot
         remedy = advice(self.key, 'decimal to "." or ","', "Write the number without it, or with four decimals")
         self.refuse(column, (marked, f"is ambiguous: the mark may part thousands or decimals. {remedy}"))
         return dot
@@ -121,17 +124,14 @@ class Table:
         for rows, cause in faults:
             if len(faulty := self.cells[column][rows]):
                 value = f"'{faulty.iloc[0][:60]}'" if faulty.iloc[0] else "the cell"
-                also = f" Likewise {counted(len(faulty) - 1, 'more row')}: {listed(faulty.index[1:])}." * (
-                    len(faulty) > 1
-                )
-                problems.append(
-                    f"{self.where(faulty.index[0])}, column '{self.headers[column]}': {value} {cause}.{also}"
-                )
+                first, *others = faulty.index
+                also = f" Likewise {counted(len(others), 'more row')}: {listed(others)}." if others else ""
+                problems.append(f"{self.where(first, column)}: {value} {cause}.{also}")
         if problems:
             raise InputError(*problems)
 
-    def where(self, row: int) -> str:
-        return f"{self.name}, row {row}"
+    def where(self, row: int, column: int | None = None) -> str:
+        return f"{self.name}, row {row}" + ("" if column is None else f", column '{self.headers[column]}'")
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -148,6 +148,9 @@ def find_columns(headers: list[str], name: str, source: Source, vocabulary: Voca
     wanted = source.columns.get(name, name)
     taken = set() if name in source.columns or name not in vocabulary else set(map(plain, source.columns.values()))
     free = {position: plain(header) for position, header in enumerate(headers) if plain(header) not in taken}
-    choices: Iterable[list[str]] = [[plain(wanted)]] if name in source.columns else ranked_names(name, vocabulary)
-    exact = [position for position in free if headers[position] == wanted]
-    return exact or next(filter(None, ([at for at in free if free[at] in names and free[at]] for names in choices)), [])
+    if exact := [position for position in free if headers[position] == wanted]:
+        return exact
+    for names in [[plain(wanted)]] if name in source.columns else ranked_names(name, vocabulary):
+        if alike := [position for position, header in free.items() if header and header in names]:
+            return alike
+    return []

@@ -74,9 +74,8 @@ def find_delimiter(data: bytes, encoding: str, recognised: Callable[[list[str]],
             rows = list(islice(csv.reader(io.StringIO(start, newline=""), delimiter=delimiter), 60))
         except csv.Error:
             return 0, 0, 0
-        width, count = max(
-            Counter(len(row) for row in rows if len(row) > 1).items(), key=lambda pair: pair[::-1], default=(0, 0)
-        )
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        count, width = max(((count, width) for width, count in widths.items()), default=(0, 0))
         return max(map(recognised, rows), default=0), count, width
 
     return max(",;\t|", key=merit)

@@ -34,10 +34,10 @@ function drawFront(svg, shown, selected) {
   add(svg, "text", { transform: `translate(12 ${bottom / 2})rotate(-90)`, "text-anchor": "middle" }, "Mean travel, minutes");
   const dot = (plan, style) => add(svg, "circle", { cx: frontX(plan.x), cy: frontY(plan.y), "data-name": plan.name, ...style });
   for (const plan of shown.filter(inView)) dot(plan, { r: 3.2, fill: shade(plan), class: "plan" });
-  [plans[0], ...data.picks.map((name) => byName.get(name))].forEach((plan, option) => {
+  [plans[0], ...data.shortlist.map((name) => byName.get(name))].forEach((plan, option) => {
     dot(plan, { r: 7, fill: option ? "transparent" : "#cc3311", stroke: INK, "stroke-width": 1.5 });
-    const side = frontX(plan.x) > right - 70 ? -1 : 1;
-    const place = { x: frontX(plan.x) + 7 * side, y: frontY(plan.y) + (option || frontY(plan.y) < bottom - 60 ? -9 : 17), "text-anchor": side < 0 ? "end" : "start" };
+    const [rightward, upward] = data.labelSides[option];
+    const place = { x: frontX(plan.x) + 7 * rightward, y: frontY(plan.y) + 4 - 13 * upward, "text-anchor": rightward < 0 ? "end" : "start" };
     add(svg, "text", { ...place, class: "name" }, option ? `Option ${option}` : title(plan));
   });
   if (inView(selected)) dot(selected, { r: 11, fill: "none", stroke: "#ee7733", "stroke-width": 3, "pointer-events": "none" });

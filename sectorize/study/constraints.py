@@ -1,43 +1,51 @@
-"""The keys of `[constraints]` that name ids or files."""
+"""The keys of `[constraints]` that name ids or files, and the columns that go with them."""
 
 import numpy as np
 
-from sectorize.model.arrays import Array
+from sectorize.model.arrays import FREE, Array
 from sectorize.model.errors import InputError, counted, gather, listed, warn
 from sectorize.model.geography import Geography
-from sectorize.study.files import Files
 from sectorize.study.geo.adjacency import island_links, near_points, sharing_borders, tidy
-from sectorize.study.schema import ConstraintsTable
+from sectorize.study.ground import Ground
+from sectorize.study.inputs import Inputs
+from sectorize.study.keys.schema import ConstraintsTable
 from sectorize.study.tables import headers
-from sectorize.study.tables.ids import Roster
+from sectorize.study.tables.ids import Roster, locate_pairs
 
 
-def read_forbidden(settings: ConstraintsTable, files: Files, regions: Roster, stations: Roster) -> Array:
+def read_forbidden(settings: ConstraintsTable, inputs: Inputs, regions: Roster, stations: Roster) -> Array:
     """Rows of (region, station)."""
     key, inline = "constraints.forbidden", settings.forbidden
-    pairs = np.column_stack(
-        gather(
-            lambda: regions.named_in(key, (pair.region for pair in inline)),
-            lambda: stations.named_in(key, (pair.station for pair in inline)),
-        )
+    named = gather(
+        lambda: regions.named_in(key, (pair.region for pair in inline)),
+        lambda: stations.named_in(key, (pair.station for pair in inline)),
     )
+    pairs = np.column_stack(named)
     if settings.forbidden_file:
-        table = files.other(settings.forbidden_file, "constraints", headers.PAIRS)
-        pairs = np.concatenate(
-            [
-                pairs,
-                np.column_stack(
-                    gather(lambda: regions.locate(table, "region"), lambda: stations.locate(table, "station"))
-                ),
-            ]
-        )
+        table = inputs.other(settings.forbidden_file, "constraints", headers.PAIRS)
+        pairs = np.concatenate([pairs, np.column_stack(locate_pairs(table, regions, stations))])
     return pairs[(pairs >= 0).all(axis=1)]
 
 
-def filed_links(settings: ConstraintsTable, files: Files, regions: Roster) -> Array | None:
+def read_locked(ground: Ground) -> Array:
+    table = ground.region_table
+    locked = table.flags("locked").copy() if table.expects("locked") else np.zeros(len(table), dtype=bool)
+    locked[ground.regions.named_in("constraints.locked", ground.settings.constraints.locked)] = True
+    return locked
+
+
+def read_homes(ground: Ground) -> Array:
+    """The region that each station's `home` column names, else `FREE`."""
+    table, homes = ground.station_table, np.full(len(ground.stations), FREE)
+    if table.expects("home"):
+        homes[: len(table)] = ground.regions.locate(table, "home", blank=True).clip(FREE)
+    return homes
+
+
+def filed_links(settings: ConstraintsTable, inputs: Inputs, regions: Roster) -> Array | None:
     if settings.adjacency is None:
         return None
-    table = files.other(settings.adjacency, "constraints", headers.LINKS)
+    table = inputs.other(settings.adjacency, "constraints", headers.LINKS)
     links = np.column_stack(gather(lambda: regions.locate(table, "a"), lambda: regions.locate(table, "b")))
     return tidy(links[(links >= 0).all(axis=1)])
 

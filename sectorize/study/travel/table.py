@@ -1,11 +1,13 @@
 """Travel minutes from a table: one row a pair, or a matrix either way round."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, counted, listed, warn
-from sectorize.study.schema import TravelTable
-from sectorize.study.tables.ids import BLANK, UNKNOWN, Roster
+from sectorize.study.keys.schema import TravelTable
+from sectorize.study.tables.ids import BLANK, UNKNOWN, Roster, locate_pairs
 from sectorize.study.tables.table import Table
 
 _SENTINEL_MINUTES = 9_999
@@ -15,10 +17,7 @@ _SENTINELS = (99_999, 999_999, 9_999_999)
 def read_minutes(table: Table, settings: TravelTable, regions: Roster, stations: Roster) -> Array:
     """Regions x stations. Infinite for a pair that is blank or absent; not a number for a station that is absent."""
     long = table.has("station", "region") or {"station", "region"} & set(settings.columns)
-    column = next(
-        (name for name in ("minutes", "seconds", "km", "value") if table.has(name) or name in settings.columns),
-        "minutes",
-    )
+    column = next(filter(table.expects, ("minutes", "seconds", "km", "value")), "minutes")
     unit = settings.unit or (column if long and column != "value" else "minutes")
     if long and column == "value" and not settings.unit:
         raise InputError(
@@ -35,11 +34,8 @@ def read_minutes(table: Table, settings: TravelTable, regions: Roster, stations:
 
 
 def read_pairs(table: Table, column: int, regions: Roster, stations: Roster, factor: float = 1.0) -> Array:
-    rows, columns, values = (
-        regions.locate(table, "region"),
-        stations.locate(table, "station"),
-        _values(table, column, factor),
-    )
+    rows, columns = locate_pairs(table, regions, stations)
+    values = _values(table, column, factor)
     used = (rows >= 0) & (columns >= 0)
     matrix = np.full((len(regions), len(stations)), np.nan)
     matrix[:, np.unique(columns[used])] = np.inf
@@ -52,9 +48,7 @@ def read_pairs(table: Table, column: int, regions: Roster, stations: Roster, fac
 def read_matrix(table: Table, regions: Roster, stations: Roster, factor: float = 1.0, rows: str | None = None) -> Array:
     first, *columns = (column for column in table.cells if table.headers[column] or table.cells[column].ne("").any())
     labels, headers = table.cells[first], [table.headers[column] for column in columns]
-    by_region = (
-        _rows_are_regions(table, list(labels), headers, regions, stations) if rows is None else rows == "regions"
-    )
+    by_region = rows == "regions" if rows else _rows_are_regions(table, list(labels), headers, regions, stations)
     down, across = (regions, stations) if by_region else (stations, regions)
     at_rows, at_columns = down.find(labels, table.name), across.find(headers, table.name)
     for roster, texts, found, where in (
@@ -62,7 +56,7 @@ def read_matrix(table: Table, regions: Roster, stations: Roster, factor: float =
         (across, headers, at_columns, "header"),
     ):
         if len(unknown := np.flatnonzero((found == UNKNOWN) | (found == BLANK))):
-            hint = " One row a pair needs the columns station, region and minutes." * (len(columns) < 4)
+            hint = " One row a pair needs the columns station, region and minutes." if len(columns) < 4 else ""
             raise InputError(roster.unmatched([texts[at] for at in unknown], f"{table.name}, {where}") + hint)
         if len(twice := np.flatnonzero(np.bincount(found[found >= 0]) > 1)):
             raise InputError(f"{table.name}, {where}: duplicate {roster.noun} id {roster.name(twice)}. Keep one.")
@@ -74,7 +68,7 @@ def read_matrix(table: Table, regions: Roster, stations: Roster, factor: float =
     return np.where(np.isnan(matrix) & ~np.isnan(matrix).all(axis=0), np.inf, matrix)
 
 
-def check_reach(minutes: Array, name: str, region_ids: list[str], station_ids: list[str]) -> None:
+def check_reach(minutes: Array, name: str, region_ids: Sequence[str], station_ids: Sequence[str]) -> None:
     """For the open stations' columns."""
     for noun, ids, absent in (
         ("station", station_ids, np.isnan(minutes).all(axis=0)),

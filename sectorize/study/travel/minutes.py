@@ -6,11 +6,11 @@ from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, counted, gather, listed, warn
 from sectorize.model.geography import Geography
 from sectorize.model.territory import check_size
-from sectorize.study.geo.roads import road_minutes
 from sectorize.study.ground import Ground
 from sectorize.study.tables import headers
 from sectorize.study.tables.ids import Roster
-from sectorize.study.travel import read_matrix, read_minutes, read_pairs
+from sectorize.study.travel.roads import road_minutes
+from sectorize.study.travel.table import read_matrix, read_minutes, read_pairs
 
 _FAR_FROM_A_ROAD_KM = 1.0
 _PAIRS_AT_ONCE = 1_000_000
@@ -18,7 +18,7 @@ _PAIRS_AT_ONCE = 1_000_000
 
 def is_straight(ground: Ground) -> bool:
     settings = ground.settings.travel
-    return not (ground.files.has("travel", settings) or settings.roads)
+    return not (ground.inputs.has("travel", settings) or settings.roads)
 
 
 def from_stations(ground: Ground) -> Array:
@@ -38,29 +38,27 @@ def from_regions(ground: Ground) -> Array:
 
 
 def _minutes(ground: Ground, key: str) -> Array:
-    settings, files = ground.settings.travel, ground.files
+    settings, inputs = ground.settings.travel, ground.inputs
     regions, origins = gather(lambda: ground.regions, lambda: getattr(ground, key))
     check_size(len(regions), len(origins))
-    if files.has("travel", settings):
+    if inputs.has("travel", settings):
         settings = settings.model_copy(update={"rows": settings.rows or "stations"}) if key == "regions" else settings
-        return read_minutes(files.table("travel", settings, headers.TRAVEL), settings, regions, origins)
+        return read_minutes(inputs.table("travel", settings, headers.TRAVEL), settings, regions, origins)
     geography = ground.geography
-    ends, starts = geography.region_points, geography.region_points if key == "regions" else geography.station_points
+    ends = geography.region_points
+    starts = ends if key == "regions" else geography.station_points
     if ends is None or starts is None:
         table = ground.region_table if ends is None else ground.station_table
         raise InputError(
             f"{table.name} has no column 'lon' and 'lat', or 'x' and 'y', and there is no travel file. "
-            "Add coordinates, "
-            f'name yours with {table.key}.columns = {{ lon = "...", lat = "..." }}, or set travel.file.'
+            f'Add coordinates, name yours with {table.key}.columns = {{ lon = "...", lat = "..." }}, '
+            "or set travel.file."
         )
     if settings.roads:
         return _by_road(ground, starts, ends, origins)
     blocks = np.array_split(ends, 1 + len(ends) * len(starts) // _PAIRS_AT_ONCE)
-    return (
-        np.concatenate([_kilometres(geography, block, starts, settings.metric) for block in blocks])
-        * 60
-        / settings.speed_kmh
-    )
+    kilometres = np.concatenate([_kilometres(geography, block, starts, settings.metric) for block in blocks])
+    return kilometres * 60 / settings.speed_kmh
 
 
 def _kilometres(geography: Geography, ends: Array, starts: Array, metric: str) -> Array:
@@ -74,9 +72,8 @@ def _by_road(ground: Ground, starts: Array, ends: Array, origins: Roster) -> Arr
     assert settings.roads is not None
     if not ground.geography.on_globe:
         raise InputError("travel.roads needs places on the globe. Set regions.crs to an EPSG code.")
-    minutes, gaps = road_minutes(
-        settings.roads, ground.files.digest(settings.roads), settings.road_speeds_kmh, starts, ends
-    )
+    digest = ground.inputs.digest(settings.roads)
+    minutes, gaps = road_minutes(settings.roads, digest, settings.road_speeds_kmh, starts, ends)
     if gaps.min() > 20 * _FAR_FROM_A_ROAD_KM:
         raise InputError(
             f"The roads of {settings.roads.name} are {gaps.min():,.0f} km from the territory. "
@@ -97,7 +94,7 @@ def _unit_locations(ground: Ground) -> Array:
     """Regions x stations: the chance that a free mobile unit is in each region (Bertolazzi et al., equation 5)."""
     path = ground.settings.travel.unit_locations
     assert path is not None
-    table = ground.files.other(path, "unit_locations", {**headers.PAIRS, "probability": "share p"})
+    table = ground.inputs.other(path, "unit_locations", {**headers.PAIRS, "probability": "share p"})
     if table.has("station", "region"):
         chances = read_pairs(table, table.column("probability"), ground.regions, ground.stations)
     else:

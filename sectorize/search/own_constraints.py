@@ -9,16 +9,17 @@ from sectorize.model.effort import Effort
 from sectorize.search.kernels.descent import walk
 from sectorize.search.kernels.draft import Rules
 
-_MOST_TRIES = 30
-_MOST_STEPS = 20_000
+_MAX_TRIES = 30
+_MAX_STEPS = 20_000
 
 
 def as_far_as_allowed(constraints: Constraints, parent: Plan, child: Plan) -> Plan:
     """The parent with as many of the child's changes as keep the rules, found by halving those that do not."""
     if constraints.kept_by(child)[0]:
         return child
-    rules, plan, untried = Rules.of(constraints), parent, np.array_split(np.flatnonzero(parent != child), 2)
-    for _ in range(_MOST_TRIES):
+    rules, plan = Rules.of(constraints), parent
+    untried = np.array_split(np.flatnonzero(parent != child), 2)
+    for _ in range(_MAX_TRIES):
         if not untried:
             break
         regions, wanted = untried.pop(0), plan.copy()
@@ -30,17 +31,17 @@ def as_far_as_allowed(constraints: Constraints, parent: Plan, child: Plan) -> Pl
     return plan
 
 
-def climb_to_rules(constraints: Constraints, plan: Plan, random: Generator, effort: Effort) -> Plan:
+def climb_to_own(constraints: Constraints, plan: Plan, random: Generator, effort: Effort) -> Plan:
     """Single moves, to near stations first, kept when they lessen the amount by which the rules are broken."""
-    rules, excess, steps = Rules.of(constraints), constraints.excess(plan).sum(), 0
+    rules, excess, steps = Rules.of(constraints), constraints.excess(plan)[0], 0
     stations = constraints.territory.by_travel
     for rank in np.tile(np.arange(stations.shape[1]), 3):
         for region in random.permutation(len(plan)):
-            if excess == 0 or (steps := steps + 1) > _MOST_STEPS or effort.over:
+            if excess == 0 or (steps := steps + 1) > _MAX_STEPS or effort.over:
                 return plan
             wanted = plan.copy()
             wanted[region] = stations[region, rank]
             reached = walk(rules, plan, wanted)
-            if reached[region] != plan[region] and (left := constraints.excess(reached).sum()) < excess:
+            if reached[region] != plan[region] and (left := constraints.excess(reached)[0]) < excess:
                 plan, excess = reached, left
     return plan

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from sectorize.output.csvs import write_csv
-from sectorize.output.folder import new_folder, seal
-from sectorize.output.stored import FORMAT
+from sectorize.output.folder import new_folder
+from sectorize.output.manifest import seal
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,4 +29,4 @@ class Answer:
                 save_figure(figure, fresh / f"{name}.png", fresh / f"{name}.svg")
             for name, text in self.texts.items():
                 (fresh / name).write_text(text, encoding="utf-8")
-            seal(fresh, {"format": FORMAT, **self.summary})
+            seal(fresh, self.summary)

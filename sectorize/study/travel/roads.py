@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from sectorize.cache import CacheEntry
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, suggestion
-from sectorize.model.geography import Geography
+from sectorize.model.geography import DEGREES, Geography
 
 SPEEDS_KMH = {
     "motorway": 100.0,
@@ -50,10 +50,8 @@ def road_minutes(
             hint = suggestion(name, set(SPEEDS_KMH) - {name}) or f" The classes are {', '.join(SPEEDS_KMH)}."
             raise InputError(f"travel.road_speeds_kmh: {name} = {speed:g} is not a usable road class and speed.{hint}")
     speeds = SPEEDS_KMH | dict(speeds)
-    key = hashlib.sha256(
-        repr((_CACHE_FORMAT, digest, speeds, len(starts))).encode() + starts.tobytes() + ends.tobytes()
-    )
-    cached = CacheEntry("roads", key.hexdigest())
+    question = repr((_CACHE_FORMAT, digest, speeds, len(starts))).encode() + starts.tobytes() + ends.tobytes()
+    cached = CacheEntry("roads", hashlib.sha256(question).hexdigest())
     if stored := cached.load():
         return stored["minutes"], stored["gaps"]
     minutes, gaps = _route(*_network(path, speeds), starts, ends, speeds["off_road"])
@@ -65,7 +63,7 @@ def _route(graph: csr_array, places: Array, starts: Array, ends: Array, off_road
     """Points snap to the largest part of the network in which every node reaches every other."""
     _, labels = connected_components(graph, connection="strong")
     main = np.flatnonzero(labels == np.bincount(labels).argmax())
-    geography, points = Geography.around(ends, "EPSG:4326"), np.concatenate([starts, ends])
+    geography, points = Geography.around(ends, DEGREES), np.concatenate([starts, ends])
     nodes = main[KDTree(geography.flat(places[main])).query(geography.flat(points))[1]]
     gaps = geography.kilometres(points, places[nodes])
     legs, count = gaps * 60 / off_road_kmh, len(starts)

@@ -1,45 +1,19 @@
-"""A study's inputs, opened on demand, and the means to list all their problems in one pass."""
+"""A study's input files, opened on demand, and a digest of each."""
 
-from collections.abc import Callable, Mapping
-from functools import wraps
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from sectorize.model.errors import InputError
-from sectorize.study.tables.formats import digest
+from sectorize.study.tables.files import digest
 from sectorize.study.tables.headers import Vocabulary
 from sectorize.study.tables.read import read_table
 from sectorize.study.tables.source import Source
 from sectorize.study.tables.table import Table
 
-if TYPE_CHECKING:
-    from functools import cached_property as part
-else:
 
-    def part(read: Callable[[Any], Any]) -> property:
-        """A cached property that remembers its failure too, so that all who need it report the same problem."""
-
-        @wraps(read)
-        def remembered(self: Any) -> Any:
-            key = f"_{read.__name__}_outcome"
-            if key not in vars(self):
-                try:
-                    vars(self)[key] = read(self)
-                except InputError as fault:
-                    vars(self)[key] = fault
-            if isinstance(vars(self)[key], InputError):
-                raise vars(self)[key]
-            return vars(self)[key]
-
-        return property(remembered)
-
-
-__all__ = ["Files", "part"]
-
-
-class Files:
+class Inputs:
     """`frames` stand in for the files of the study's tables, by the table's name."""
 
     def __init__(self, frames: Mapping[str, pd.DataFrame] | None = None) -> None:

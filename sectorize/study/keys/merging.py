@@ -1,26 +1,23 @@
-"""Reading a study file: `extends`, overrides, paths, and messages for keys that are wrong."""
+"""A study's keys, from its file, the files that it extends, and overrides."""
 
 import copy
 import os
 import re
 import tomllib
-import typing
 from collections.abc import Iterable, Mapping, MutableMapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+import numpy as np
+from pydantic import ValidationError
 
-from sectorize.model.errors import InputError, listed, suggestion
-from sectorize.study.schema import StudySettings
-from sectorize.study.tables.formats import check_file
-from sectorize.study.tables.text import find_encoding
+from sectorize.model.errors import InputError
+from sectorize.study.keys.faults import explained
+from sectorize.study.keys.schema import PATH_KEYS, StudySettings
+from sectorize.study.keys.text import read_toml
 
-PATH_KEYS = ("file", "shapes", "adjacency", "forbidden_file", "roads", "unit_locations")
-
-_MOST_BYTES = 1 << 24
-_WINDOWS_PATH = re.compile(rf'\b((?:{"|".join(PATH_KEYS)}|extends)\s*=\s*")([^"\n]*\\[^"\n]*)"')
+_MAX_DEPTH = 50
 
 
 @dataclass
@@ -30,7 +27,9 @@ class Keys:
     tables: dict[str, Any] = field(default_factory=dict)
     origins: dict[tuple[str, ...], str] = field(default_factory=dict)
     folders: dict[tuple[str, ...], Path] = field(default_factory=dict)
+    """Where each key's paths start from."""
     name: str = "The study"
+    folder: Path | None = None
 
     @classmethod
     def read(cls, path: Path, seen: tuple[Path, ...] = (), base: Path | None = None) -> "Keys":
@@ -39,13 +38,15 @@ class Keys:
         if path.resolve() in (earlier.resolve() for earlier in seen):
             circle = " -> ".join(file.name for file in (*seen, path))
             raise InputError(f"{seen[-1].name}: extends goes round in a cycle: {circle}. Remove one of them.")
-        own = _parse(path)
+        own = read_toml(path)
         parent = own.pop("extends", None)
         parent = str(base) if base else parent
-        if not isinstance(parent, str | None) or len(seen) > 50:
-            raise InputError(f'{path.name}: extends must name one file, as in extends = "base.toml", at most 50 deep.')
+        if not isinstance(parent, str | None):
+            raise InputError(f'{path.name}: extends must name one file, as in extends = "base.toml".')
+        if len(seen) > _MAX_DEPTH:
+            raise InputError(f"{path.name}: extends goes more than {_MAX_DEPTH} files deep. Merge some of them.")
         keys = cls() if parent is None else cls.read(resolved_path(parent, path.parent), (*seen, path))
-        keys.name = path.name
+        keys.name, keys.folder = path.name, path.parent
         keys.merge(own, path.name, path.parent)
         return keys
 
@@ -63,7 +64,7 @@ class Keys:
         """With values by dotted key. Paths among them are relative to `folder`, or else the working folder."""
         keys = copy.deepcopy(self)
         for dotted, value in overrides.items():
-            place = _dotted(dotted, origin)
+            place = dotted_place(dotted, origin)
             if len(place) == 1:
                 keys.merge({place[0]: value}, origin, folder or Path.cwd())
             else:
@@ -72,7 +73,8 @@ class Keys:
 
     def checked(self) -> tuple[StudySettings, list[str]]:
         """(The settings without their faulty keys, a message for each), so that the data can be checked too."""
-        tables, problems = copy.deepcopy(self.tables), list[str]()
+        tables = copy.deepcopy(self.tables)
+        problems: list[str] = []
         tables.pop("sweep", None)
         while True:
             try:
@@ -80,7 +82,7 @@ class Keys:
             except ValidationError as faults:
                 for fault in faults.errors():
                     place = tuple(map(str, fault["loc"][:2]))
-                    problems.append(f"{self._origin(place)}: {_explained(fault)}")
+                    problems.append(f"{self._origin(place)}: {explained(fault)}")
                     holder = tables if len(place) == 1 else tables.get(place[0], {})
                     holder.pop(place[-1], None)
 
@@ -97,7 +99,7 @@ class Keys:
                 holder[name] = {}
             holder = holder[name]
         is_path = len(place) == 2 and place[1] in PATH_KEYS and isinstance(value, str | Path)
-        holder[place[-1]] = resolved_path(str(value), folder) if is_path else value
+        holder[place[-1]] = resolved_path(str(value), folder) if is_path else _as_in_toml(value)
         self.origins[place[:1]] = self.origins[place[:2]] = origin
         self.folders[place[:2]] = folder
 
@@ -119,55 +121,28 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
-def _dotted(key: str, origin: str) -> tuple[str, ...]:
+def dotted_place(key: str, origin: str) -> tuple[str, ...]:
     place = tuple(quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', key))
     if not place:
         raise InputError(f"{origin}: '{key}' is not a key. Write table.key, as in search.seed.")
     return place
 
 
-def _parse(path: Path) -> dict[str, Any]:
-    check_file(path)
-    if path.stat().st_size > _MOST_BYTES:
-        raise InputError(f"{path.name} is too large to be a study file. Give the TOML file that names your data.")
-    data = path.read_bytes()
-    text = data.decode(find_encoding(data, path.name, "Save it as UTF-8"), "replace")
-    # In TOML, "data\new.csv" would hold a line break.
-    text = _WINDOWS_PATH.sub(lambda found: found[1] + re.sub(r"\\\\|\\", "/", found[2]) + '"', text)
-    try:
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text).rstrip("\x1a"))
-    except (tomllib.TOMLDecodeError, RecursionError) as fault:
-        hint = ' Use plain quotation marks: "...".' if re.search("[\u201c\u201d\u2018\u2019]", text) else ""
-        raise InputError(f"{path.name} is not valid TOML: {fault}. Correct that line.{hint}") from None
+def _as_in_toml(value: Any) -> Any:
+    """The schema is strict, and Python code brings numpy's numbers and tuples."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _as_in_toml(entry) for key, entry in value.items()}
+    return [_as_in_toml(entry) for entry in value] if isinstance(value, list | tuple) else value
 
 
 def resolved_path(text: str, folder: Path) -> Path:
     return Path(os.path.normpath(folder / os.path.expanduser(text.replace("\\", "/"))))  # noqa: PTH111 (never raises)
 
 
-def _explained(fault: Mapping[str, Any]) -> str:
-    place = [str(part) for part in fault["loc"] if "[" not in str(part) and part not in ("str", "float", "bool")]
-    key = ".".join(place)
-    if fault["type"] == "extra_forbidden":
-        known = _known_keys(place[:-1])
-        homes = [table for table in StudySettings.model_fields if place[-1] in _known_keys([table])]
-        hint = f" It belongs in [{homes[0]}]." if len(homes) == 1 else suggestion(place[-1], known)
-        return f"unknown key '{key}'.{hint or f' The keys there are {listed(known, 20)}.'}"
-    if fault["type"] == "model_type":
-        return f"{key} must be a table of keys, not {fault['input']!r}."
-    if fault["type"] == "value_error":
-        return f"{key}: {fault['ctx']['error']}."
-    if fault["type"] == "missing":
-        return f"{key} is missing. Add it."
-    return f"{key} = {fault['input']!r}: {fault['msg'].replace('Input should', 'it must')}."
-
-
-def _known_keys(place: list[str]) -> list[str]:
-    model: Any = StudySettings
-    for name in place:
-        if name in model.model_fields:
-            annotation = model.model_fields[name].annotation
-            model = next(iter(typing.get_args(annotation)), annotation)
-        if not (isinstance(model, type) and issubclass(model, BaseModel)):
-            return []
-    return [*model.model_fields, *(("extends", "sweep") if not place else ())]
+def relative(path: Path, folder: Path | None) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # On another drive.
+        return path.as_posix()

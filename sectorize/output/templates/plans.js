@@ -9,7 +9,7 @@ const byName = new Map(plans.map((plan, number) => [plan.name, Object.assign(pla
 function unpack(plan) {
   const chosen = (region) => choices[plan.number * regionCount + region];
   return {
-    station: regions.options.map((options, region) => options[chosen(region)]),
+    station: regions.stations.map((options, region) => options[chosen(region)]),
     minutes: regions.minutes.map((minutes, region) => minutes[chosen(region)]),
   };
 }

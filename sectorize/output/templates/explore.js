@@ -8,7 +8,7 @@ function redrawMap() {
 }
 
 function describe(plan) {
-  const option = data.picks.indexOf(plan.name) + 1;
+  const option = data.shortlist.indexOf(plan.name) + 1;
   return option ? `${plan.name} (option ${option})` : title(plan);
 }
 
@@ -16,7 +16,7 @@ function filter() {
   shown = plans.filter((plan) => !slider || plan.similarity >= slider.value / 100 - 1e-9);
   if (slider) find("#floor").textContent = `${slider.value}%`;
   menu.replaceChildren();
-  for (const plan of new Set([plans[0], ...data.picks.map((name) => byName.get(name)), selected, ...shown])) {
+  for (const plan of new Set([plans[0], ...data.shortlist.map((name) => byName.get(name)), selected, ...shown])) {
     add(menu, "option", { value: plan.name }, describe(plan));
   }
   menu.value = selected.name;
@@ -77,4 +77,4 @@ for (const svg of document.querySelectorAll("svg[data-map]")) {
   drawMap(svg, unpack(byName.get(svg.dataset.map)).station, { detail: 0.5, changesOnly: stations.ids.length > 25 });
 }
 if (data.map) enableZoom(mapSvg, redrawMap);
-select(byName.get(data.picks[0]) ?? plans[0]);
+select(byName.get(data.shortlist[0]) ?? plans[0]);

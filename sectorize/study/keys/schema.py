@@ -8,11 +8,14 @@ from pydantic import Field, model_validator
 from sectorize.decision.settings import ShortlistSettings
 from sectorize.exact.settings import ExactSettings
 from sectorize.location.settings import LocationSettings
-from sectorize.model.constraints import Limits
-from sectorize.model.settings import Settings
+from sectorize.model.settings import Limits, Settings
 from sectorize.queueing.settings import DispatchSettings, QueueingSettings
 from sectorize.search.settings import SearchSettings
 from sectorize.study.tables.source import File, Id, Ids, Source
+
+PATH_KEYS = ("file", "shapes", "adjacency", "forbidden_file", "roads", "unit_locations")
+SOLVER_TABLES = ("title", "search", "exact", "queueing", "dispatch", "shortlist", "location")
+"""What can change without the territory being read again."""
 
 Weights = dict[str, Annotated[float, Field(ge=0)]]
 Pair = Annotated[list[Id], Field(min_length=2, max_length=2)]
@@ -109,6 +112,10 @@ class StudySettings(Settings):
     dispatch: DispatchSettings = Field(default_factory=DispatchSettings)
     shortlist: ShortlistSettings = Field(default_factory=ShortlistSettings)
     location: LocationSettings = Field(default_factory=LocationSettings)
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(**{key: getattr(self.constraints, key) for key in Limits.model_fields})
 
     def with_keys(self, table: str, **keys: object) -> Self:
         return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})

@@ -41,9 +41,8 @@ def _compare(rules: Rules, base: Plan, donor: Plan, weight: float) -> tuple[Arra
     for station in range(m):
         gains[groups[station]] += weight / m * ((ours[station] - mean) ** 2 - (theirs[station] - mean) ** 2)
     for region in range(len(base)):
-        if base[region] != donor[region]:
-            gains[groups[base[region]]] += rules.costs[region, base[region]] - rules.costs[region, donor[region]]
-            costs[groups[base[region]]] += spending(rules, region, donor[region]) - spending(
-                rules, region, base[region]
-            )
+        old, new = base[region], donor[region]
+        if old != new:
+            gains[groups[old]] += rules.costs[region, old] - rules.costs[region, new]
+            costs[groups[old]] += spending(rules, region, new) - spending(rules, region, old)
     return groups, gains, costs, spent

@@ -1,0 +1,47 @@
+"""Choosing a result's options, and confirming them by simulation."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from sectorize.decision.shortlist import shortlist
+from sectorize.model.effort import Effort, Progress
+from sectorize.model.errors import InputError, listed
+from sectorize.output.result import Result
+from sectorize.queueing.evaluator import Evaluator
+from sectorize.queueing.service import Service
+from sectorize.study.keys.merging import Keys
+
+_CHANGEABLE = ("title", "shortlist")
+_RIVAL_KEYS = ("shortlist.weights", "shortlist.judgements")
+
+
+def with_shortlist(result: Result, effort: Effort) -> Result:
+    options = shortlist(result.scores.iloc[1:], result.scores.iloc[0], result.plan, result.settings.shortlist)
+    names = [result.baseline, *(option.plan for option in options)]
+    simulated = _simulated(result, names, effort) if result.run["queueing_method"] else {}
+    chosen = {"shortlist": [option._asdict() for option in options], "simulated": simulated}
+    return replace(result, run=result.run | chosen)
+
+
+def with_new_shortlist(result: Result, overrides: Mapping[str, Any], progress: Progress | None = None) -> Result:
+    if others := [key for key in overrides if key.split(".")[0] not in _CHANGEABLE]:
+        raise InputError(f"A report can change only title and [shortlist]. For {listed(others)}, run the study again.")
+    stored = result.run["settings"]
+    keys = Keys({key: stored[key] for key in _CHANGEABLE})
+    if any(key in overrides for key in _RIVAL_KEYS):
+        keys = keys.overridden(dict.fromkeys(_RIVAL_KEYS))
+    changed = keys.overridden(overrides).settings().model_dump(include=set(_CHANGEABLE))
+    with Effort(None, progress) as effort:
+        return with_shortlist(replace(result, run=result.run | {"settings": stored | changed}), effort)
+
+
+def _simulated(result: Result, names: list[str], effort: Effort) -> dict[str, Any]:
+    service = Service.of(result.territory, result.settings.queueing)
+    evaluator = Evaluator.confirming(service, result.settings.search.seed)
+
+    def simulate(name: str) -> dict[str, Any]:
+        scores = evaluator.score(service.orders(result.plan(name)))
+        return scores.summary() | {"stations": scores.by_station()}
+
+    return dict(zip(names, effort.map(simulate, names), strict=True))

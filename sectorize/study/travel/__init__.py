@@ -1,0 +1,1 @@
+"""Travel minutes, from a table, roads or straight lines."""

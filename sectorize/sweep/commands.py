@@ -1,0 +1,89 @@
+"""What a sweep's runs can do: for each command, its checks, its work, and the scores that sum it up."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from sectorize.decision.candidates import HIGHER_IS_BETTER
+from sectorize.model.objectives import OBJECTIVES
+from sectorize.output.answer import Answer
+from sectorize.output.result import Result
+from sectorize.pipeline.checks import check_queueing, check_run
+from sectorize.pipeline.dispatch import dispatch, starting_orders
+from sectorize.pipeline.evaluate import as_answer, evaluate
+from sectorize.pipeline.exact import solve_exact
+from sectorize.pipeline.limits import workload_limits
+from sectorize.pipeline.locate import locate, sites_of
+from sectorize.pipeline.solve import solve
+from sectorize.queueing.scores import HEADLINE
+from sectorize.study.study import Study
+
+Record = dict[str, Any]
+
+_BEST = (*OBJECTIVES, "mean_response_minutes", "p90_response_minutes", "within_target")
+
+
+class Command(NamedTuple):
+    check: Callable[[Study], object]
+    work: Callable[[Study], Result | Answer]
+    scores: Callable[[Path, Record], Record]
+    """From a run's folder and its run.json. The first ones are those that the page shows."""
+    tables: tuple[str, ...]
+    """The solvers' tables that it reads."""
+
+
+def read_front(folder: Path) -> pd.DataFrame:
+    return pd.read_csv(folder / "front.csv", engine="pyarrow")
+
+
+def _front_scores(folder: Path, record: Record) -> Record:
+    front = read_front(folder)
+    best = {name: front[name].max() if name in HIGHER_IS_BETTER else front[name].min() for name in front.filter(_BEST)}
+    return {
+        "certified_gap": record["certified_gap"],
+        "seconds": record["timings"]["total"],
+        **{f"best_{name}": value for name, value in best.items()},
+        "plans": len(front),
+    }
+
+
+def _evaluate_scores(_: Path, record: Record) -> Record:
+    queueing = _only(record["queueing"] or {}, *HEADLINE)
+    return _only(record, *OBJECTIVES) | queueing | {"violations": len(record["violations"])} | _only(record, "seconds")
+
+
+def _exact_scores(_: Path, record: Record) -> Record:
+    return _only(record, "cost", "equilibrium", "bound", "seconds") | {"proven": int(record["status"] == "optimal")}
+
+
+def _dispatch_scores(_: Path, record: Record) -> Record:
+    names = ("mean_response_minutes", "within_target", "seconds_saved_a_call", "hours_saved_a_year")
+    by_policy = {f"{policy}_{name}": record[name][policy] for policy in ("optimised", "given") for name in names[:2]}
+    return by_policy | {name: record[name]["optimised"] for name in names[2:]} | _only(record, "seconds")
+
+
+def _locate_scores(_: Path, record: Record) -> Record:
+    scores = _only(record, "covered", "given_away", *HEADLINE, "value_covered", "seconds")
+    return scores | {"vehicles": sum(record["units"].values())}
+
+
+def _only(record: Record, *names: str) -> Record:
+    return {name: record[name] for name in names if name in record}
+
+
+COMMANDS = {
+    "run": Command(
+        check_run,
+        lambda study: solve(study, resume=True),
+        _front_scores,
+        ("search", "exact", "queueing", "shortlist"),
+    ),
+    "evaluate": Command(
+        check_queueing, lambda study: as_answer(study, evaluate(study)), _evaluate_scores, ("search", "queueing")
+    ),
+    "exact": Command(workload_limits, solve_exact, _exact_scores, ("search", "exact", "queueing")),
+    "dispatch": Command(starting_orders, dispatch, _dispatch_scores, ("search", "queueing", "dispatch")),
+    "locate": Command(sites_of, locate, _locate_scores, ("search", "queueing", "location")),
+}

@@ -1,0 +1,118 @@
+"""The runs that a `[sweep]` table asks for, each checked before any starts."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from sectorize.model.errors import InputError, gather, listed, warn
+from sectorize.model.settings import Limits
+from sectorize.study.inputs import Inputs
+from sectorize.study.keys.merging import Keys, relative, resolved_path
+from sectorize.study.keys.schema import SOLVER_TABLES, StudySettings
+from sectorize.study.load import from_keys
+from sectorize.study.study import Study, with_settings
+from sectorize.sweep.commands import COMMANDS
+from sectorize.sweep.grid import Choice, Grid, as_cell
+
+_WITHOUT_EFFECT = ("title", "search.threads", "search.checkpoint_seconds")
+_AFTER_READING: dict[str, Any] = {
+    **dict.fromkeys(SOLVER_TABLES, True),
+    "constraints": set(Limits.model_fields) - {"contiguous"},
+    "location": set(StudySettings().location.model_dump()) - {"sites", "value"},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    key: str
+    """Stands for the settings and the content of the inputs, wherever those are kept."""
+    command: str
+    label: dict[str, Any]
+    """Its value on each axis."""
+    values: dict[str, Any]
+    """Those, and the keys that its scenario sets."""
+    base: Study
+    """Shared by all the runs on one territory."""
+    settings: StudySettings
+
+    @property
+    def study(self) -> Study:
+        return with_settings(self.base, self.settings)
+
+
+def plan_runs(path: Path, overrides: Mapping[str, Any]) -> list[Run]:
+    """A key that `overrides` sets is held at that value, and not swept."""
+    grid = Grid.of(Keys.read(path).overridden(overrides), overrides)
+    planner = _Planner(path, overrides, grid)
+    return gather(*(partial(planner.run, choices) for choices in product(*grid.axes)))
+
+
+class _Planner:
+    def __init__(self, path: Path, overrides: Mapping[str, Any], grid: Grid) -> None:
+        self._overrides, self._command = overrides, grid.command
+        self._read_keys = cache(lambda base: Keys.read(path, base=base))
+        self._studies: dict[str, Study | InputError] = {}
+        swept = {key for axis in grid.axes for choice in axis for key in choice.keys}
+        unread = set(SOLVER_TABLES) - {"title", *COMMANDS[grid.command].tables}
+        if idle := sorted(key for key in swept if key.split(".")[0] in unread):
+            warn(
+                f"[sweep]: `{grid.command}` does not read {listed(idle)}. To sweep another command, set sweep.command."
+            )
+        # What changes no result is left out of a run's key, unless it is swept.
+        self._unkeyed = {*_WITHOUT_EFFECT, *unread} - swept - {key.split(".")[0] for key in swept}
+
+    def run(self, choices: tuple[Choice, ...]) -> Run:
+        keys = self._keys(choices)
+        settings = keys.settings()
+        study = self._study(keys, settings)
+        if settings.calls.file:
+            from_log = {"queueing": study.settings.queueing, "travel": study.settings.travel}
+            settings = settings.model_copy(update=from_log)
+        COMMANDS[self._command].check(with_settings(study, settings))
+        label = {key: as_cell(value) for choice in choices for key, value in choice.label.items()}
+        changes = {key: value for choice in choices for key, value in choice.keys.items()}
+        values = label | {key: as_cell(self._overrides.get(key, value)) for key, value in changes.items()}
+        return Run(self._key(study, settings), self._command, label, values, study, settings)
+
+    def _keys(self, choices: tuple[Choice, ...]) -> Keys:
+        bases = (resolved_path(str(keys["extends"]), folder) for _, keys, folder in choices if "extends" in keys)
+        keys = self._read_keys(next(bases, None))
+        for choice in choices:
+            changes = {key: value for key, value in choice.keys.items() if key != "extends"}
+            keys = keys.overridden(changes, "[sweep]", choice.folder)
+        return keys.overridden(self._overrides)
+
+    def _study(self, keys: Keys, settings: StudySettings) -> Study:
+        """Read once for all the runs that differ only in what reading does not depend on."""
+        # What a call log derives depends on which queueing keys are given.
+        later = _AFTER_READING | {"queueing": set()} if settings.calls.file else _AFTER_READING
+        given = repr(_filled(settings.model_dump(exclude=later, exclude_unset=True)))
+        if given not in self._studies:
+            try:
+                self._studies[given] = from_keys(keys, Inputs(), as_sites=self._command == "locate")
+            except InputError as fault:
+                self._studies[given] = fault
+        if isinstance(study := self._studies[given], InputError):
+            raise study
+        return study
+
+    def _key(self, study: Study, settings: StudySettings) -> str:
+        def content(value: object) -> str:
+            return study.inputs.get(relative(value, study.folder), "") if isinstance(value, Path) else str(value)
+
+        if self._command == "locate":  # Naming a rule, even the default one, chooses the method.
+            settings = settings.with_keys("location", method=settings.location.chosen_method)
+        tables = settings.model_dump(exclude_defaults=True)
+        for table, _, key in (name.partition(".") for name in self._unkeyed):
+            (tables.get(table, {}) if key else tables).pop(key or table, None)
+        text = json.dumps([self._command, _filled(tables)], default=content, sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _filled(tables: dict[str, Any]) -> dict[str, Any]:
+    return {name: keys for name, keys in tables.items() if keys}

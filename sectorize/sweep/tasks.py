@@ -1,0 +1,61 @@
+"""Runs as Dask tasks. Each territory is sent once, and few runs are in flight, so memory stays flat."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from copy import copy
+from functools import cache
+from itertools import islice
+
+from distributed import Client, Future, KilledWorker, wait
+
+from sectorize.model.errors import InputError
+from sectorize.sweep.runs import Run
+from sectorize.sweep.worker import Failure, Files, do_run
+
+_LOOK_AGAIN_SECONDS = 2
+
+
+class SchedulerLostError(InputError):
+    pass
+
+
+def outcomes(
+    client: Client, runs: Sequence[Run], threads: int, reports: bool, announce: Callable[[str], None]
+) -> Iterator[tuple[Run, Files | Failure]]:
+    """As they finish. A run may use `threads`."""
+    # As a task and not scattered, so that the scheduler can give it again when a worker dies.
+    sent = cache(lambda study: client.submit(copy, study, pure=False))
+
+    def submit(run: Run) -> Future:
+        settings = run.settings.with_keys("search", threads=min(threads, run.settings.search.threads or threads))
+        return client.submit(do_run, run.command, sent(run.base), settings, reports, pure=False)
+
+    waiting, had_workers = iter(runs), True
+    flying: dict[Future, Run] = {}
+    try:
+        while True:
+            slots = sum(client.nthreads().values())
+            if had_workers and not slots:
+                announce("The scheduler has no worker. Waiting for one.")
+            had_workers = slots > 0
+            flying |= {submit(run): run for run in islice(waiting, max(0, 2 * slots + 1 - len(flying)))}
+            if not flying:
+                return
+            with suppress(TimeoutError):
+                wait(list(flying), _LOOK_AGAIN_SECONDS, "FIRST_COMPLETED")
+            for future in [future for future in flying if future.done()]:
+                yield flying.pop(future), _outcome(future)
+    except (OSError, CancelledError):
+        raise SchedulerLostError("The Dask scheduler has stopped answering. Start it again.") from None
+
+
+def _outcome(future: Future) -> Files | Failure:
+    try:
+        return future.result()
+    except KilledWorker:
+        return Failure("Each worker that took this run died. It may need more memory than a worker has.")
+    except (OSError, CancelledError):
+        raise
+    except Exception as fault:
+        return Failure.of(fault)
