@@ -14,7 +14,6 @@ import pandas as pd
 
 HERE = Path(__file__).parent
 PROBLEMS, RESULTS = HERE.parent / "problems", HERE.parent / "results"
-TAUS = (0.52, 0.55, 0.6, 0.65, 0.7, 0.8, 1.0)
 
 
 def keep(name: str, patterns: str, *arguments: object) -> dict:
@@ -50,12 +49,7 @@ def bertolazzi() -> None:
     table.to_csv(RESULTS / "bertolazzi/table-4.csv", index_label="count")
     plans = pd.read_csv(rome / "published-plan.csv", dtype=str).rename(columns={"station": "paper"})
     plans.assign(ours=plans["region"].map(ours["plan"])).to_csv(RESULTS / "bertolazzi/table-5.csv", index=False)
-    answers = [
-        {"tau": tau} | keep("bertolazzi", "", "exact", rome, f"--set=exact.max_utilisation={tau}") for tau in TAUS
-    ]
-    pd.DataFrame(answers)[["tau", "status", "method", "cost", "equilibrium"]].to_csv(
-        RESULTS / "bertolazzi/tau.csv", index=False
-    )
+    keep("bertolazzi/tau", "summary.csv summary.html", "sweep", HERE / "bertolazzi-tau.toml")
 
 
 def inakawa() -> None:

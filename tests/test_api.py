@@ -1,12 +1,19 @@
 """What has been released. Add to it, and change nothing."""
 
 import inspect
+import json
 import os
 import subprocess
 import sys
 import zipfile
 
+import numpy as np
+import pytest
+import typer
+
 import sectorize
+from sectorize.cli import app
+from sectorize.study.keys.schema import StudySettings
 from tests.support import ROOT, tiny
 
 PARAMETERS = {
@@ -25,6 +32,49 @@ PARAMETERS = {
 OTHERS = (
     "InfeasibleError InputError PlanDuplicates PlanSampling Result SectorizeWarning SimilarityRepair Study Territory"
 )
+FLAGS = {
+    "init": "--example --regions --shapes --stations --travel --roads --calls",
+    "check": "--set",
+    "run": "--out --set --force --start-from",
+    "evaluate": "--plan --set --json --out --force",
+    "report": "--set",
+    "exact": "--method --units-out --set --json --out --force",
+    "dispatch": "--plan --set --json --out --force",
+    "lookup": "--busy",
+    "locate": "--set --json --out --force",
+    "sweep": "--out --workers --scheduler --set --dry-run --reports",
+}
+
+
+def test_the_commands_and_their_flags():
+    commands = typer.main.get_command(app).commands
+    flags = {
+        name: [flag for option in command.params for flag in option.opts if flag.startswith("--")]
+        for name, command in commands.items()
+    }
+    assert {name: " ".join(own) for name, own in flags.items()} == FLAGS
+
+
+def test_every_study_key_of_format_1_is_still_known():
+    stored = json.loads((ROOT / "tests/output/format-1/result/run.json").read_text())["settings"]
+    assert json.loads(StudySettings.model_validate(stored).model_dump_json(exclude_unset=True)) == stored
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda study: sectorize.solve(study.territory), "load_study or build_study"),
+        (lambda study: sectorize.solve(study, objectives=[len]), "names to functions"),
+        (lambda study: sectorize.solve(study, seeders={"short": lambda *_: [0, 1]}), "each of the 8 regions"),
+        (lambda study: sectorize.solve(study, start_from="nowhere"), "not the result folder"),
+        (lambda study: sectorize.evaluate(study, np.eye(3)), "each of the 8 regions"),
+        (lambda study: sectorize.ResectorizationProblem(study), "study.territory"),
+        (lambda _: sectorize.RowMutation(3), "from 0 to 1"),
+    ],
+)
+def test_a_natural_mistake_is_explained(call, words):
+    with pytest.raises((TypeError, sectorize.InputError), match=words):
+        call(tiny(0))
 
 
 def test_the_public_names_and_their_parameters():
@@ -40,7 +90,7 @@ def test_the_public_names_and_their_parameters():
 def test_the_public_attributes():
     study = tiny(0)
     for owner, names in (
-        (study, "territory constraints settings notices"),
+        (study, "territory constraints settings notices inputs observed"),
         (
             study.territory,
             "region_ids station_ids region_names station_names travel_minutes demand capacity units current today "
@@ -48,8 +98,8 @@ def test_the_public_attributes():
         ),
         (
             sectorize.solve(study),
-            "front small_changes plans shortlist bound run certified_gap interrupted territory settings plan "
-            "plot_front plot_map save",
+            "front small_changes plans shortlist scores bound run certified_gap interrupted territory settings "
+            "baseline options plan plot_front plot_map save",
         ),
         (
             sectorize.evaluate(study),

@@ -72,6 +72,6 @@ def test_every_command_and_road_class_is_documented():
     assert all(f"`{name}`" in (ROOT / "docs/inputs.md").read_text() for name in SPEEDS_KMH)
 
 
-@pytest.mark.parametrize(("name", "runs"), [("lima-similarity", 15), ("lima-presets", 10)])
+@pytest.mark.parametrize(("name", "runs"), [("lima-similarity", 15), ("lima-presets", 10), ("bertolazzi-tau", 8)])
 def test_the_experiments_are_valid_sweeps(name, runs):
     assert len(plan_runs(ROOT / f"experiments/{name}.toml", {})) == runs

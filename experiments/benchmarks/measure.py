@@ -1,14 +1,15 @@
 """What the benchmarks share."""
 
-import os
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
+from subprocess import DEVNULL, CalledProcessError
 from typing import Any
 
 import numpy as np
+import psutil
 
 PROBLEMS = Path(__file__).parents[2] / "problems"
 
@@ -26,17 +27,20 @@ def timed(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
 
 
 def command(*arguments: object) -> tuple[float, float]:
-    """(Seconds, peak gigabytes) of sectorize in a process of its own."""
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "sectorize", *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    # The kernel's own count of a child's peak starts from its parent's size.
-    peak = 0.0
-    while process.poll() is None:
-        status = Path(f"/proc/{process.pid}/status").read_text() if os.access(f"/proc/{process.pid}", os.R_OK) else ""
-        peak = max([peak, *(int(line.split()[1]) / 1e6 for line in status.splitlines() if line.startswith("VmHWM"))])
-        time.sleep(0.05)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    return time.perf_counter() - started, peak
+    """(Seconds, peak gigabytes) of sectorize in a process of its own, with any workers that it starts."""
+    started, peaks = time.perf_counter(), {}
+    process = psutil.Popen([sys.executable, "-m", "sectorize", *map(str, arguments)], stdout=DEVNULL, stderr=DEVNULL)
+    while True:
+        with suppress(psutil.Error, OSError, StopIteration):
+            for member in (process, *process.children(recursive=True)):
+                peaks[member.pid] = _peak_gigabytes(member.pid)
+        with suppress(psutil.TimeoutExpired):
+            if status := process.wait(0.1):
+                raise CalledProcessError(status, process.args)
+            return time.perf_counter() - started, sum(peaks.values())
+
+
+def _peak_gigabytes(pid: int) -> float:
+    """From /proc, since the peak that wait4 gives for a child starts from its parent's size."""
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1e6

@@ -27,7 +27,8 @@ BENCHMARKS = {
     "hypercube": queueing.hypercube_speed,
     "exact": exact.against_highs,
     "call-log": inputs.million_calls,
-    "sweeps": sweeps.workers_and_memory,
+    "sweep-workers": sweeps.two_workers,
+    "sweep-memory": sweeps.memory,
 }
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from sectorize.model.effort import Effort
 from sectorize.model.front import hypervolume, window
 from sectorize.pipeline.seeding import seed as plant
 from sectorize.search.evolve import Search
+from sectorize.search.trace import Snapshot
 
 KEYS = {"search.max_plans": 1000, "queueing.method": "none"}
 ABLATIONS = {
@@ -58,18 +59,8 @@ def peers(cases: Path, seeds: Iterable[int]) -> Rows:
             paper, fair = ([pool.submit(_stock, path, rate, seed) for seed in seeds] for rate in (0.03, None))
             paper, fair = ([run.result() for run in runs] for runs in (paper, fair))
             traces = [_trace(path, seed) for seed in seeds]
-            known = _yardstick(path, [trace[-1][2] for trace in traces])
-            times = [
-                next(
-                    (
-                        seconds
-                        for _, seconds, ours in trace
-                        if _share(ours, known) >= _share(theirs, known) and _share(ours, known) > 0
-                    ),
-                    np.inf,
-                )
-                for trace, (theirs, _) in zip(traces, fair, strict=True)
-            ]
+            known = _yardstick(path, [trace[-1].values for trace in traces])
+            times = [_time_to_match(trace, theirs, known) for trace, (theirs, _) in zip(traces, fair, strict=True)]
             yield {
                 "Case": path.parent.name,
                 "Mutation 0.03": spread((_share(front, known) for front, _ in paper), ".2f"),
@@ -155,6 +146,11 @@ def _share(front: np.ndarray, known: dict[str, Any]) -> float:
     return hypervolume(front, known["reference"]) / known["hypervolume"]
 
 
+def _time_to_match(trace: list[Snapshot], theirs: np.ndarray, known: dict[str, Any]) -> float:
+    target = max(_share(theirs, known), 1e-12)
+    return next((snapshot.seconds for snapshot in trace if _share(snapshot.values, known) >= target), np.inf)
+
+
 def _stock(path: Path, rate: float | None, seed: int) -> tuple[np.ndarray, float]:
     study = sectorize.load_study(path)
     problem = sectorize.ResectorizationProblem(study.territory, study.constraints)
@@ -170,7 +166,7 @@ def _stock(path: Path, rate: float | None, seed: int) -> tuple[np.ndarray, float
     return timed(lambda: minimize(problem, algorithm, ("n_gen", 500), seed=seed).F)
 
 
-def _trace(path: Path, seed: int) -> list[tuple[int, float, np.ndarray]]:
+def _trace(path: Path, seed: int) -> list[Snapshot]:
     """The archive over the first moments of a tuned search, from a territory just read."""
     study = sectorize.load_study(path, KEYS | {"search.seed": seed, "search.generations": 3})
     with Effort() as effort:

@@ -1,29 +1,41 @@
-"""Two workers beside one, and the memory of the sweep's own process over many runs."""
+"""Two workers beside one, and the memory of a sweep with its workers over many runs."""
 
 import tempfile
 from pathlib import Path
 
 from measure import PROBLEMS, Rows, command
 
-LONG = "threads = 1\ngenerations = 8"
-TINY = 'preset = "paper"\ngenerations = 1\npopulation = 4'
+VALLEY = f"""
+extends = "{PROBLEMS / "valley"}"
+queueing = {{ method = "none" }}
+search = {{ threads = 1, generations = 10 }}
+"""
+THREE_REGIONS = """
+regions = { file = "regions.csv", crs = "km" }
+stations = { file = "stations.csv" }
+search = { preset = "paper", generations = 1, population = 4 }
+"""
 
 
-def workers_and_memory(*_: object) -> Rows:
+def two_workers(*_: object) -> Rows:
+    alone, shared = (_sweep(VALLEY, 40, workers)[0] for workers in (1, 2))
+    yield {"One worker, s": f"{alone:.0f}", "Two workers, s": f"{shared:.0f}", "Times as fast": f"{alone / shared:.2f}"}
+
+
+def memory(*_: object) -> Rows:
+    measured = {runs: _sweep(THREE_REGIONS, runs, 2) for runs in (100, 1_000, 3_000)}
+    for runs, (seconds, gigabytes) in measured.items():
+        yield {
+            "Runs": f"{runs:,}",
+            "Seconds": f"{seconds:.0f}",
+            "Peak GB": f"{gigabytes:.2f}",
+            "Over 100 runs' peak": f"{gigabytes / measured[100][1]:.2f}",
+        }
+
+
+def _sweep(study: str, runs: int, workers: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "regions.csv").write_text("id,x,y\n1,0,0\n2,1,0\n3,3,1\n")
         Path(folder, "stations.csv").write_text("id,x,y\nA,0,0\n")
-        tiny = f'[regions]\nfile = "regions.csv"\ncrs = "km"\n[stations]\nfile = "stations.csv"\n[search]\n{TINY}'
-        valley = f'extends = "{PROBLEMS}/valley/study.toml"\n[queueing]\nmethod = "none"\n[search]\n{LONG}'
-        for number, (text, runs, workers) in enumerate(
-            [(valley, 40, 1), (valley, 40, 2), (tiny, 100, 2), (tiny, 1000, 2)]
-        ):
-            (study := Path(folder, "study.toml")).write_text(f'{text}\n[sweep]\n"search.seed" = {list(range(runs))}')
-            seconds, gigabytes = command("sweep", study, "--out", Path(folder, str(number)), "--workers", workers)
-            yield {
-                "Runs": runs,
-                "Of": "valley" if text is valley else "three regions",
-                "Workers": workers,
-                "Seconds": f"{seconds:.1f}",
-                "Peak GB": f"{gigabytes:.2f}",
-            }
+        Path(folder, "study.toml").write_text(f'{study}[sweep]\n"search.seed" = {{ from = 1, to = {runs} }}')
+        return command("sweep", folder, "--out", Path(folder, "out"), "--workers", workers)

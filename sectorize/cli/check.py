@@ -29,6 +29,8 @@ def check(path: StudyPath, overrides: Overrides = None) -> None:
 
 
 def _understood(study: "Study") -> dict[str, str]:
+    from sectorize.model.geography import short_name
+
     territory, limits = study.territory, study.constraints.limits
     regions, stations = territory.region_ids, territory.station_ids
     geography, minutes = territory.geography, territory.minutes_under(territory.today)
@@ -42,7 +44,7 @@ def _understood(study: "Study") -> dict[str, str]:
         "Files": listed((name.split("/")[-1] for name in study.inputs), 10),
         "Regions": f"{len(regions):,} ({listed(regions, 2)}), {territory.locked.sum():,} locked",
         "Open stations": f"{len(stations):,} ({listed(stations, 2)}), with {territory.units.sum():,} units",
-        "Geometry": "none" if geography.region_points is None else f"{drawn_as} in {geography.crs[:30]}",
+        "Geometry": "none" if geography.region_points is None else f"{drawn_as} in {short_name(geography.crs)}",
         "Neighbours": "not needed" if territory.links is None else f"{len(territory.links):,} pairs",
         "Current plan": f"{(territory.current >= 0).sum():,} regions" if territory.has_current_plan else "none",
         "Travel today": f"mean {territory.demand @ minutes:.2f} minutes, {longest}",

@@ -1,4 +1,5 @@
 from sectorize.cli.common import AsJson, Force, Out, Overrides, PlanFile, StudyPath, deliver, destination, opened
+from sectorize.model.errors import counted
 
 _COLUMNS = [
     "policy",
@@ -19,7 +20,7 @@ def dispatch(
     force: Force = False,
 ) -> None:
     """Better run cards, and the best state-dependent dispatch rule."""
-    from sectorize.cli.terminal import progress_bar, say, show_frame
+    from sectorize.cli.terminal import progress_bar, say, show_frame, show_violations
     from sectorize.pipeline.dispatch import dispatch as better_orders
 
     folder, study = destination(out, "dispatch", force), opened(path, overrides)
@@ -27,5 +28,7 @@ def dispatch(
         answer = better_orders(study, plan, progress)
     if not as_json:
         show_frame(answer.tables["comparison"][_COLUMNS])
-        say(f"Run cards are scored by the {answer.summary['method']}.")
+        changed = counted(answer.summary["first_due_changes"], "region")
+        say(f"Run cards are scored by the {answer.summary['method']}. They change the first choice of {changed}.")
+        show_violations(answer.summary["violations"])
     deliver(answer, folder, force, as_json)

@@ -20,8 +20,8 @@ def locate(
         show_frame(answer.tables["comparison"].filter(_COLUMNS))
         placed = listed((f"{site} ({count})" for site, count in found["units"].items()), 30) or "no vehicle"
         say(f"By {found['method']}: {placed}, covering {found['covered']:.1%} of demand.")
-        always, never = (listed(found[f"picked_by_{rules}_rule"], 15) or "no site" for rules in ("every", "no"))
-        say(f"Every rule picks: {always}. No rule picks: {never}.")
+        always, never = (listed(found[f"picked_by_{rules}_rule"], 15) or "none" for rules in ("every", "no"))
+        say(f"Sites that all the paper's rules pick: {always}. Sites that none of them picks: {never}.")
         needs = (f"{count or 'out of reach'} by {method}" for method, count in found["needed_for_target"].items())
         say(f"Vehicles for {study.settings.location.target_share:.0%}: {listed(needs)}.")
     deliver(answer, folder, force, as_json)

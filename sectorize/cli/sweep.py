@@ -1,5 +1,3 @@
-import math
-import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -24,7 +22,6 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Check and list the runs
 Reports = Annotated[bool, typer.Option("--reports", help="Also write each new run's report, maps and exports.")]
 
 _SHOWN_SETTINGS = 40
-_LOGGED_STEPS = 20
 
 
 def sweep(
@@ -55,13 +52,7 @@ def sweep(
     if dry_run or folder is None:
         _show_plan(runs, folder)
         return
-    with progress_bar() as bar:
-
-        def progress(over: int, wanted: int) -> None:
-            bar("sweeping", over / wanted)
-            if not sys.stderr.isatty() and over % math.ceil(wanted / _LOGGED_STEPS) == 0:
-                say(f"{over:,} of {wanted:,} are over.", aside=True)
-
+    with progress_bar() as progress:
         summary = run_sweep(
             runs,
             folder,
@@ -69,7 +60,7 @@ def sweep(
             scheduler=scheduler,
             reports=reports,
             announce=partial(say, aside=True),
-            progress=progress,
+            progress=lambda over, wanted: progress("sweeping", over / wanted),
         )
     _show_summary(summary, folder)
     if not all(failure.infeasible for failure in summary.failures.values()):

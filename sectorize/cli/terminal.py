@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from sectorize.model.effort import Progress as Report
     from sectorize.output.result import Result
 
+_LOG_SECONDS = 15
+_HEADINGS = {"igd_plus": "IGD+"}
 _FIRST_RUN = "First run: compiling the inner loops, which takes up to a minute. Later runs skip this."
 
 
@@ -45,7 +48,9 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 
 def show_frame(table: Any) -> None:
-    show_table([name.replace("_", " ").capitalize() for name in table], table.itertuples(index=False))
+    show_table(
+        [_HEADINGS.get(name) or name.replace("_", " ").capitalize() for name in table], table.itertuples(index=False)
+    )
 
 
 def show_violations(violations: Iterable[str]) -> None:
@@ -59,32 +64,44 @@ def show_json(answer: dict[str, Any]) -> None:
 
 def show_shortlist(result: "Result") -> None:
     from sectorize.output.report import words
+    from sectorize.output.report.assumptions import cautions
 
     shortlist = result.shortlist
-    rows = [words.Row("equilibrium", "Equilibrium", "{:.4f}".format, -1), *words.rows(result)]
+    rows = words.rows(result)
     if result.territory.has_current_plan:
         rows.append(words.Row("similarity", "Similarity", "{:.1%}".format, 0))
-    show_table(["", *shortlist["plan"]], ([row.title, *map(row.shown, shortlist[row.score])] for row in rows))
+    columns = dict(shortlist.set_index("plan").iterrows())
+    if before := result.run.get("before_what_if"):
+        columns = {"before the change": before["scores"]} | columns
+    cells = ([row.shown(plan[row.score]) if row.score in plan else "" for plan in columns.values()] for row in rows)
+    show_table(["", *columns], ([row.title, *shown] for row, shown in zip(rows, cells, strict=True)))
+    for caution in cautions(result):
+        say(caution, "yellow")
     for option in result.run["shortlist"]:
         say(f"{option['plan']}: {option['reason']}.")
 
 
 @contextmanager
 def progress_bar() -> Iterator["Report"]:
-    """A bar on a terminal; elsewhere, a line as each stage begins."""
-    console, announced = _console(aside=True), set()
+    """A bar on a terminal; elsewhere, a line as each stage begins, and now and then during a long one."""
+    console = _console(aside=True)
     columns = TextColumn("{task.description:14}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
+    told_at: dict[str, float] = {}
+
+    def report(stage: str, done: float) -> None:
+        if stage == "compiling":
+            line, due = _FIRST_RUN, stage not in told_at
+        else:
+            bar.update(task, description=stage.capitalize(), completed=min(done, 1))
+            line = f"{stage.capitalize()}... {done:.0%}" if stage in told_at else f"{stage.capitalize()}..."
+            due = not console.is_terminal and time.monotonic() > told_at.get(stage, -math.inf) + _LOG_SECONDS
+        if due:
+            told_at[stage] = time.monotonic()
+            console.print(line, soft_wrap=True)
+
     with bar:
         task = bar.add_task("Starting", total=1.001)
-
-        def report(stage: str, done: float) -> None:
-            if stage != "compiling":
-                bar.update(task, description=stage.capitalize(), completed=min(done, 1))
-            if stage not in announced and (stage == "compiling" or not console.is_terminal):
-                announced.add(stage)
-                console.print(_FIRST_RUN if stage == "compiling" else f"{stage.capitalize()}...", soft_wrap=True)
-
         yield report
 
 

@@ -7,7 +7,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from sectorize.model.settings import Settings
 
-_FILTER = re.compile(r"\s*(\w+)\s*(<=|>=|<|>)\s*(?:(today)|([-+]?\d*\.?\d+(?:e[-+]?\d+)?)(\s*\*\s*today)?)\s*")
+METHOD_KEYS = {"bands": "bands", "weights": "weights", "judgements": "weights", "reference": "reference"}
+"""The keys that only one method reads, and so imply it."""
+
+_NUMBER = r"[-+]?\d*\.?\d+(?:e[-+]?\d+)?"
+_FILTER = re.compile(rf"\s*(\w+)\s*(<=|>=|<|>)\s*(?:(today)|({_NUMBER})\s*(%?)(\s*\*\s*today)?)\s*")
 
 
 class Filter(NamedTuple):
@@ -20,7 +24,8 @@ class Filter(NamedTuple):
     def parse(cls, text: str) -> "Filter":
         if not (found := _FILTER.fullmatch(text)):
             raise ValueError(f'\'{text}\' is not a filter. Write "moved <= 20" or "compactness <= 1.02 * today"')
-        return cls(found[1], found[2], float(found[4] or 1), bool(found[3] or found[5]))
+        score, comparison, today, number, percent, times_today = found.groups()
+        return cls(score, comparison, float(number or 1) / (100 if percent else 1), bool(today or times_today))
 
 
 def _checked(text: str) -> str:
@@ -36,6 +41,16 @@ class ShortlistSettings(Settings):
     weights: dict[str, Annotated[float, Field(ge=0)]] | None = None
     judgements: dict[str, Annotated[float, Field(gt=0, le=9)]] | None = None
     reference: dict[str, float] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _follows_its_keys(cls, table: object) -> object:
+        if isinstance(table, dict) and "method" not in table:
+            implied = {method for key, method in METHOD_KEYS.items() if table.get(key)}
+            if len(implied) > 1:
+                raise ValueError(f"it has keys of the methods {' and '.join(sorted(implied))}. Name one as method")
+            return table | {"method": implied.pop()} if implied else table
+        return table
 
     @model_validator(mode="after")
     def _has_what_its_method_needs(self) -> Self:

@@ -57,7 +57,9 @@ def shortlist(
     check_score_names(settings, scores.columns[scores.notna().any()])
     candidates = Candidates(_filtered(scores, today, settings), today)
     if candidates.scores.empty:
-        warn(f"No plan passes shortlist.filters ({listed(settings.filters)}), so the shortlist is empty. Loosen them.")
+        names = dict.fromkeys(Filter.parse(text).score for text in settings.filters)
+        spans = listed(f"{name} runs from {scores[name].min():.4g} to {scores[name].max():.4g}" for name in names)
+        warn(f"No plan passes shortlist.filters ({listed(settings.filters)}), so the shortlist is empty: {spans}.")
         return []
     front = candidates.front.index
     reasons: dict[str, str] = {}
@@ -78,7 +80,8 @@ def shortlist(
         reasons[gaps.idxmax()] = "The plan of the front that differs most from the other options"
     if not reasons:
         reasons[front[0]] = "No change: no plan within the rules does better"
-    options = [Option(*entry) for entry in reasons.items()]
+    among = " (of the plans that pass the filters)" if len(candidates.scores) < len(scores) else ""
+    options = [Option(name, reason + among) for name, reason in reasons.items()]
     if settings.method not in _RANKING_METHODS:
         options.sort(key=lambda option: (scores.at[option.plan, "moved"], -scores.at[option.plan, "equilibrium"]))
     return options

@@ -7,6 +7,7 @@ import moocore
 import numpy as np
 
 from sectorize.model.arrays import Array, Plan
+from sectorize.model.compiled import kernel
 
 PRACTICAL_TRAVEL = 1.25
 """Plans that travel more than this multiple of the least are rarely adopted, so they get less attention."""
@@ -65,15 +66,21 @@ def knee(values: Array) -> int:
 
 def lower_hull(points: Array) -> Array:
     """Positions of the corners of the lower convex hull of points sorted by their first column."""
-    hull: list[tuple[float, float, int]] = []
-    for position, (x, y) in enumerate(points[:, :2].tolist()):
-        while len(hull) > 1:
-            (x0, y0, _), (x1, y1, _) = hull[-2:]
-            if (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0):
+    return _lower_hull(np.ascontiguousarray(points[:, 0], float), np.ascontiguousarray(points[:, 1], float))
+
+
+@kernel
+def _lower_hull(x: Array, y: Array) -> Array:
+    hull, size = np.empty(len(x), np.int64), 0
+    for point in range(len(x)):
+        while size > 1:
+            first, middle = hull[size - 2], hull[size - 1]
+            if (x[middle] - x[first]) * (y[point] - y[first]) > (y[middle] - y[first]) * (x[point] - x[first]):
                 break
-            hull.pop()
-        hull.append((x, y, position))
-    return np.array([position for _, _, position in hull])
+            size -= 1
+        hull[size] = point
+        size += 1
+    return hull[:size]
 
 
 def thin(values: Array, size: int) -> Array:

@@ -1,5 +1,6 @@
 """Where things are: on the globe, or on a plain plane."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,11 @@ EARTH_RADIUS_KM = 6371.0088
 KM_A_DEGREE = np.radians(EARTH_RADIUS_KM)
 PLANES = {"m": 0.001, "km": 1.0}
 """The names of plain planes, and the kilometres in one unit of each."""
+
+
+def short_name(crs: str) -> str:
+    """For messages: a CRS with no EPSG code is kept as its whole definition."""
+    return named[1] if (named := re.match(r'\w+\["([^"]+)"', crs)) else crs[:40]
 
 
 @dataclass(frozen=True, eq=False)

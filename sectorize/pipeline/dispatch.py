@@ -5,9 +5,10 @@ import pandas as pd
 
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, warn
+from sectorize.model.violations import violations
 from sectorize.output.answer import Answer
 from sectorize.output.comparison import run_cards
-from sectorize.output.state_table import busy_columns, region_columns
+from sectorize.output.state_table import busy_columns, costs_table, offset_columns, region_columns
 from sectorize.pipeline.evaluate import PlanLike, given_orders
 from sectorize.queueing import hypercube
 from sectorize.queueing.evaluator import MAX_STATES, MAX_STATIONS, Evaluator
@@ -39,11 +40,17 @@ def dispatch(study: Study, plan: PlanLike | None = None, progress: Progress | No
     saved_minutes = table.at["given", "mean_response_minutes"] - table["mean_response_minutes"]
     table["seconds_saved_a_call"] = 60 * saved_minutes
     table["hours_saved_a_year"] = saved_minutes * service.call_rates.sum() * _HOURS_A_YEAR
+    first_due = np.ascontiguousarray(best.orders[:, 0])
+    changes, broken = int((first_due != starts["given"][:, 0]).sum()), violations(study.constraints, first_due)
+    if changes and broken:
+        warn("New first choices are not held to [constraints]. To keep the plan's, set dispatch.keep_first_due.")
     orders = (territory.station_ids_at(order[order != END]).tolist() for order in best.orders)
     summary = {
         "method": evaluator.method,
         "objective": settings.dispatch.objective,
         **{score: table[score].dropna().to_dict() for score in _BY_POLICY},
+        "first_due_changes": changes,
+        "violations": broken,
         "orders": dict(zip(territory.region_ids, orders, strict=True)),
     }
     tables = {"run_cards": run_cards(territory, best.orders), "comparison": table.reset_index(), **state_tables}
@@ -90,8 +97,8 @@ def _state_dependent(cards: Scores, objective: str) -> tuple[dict[str, float], d
     rule = best_rule(model, with_choices=states * territory.n_regions <= _MAX_TABLE_CELLS)
     scores = {"mean_response_minutes": rule.cost} if objective == "mean_response" else {"within_target": 1 - rule.cost}
     busy = busy_columns(territory, cube.busy)
-    offsets = pd.DataFrame(rule.offsets.round(6), columns=territory.station_ids).replace(np.inf, np.nan)
-    tables = {"state_offsets": busy.join(offsets.add_prefix("offset "))}
+    tables = {"state_offsets": busy.join(offset_columns(territory, rule.offsets))}
+    tables["call_costs"] = costs_table(territory, model.costs)
     if len(rule.choices):
         tables["state_table"] = busy.join(region_columns(territory, rule.choices))
     return scores, tables

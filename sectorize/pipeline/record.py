@@ -12,6 +12,7 @@ from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError
 from sectorize.output.result import Result
 from sectorize.pipeline.own import OwnFunctions
+from sectorize.pipeline.scoring import scores_before
 from sectorize.search.checkpoint import Checkpoint
 from sectorize.search.evolve import Search
 from sectorize.search.trace import convergence
@@ -37,6 +38,7 @@ def record_of(study: Study, search: Search, seeding: dict[str, Any], gap: float,
         "certified_gap": gap,
         "queueing_method": method,
         "observed": dict(study.observed),
+        "before_what_if": scores_before(study),
     }
 
 

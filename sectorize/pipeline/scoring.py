@@ -1,6 +1,8 @@
 """A row of scores for each plan."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from sectorize.bound.lines import Bound
 from sectorize.model.arrays import Array, Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
+from sectorize.model.errors import InputError, noting
 from sectorize.model.objectives import OBJECTIVES, Measure, measured, moved, objectives, occupancy
 from sectorize.queueing.evaluator import Evaluator
 from sectorize.queueing.service import Service
@@ -51,3 +54,19 @@ def _queueing_scores(study: Study, plans: list[Plan], effort: Effort) -> tuple[p
     evaluator = Evaluator.suited_to(service, map(service.orders, plans), study.settings.search.seed)
     rows = effort.map_reporting("scoring", lambda plan: evaluator.score(service.orders(plan)).headline(), plans)
     return pd.DataFrame(rows), evaluator.method
+
+
+def scores_before(study: Study) -> dict[str, Any] | None:
+    """Today's scores without `[what_if]`, and the names that the stations had."""
+    if study.before is None or not study.before.territory.has_current_plan:
+        return None
+    territory, settings = study.before.territory, study.settings
+    scores = {
+        name: values.item() for name, values in plain_scores(study.before.constraints, territory.today[None]).items()
+    }
+    if settings.queueing.wanted:
+        with noting(), suppress(InputError):  # The method that the study names may not fit the other fleet.
+            service = Service.of(territory, settings.queueing)
+            orders = service.orders(territory.today)
+            scores |= Evaluator.suited_to(service, [orders], settings.search.seed).score(orders).headline()
+    return {"scores": scores, "station_names": dict(zip(territory.station_ids, territory.station_names, strict=True))}

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from sectorize.decision.settings import METHOD_KEYS
 from sectorize.decision.shortlist import shortlist
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, listed
@@ -13,7 +14,6 @@ from sectorize.queueing.service import Service
 from sectorize.study.keys.merging import Keys
 
 _CHANGEABLE = ("title", "shortlist")
-_RIVAL_KEYS = ("shortlist.weights", "shortlist.judgements")
 
 
 def with_shortlist(result: Result, effort: Effort) -> Result:
@@ -25,12 +25,14 @@ def with_shortlist(result: Result, effort: Effort) -> Result:
 
 
 def with_new_shortlist(result: Result, overrides: Mapping[str, Any], progress: Progress | None = None) -> Result:
+    """Keys that `overrides` leaves alone stay as stored, but a method's own keys replace the stored method."""
     if others := [key for key in overrides if key.split(".")[0] not in _CHANGEABLE]:
         raise InputError(f"A report can change only title and [shortlist]. For {listed(others)}, run the study again.")
     stored = result.run["settings"]
-    keys = Keys({key: stored[key] for key in _CHANGEABLE})
-    if any(key in overrides for key in _RIVAL_KEYS):
-        keys = keys.overridden(dict.fromkeys(_RIVAL_KEYS))
+    kept = stored["shortlist"]
+    if any(key.split(".")[:2] == ["shortlist", name] for key in overrides for name in METHOD_KEYS):
+        kept = {key: value for key, value in kept.items() if key not in ("method", *METHOD_KEYS)}
+    keys = Keys({"title": stored["title"], "shortlist": kept})
     changed = keys.overridden(overrides).settings().model_dump(include=set(_CHANGEABLE))
     with Effort(None, progress) as effort:
         return with_shortlist(replace(result, run=result.run | {"settings": stored | changed}), effort)

@@ -87,8 +87,8 @@ class LocalSearch:
         rules, goal, plan = self.rules._replace(budget=task.budget), self._goal(task.weight), task.plan
         if task.budget < self.rules.budget:
             plan = pay_back(rules, plan, goal)
-        for donor in task.donors:
-            plan = recombine(rules, plan, donor, task.weight)
+        if task.donors:
+            plan = recombine(rules, plan, np.array(task.donors), task.weight)
         child = plan
         if task.mutation and len(task.mutation[0]):
             mutant = plan.copy()
@@ -101,7 +101,7 @@ class LocalSearch:
             child = landed if self.is_sound(landed) else child
         disturbed = child is not plan
         child = improve(rules, child, goal, task.trials, finds, stream)
-        return recombine(rules, child, plan, task.weight) if disturbed else child
+        return recombine(rules, child, plan[None], task.weight) if disturbed else child
 
     def _goal(self, weight: float, penalty: float = 1.0) -> Goal:
         """Overload is charged as if it travelled `penalty` typical journeys further."""

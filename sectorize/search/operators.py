@@ -20,7 +20,7 @@ from sectorize.search.kernels.draft import Rules
 from sectorize.search.kernels.mend import pay_back
 from sectorize.search.problem import ResectorizationProblem
 
-_SAMPLING_ROUNDS = 10
+_SPARE_SAMPLES = 20
 _MOST_OF_FREE_REGIONS = 0.3
 """No floor keeps free regions near their nearest station, and wholly random plans are a hopeless start."""
 
@@ -28,16 +28,19 @@ _MOST_OF_FREE_REGIONS = 0.3
 class PlanSampling(Sampling):
     """Today's plan with a random number of regions, within the similarity floor, at random stations.
 
-    Moves that split a district are undone. The plans differ, where a few rounds of drawing can find so many.
+    Under contiguity they take a neighbour's station, unless that splits a district.
+    The plans differ, unless drawing again finds no new one.
     """
 
     def _do(self, problem: ResectorizationProblem, n_samples: int, *_: Any, random_state: Generator, **__: Any) -> Plan:
         found: dict[bytes, Plan] = {}
-        for _round in range(_SAMPLING_ROUNDS):
-            drawn = np.array([_random_plan(problem.constraints, random_state) for _ in range(n_samples - len(found))])
+        count = n_samples
+        while (known := len(found)) < n_samples:
+            drawn = np.array([_random_plan(problem.constraints, random_state) for _ in range(count)])
             found |= {plan.tobytes(): plan for plan in _repaired(problem.constraints, drawn)}
-            if len(found) == n_samples:
+            if len(found) == known:
                 break
+            count = n_samples - len(found) + _SPARE_SAMPLES
         return np.resize(list(found.values()), (n_samples, problem.n_var))
 
 
@@ -113,7 +116,12 @@ def _random_plan(constraints: Constraints, random: Generator) -> Plan:
     weights = constraints.move_weights[order]
     free = random.random(len(plan)) < share * _MOST_OF_FREE_REGIONS
     regions = order[np.where(weights > 0, weights.cumsum() <= share * budget, free)]
-    plan[regions] = _other_stations(constraints, regions, plan[regions], random, may_stay=True)
+    if constraints.limits.contiguous:
+        starts, neighbours = constraints.adjacency
+        for region in regions[starts[regions] < starts[regions + 1]]:
+            plan[region] = plan[neighbours[random.integers(starts[region], starts[region + 1])]]
+    else:
+        plan[regions] = _other_stations(constraints, regions, plan[regions], random, may_stay=True)
     return plan
 
 

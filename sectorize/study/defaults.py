@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sectorize.model.arrays import FREE
-from sectorize.model.errors import listed
+from sectorize.model.errors import counted, listed
 from sectorize.model.territory import Territory
 from sectorize.queueing.settings import QueueingSettings
 from sectorize.study.keys.schema import StudySettings
@@ -22,6 +22,11 @@ def default_notices(territory: Territory, settings: StudySettings) -> list[str]:
         )
     elif "min_similarity" not in settings.constraints.model_fields_set:
         notices.append(f"constraints.min_similarity is {settings.constraints.min_similarity:g}, by default.")
+    cap = settings.constraints.max_travel_minutes
+    if cap and territory.has_current_plan and (past := int((territory.minutes_under(territory.today) > cap).sum())):
+        notices.append(
+            f"Past max_travel_minutes already: {counted(past, 'region')}. Each may stay so, but get no farther."
+        )
     if settings.constraints.keep_home:
         notices += _of_homes(territory)
     return [*notices, *_of_queueing(settings.queueing)]

@@ -25,6 +25,8 @@ class Demand:
             weights = self._default_weights()
             basis = f"by {describe(weights)}" if weights else "equal in every region"
             warn(f"Demand is {basis}, by default. Set demand.weights to change it.")
+            if not {"calls", "population"} & set(weights) and (others := table.unknown_numbers()):
+                warn(f"{table.name} has no column of calls or population.{others} Name one in regions.columns.")
             if not weights:
                 return np.full(len(table), 1 / len(table))
         return weighted_shares(self._column, weights, "demand", table.name)

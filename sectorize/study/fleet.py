@@ -29,8 +29,8 @@ class Fleet:
     def units(self) -> Array:
         table = self._ground.station_table
         if not self._has("units"):
-            instead = "its ambulances" if self._has("ambulances") else "one unit"
-            warn(f"{table.name} has no units column: each station has {instead}.")
+            instead = "its ambulances." if self._has("ambulances") else f"one unit.{table.unknown_numbers()}"
+            warn(f"{table.name} has no units column: each station has {instead}")
         units = self.column("units")
         if len(odd := np.flatnonzero((units % 1 != 0) | (units > MAX_UNITS))):
             stations = self._ground.stations.name(odd)

@@ -45,8 +45,10 @@ class Ground:
         if not self.inputs.has("regions", source) and self.log:
             calls = points_of(self.log.table, self.crs_of("calls", self.log.table), lenient=True)
             if calls is None or self.station_points is None or np.isnan(calls.xy).all():
+                lacking = self.station_table if self.station_points is None else self.log.table
                 raise InputError(
-                    "With no [regions], the calls and the stations need coordinates, for a grid to be laid."
+                    f"With no [regions], a grid is laid over the calls and the stations, but the coordinates in "
+                    f"{lacking.name} are missing, blank or 0,0. Add them, or add [regions]."
                 )
             grid = lay_grid(calls, self.station_points, self.settings.calls.grid_km)
             return read_table(grid, Source(), "regions", headers.REGIONS)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -75,7 +76,16 @@ def from_keys(keys: Keys, inputs: Inputs, *, as_sites: bool = False) -> Study:
     if not as_sites:
         notices += default_notices(constraints.territory, reading.settings)
     digests = {relative(path, keys.folder): digest for path, digest in inputs.digests.items()}
-    return Study(constraints.territory, constraints, reading.settings, tuple(notices), digests, observed, keys.folder)
+    before = None if as_sites or not any(dict(settings.what_if).values()) else _without_what_if(keys, inputs)
+    territory = constraints.territory
+    return Study(territory, constraints, reading.settings, tuple(notices), digests, observed, keys.folder, before)
+
+
+def _without_what_if(keys: Keys, inputs: Inputs) -> Study | None:
+    """None if other files or keys need a station that only `[what_if]` opens."""
+    with suppress(InputError):
+        return from_keys(replace(keys, tables=keys.tables | {"what_if": {}}), inputs)
+    return None
 
 
 def _around(territory: Territory, settings: StudySettings) -> Study:

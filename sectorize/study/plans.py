@@ -27,6 +27,8 @@ def rosters(territory: Territory) -> tuple[Roster, Roster]:
 
 def read_orders(origin: Path | pd.DataFrame, territory: Territory) -> tuple[Array, bool]:
     """(Regions x ranks of stations, filled with -1; whether the file has ranks. Without, there is one rank.)"""
+    if isinstance(origin, Path) and (origin / "assignment.csv").is_file():
+        origin = origin / "assignment.csv"
     table = read_table(origin, Source(), "plan", headers.PLAN)
     regions, stations = rosters(territory)
     if table.geometry is not None and not table.has("region", "station"):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from sectorize.model.errors import InputError, gather, listed, suggestion
+from sectorize.model.errors import InputError, gather, listed, suggestion, warn
 from sectorize.study.keys.merging import relative
 from sectorize.study.keys.text import quoted
 from sectorize.study.tables import headers
@@ -67,17 +67,25 @@ def draft_study(folder: Path, files: Mapping[str, Path]) -> None:
     paths = {role: quoted(relative(path.absolute(), folder.absolute())) for role, path in files.items()}
     lines = ["# Drafted from your files. Run `sectorize check` on it after each change."]
     lines.append(f"title = {quoted(folder.resolve().name)}")
-    for key, vocabulary in _VOCABULARIES.items():
+    for key in _VOCABULARIES:
         section = [f"{role} = {paths[role]}" for role in _OTHER_FILES.get(key, ()) if role in files]
         if key in files:
-            table = read_table(files[key], Source(), key, vocabulary, known_only=key == "calls")
-            section = [f"file = {paths[key]}", *section, *_column_advice(table)]
+            section = [f"file = {paths[key]}", *section, *_advice_on(files[key], key)]
         elif key == "travel" and not section:
             section = ["# speed_kmh = 30            # for straight lines"]
         if section:
             lines += ["", f"[{key}]", *section]
     _make_room(folder, ["study.toml"])
     (folder / "study.toml").write_text("\n".join(lines) + "\n" + _ADVICE, encoding="utf-8")
+
+
+def _advice_on(path: Path, key: str) -> list[str]:
+    """A file that needs a key before it can be read still gets its draft, in which to set that key."""
+    try:
+        return _column_advice(read_table(path, Source(), key, _VOCABULARIES[key], known_only=key == "calls"))
+    except InputError as fault:
+        warn(str(fault))
+        return [f"# Not read yet: {quoted(problem)[1:-1]}" for problem in fault.problems]
 
 
 def _column_advice(table: Table) -> list[str]:

@@ -26,6 +26,8 @@ class Study:
     """A call log's own response figures."""
     folder: Path | None = None
     """That of the study file."""
+    before: "Study | None" = None
+    """The same study without its `[what_if]`, where it has one and can be read so."""
 
     def __repr__(self) -> str:
         regions, stations = self.territory.travel_minutes.shape

@@ -15,7 +15,7 @@ def result():
     return solve(load_study(PROBLEMS / "valley", QUICK | {"search.max_plans": 80, "queueing.method": "approximation"}))
 
 
-def picks(result, **keys):
+def options(result, **keys):
     return with_new_shortlist(result, {f"shortlist.{key}": value for key, value in keys.items()}).shortlist[1:]
 
 
@@ -42,39 +42,49 @@ def test_each_reason_of_the_story_is_true(result):
         {"method": "reference", "reference": {"equilibrium": 0.1}},
     ],
 )
-def test_picks_differ_as_maps(result, keys):
-    chosen = picks(result, **keys)
+def test_options_differ_as_maps(result, keys):
+    chosen = options(result, **keys)
     assert len(chosen) == keys.get("size", 3)
     assert min((result.plan(one) != result.plan(other)).sum() for one, other in combinations(chosen["plan"], 2)) >= 3
 
 
-def test_each_band_of_similarity_gives_a_pick(result):
+def test_each_band_of_similarity_gives_an_option(result):
     assert pd.cut(
-        picks(result, method="bands", bands=[0.8, 0.9, 0.95])["similarity"], [0.8, 0.9, 0.95, 1], right=False
+        options(result, method="bands", bands=[0.8, 0.9, 0.95])["similarity"], [0.8, 0.9, 0.95, 1], right=False
     ).cat.codes.tolist() == [2, 1, 0]
 
 
 @pytest.mark.parametrize(("score", "best"), [("compactness", "min"), ("within_target", "max")])
-def test_all_weight_on_one_score_picks_its_best(result, score, best):
-    assert picks(result, method="weights", weights={score: 1}).iloc[0][score] == candidates(result)[score].agg(best)
+def test_all_weight_on_one_score_chooses_its_best(result, score, best):
+    assert options(result, method="weights", weights={score: 1}).iloc[0][score] == candidates(result)[score].agg(best)
 
 
-def test_a_reference_point_on_the_front_picks_that_plan(result):
+def test_a_reference_point_on_the_front_chooses_that_plan(result):
     plan = result.front.iloc[40]
     assert (
-        picks(result, method="reference", reference=plan[["equilibrium", "compactness"]].to_dict()).iloc[0]["plan"]
+        options(result, method="reference", reference=plan[["equilibrium", "compactness"]].to_dict()).iloc[0]["plan"]
         == plan["plan"]
     )
 
 
 def test_filters_hold_and_an_empty_shortlist_is_explained(result):
-    chosen = picks(result, filters=["p90_response_minutes <= today", "moved < 12"])
+    chosen = options(result, filters=["p90_response_minutes <= today", "moved < 12"])
     assert len(chosen) == 3
     assert (chosen["moved"] < 12).all()
     assert (chosen["p90_response_minutes"] <= result.shortlist["p90_response_minutes"][0]).all()
     with noting() as notices:
-        assert picks(result, filters=["compactness <= 0.5 * today"]).empty
+        assert options(result, filters=["compactness <= 0.5 * today"]).empty
     assert "No plan passes" in notices[0]
+    assert chosen["reason"].str.contains("pass the filters").all()
+    assert (options(result, filters=["within_target >= 85%"])["within_target"] >= 0.85).sum() == 3
+
+
+def test_a_methods_own_keys_choose_it(result):
+    weighted = with_new_shortlist(result, {"shortlist.weights": {"compactness": 1}})
+    assert weighted.shortlist["compactness"][1] == candidates(result)["compactness"].min()
+    assert with_new_shortlist(weighted, {"shortlist.reference.moved": 3}).settings.shortlist.method == "reference"
+    with pytest.raises(InputError, match="Name one as method"):
+        tiny(0, shortlist={"bands": [0.5], "weights": {"moved": 1}})
 
 
 def test_consistent_judgements_give_their_ratios_and_circular_ones_a_warning(result):
@@ -83,7 +93,7 @@ def test_consistent_judgements_give_their_ratios_and_circular_ones_a_warning(res
     # For three criteria the principal eigenvalue is 1 + r + 1 / r, where r^3 = ab x bc / ac.
     assert priorities({"a/b": 2, "b/c": 2, "c/a": 2})[1] == pytest.approx(0.25 / 0.58)
     with noting() as notices:
-        picks(
+        options(
             result,
             method="weights",
             judgements={"equilibrium/compactness": 2, "compactness/moved": 2, "moved/equilibrium": 2},

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import sectorize
+from sectorize import load_study
 from sectorize.location.placing import Sites
 from sectorize.location.rules import RULES
-from tests.support import PROBLEMS, QUICK, cli, cli_json
+from tests.support import PROBLEMS, QUICK, STATIONS, cli, cli_json, write
 
 CITY = PROBLEMS / "grid-city"
 CLAIMS, SHARE = st.lists(st.floats(0, 1000), min_size=1, max_size=8).map(np.array), st.floats(0, 1)
@@ -106,3 +107,14 @@ def test_a_placement_can_be_districted_as_it_is(problem, sites):
     assert dict(zip(study.territory.station_ids, study.territory.units.tolist(), strict=True)) == found["units"]
     assert found["mean_response_minutes"] > 0
     assert Path("placed/map.png").exists() == (problem != "rome")
+
+
+def test_each_stations_own_lead_time_counts_in_a_placements_scores_and_is_handed_on():
+    keys = {"location.units": 2, "location.reach_minutes": 3, "queueing.calls_per_hour": 0.001}
+    slow = STATIONS.replace("units", "lead_minutes").replace(",1\n", ",4\n").replace(",2\n", ",4\n")
+    usual, later = (
+        cli_json("locate", write(stations_csv=text), "--out", "out", "--force", settings=keys)["mean_response_minutes"]
+        for text in (STATIONS, slow)
+    )
+    assert later - usual == pytest.approx(3, abs=1e-3)
+    assert load_study("out").territory.lead_minutes.tolist() == [4, 4]

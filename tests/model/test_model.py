@@ -1,5 +1,6 @@
 import moocore
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -64,3 +65,12 @@ def test_a_territory_past_the_limits_is_refused(size):
 def test_bad_arrays_are_named(arrays):
     with pytest.raises(InputError, match=next(iter(arrays))):
         Territory.from_arrays(np.ones((2, 2)), **arrays)
+
+
+def test_labelled_arrays_are_joined_by_label():
+    travel = pd.DataFrame([[1, 2], [3, 4], [5, 6]], index=list("abc"), columns=["X", "Y"])
+    territory = Territory.from_arrays(travel, demand=pd.Series({"c": 1, "b": 2, "a": 7}), units=pd.Series([1, 3]))
+    assert (territory.region_ids, territory.station_ids) == (("a", "b", "c"), ("X", "Y"))
+    assert (territory.demand.tolist(), territory.units.tolist()) == ([0.7, 0.2, 0.1], [1, 3])
+    with pytest.raises(InputError, match="other labels"):
+        Territory.from_arrays(travel, units=pd.Series({"X": 1, "Z": 1}))

@@ -1,14 +1,18 @@
 import shutil
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from sectorize import evaluate, load_result, load_study, solve
+from sectorize import Territory, build_study, evaluate, load_result, load_study, solve
+from sectorize.output.figures.front import label_sides
+from sectorize.output.report.page import _first_step
 from tests.support import PROBLEMS, QUICK, cli, write
 
 HOSTILE = ["</script><b>", "=1+1", "$x_1$", "../a", "Póvoa 東", '[red]"q", r']
@@ -114,3 +118,34 @@ def test_hostile_names_stay_text_everywhere(browser):
             assert (
                 evaluate(load_study(study), file).regions["station"].tolist() == load_result("out").plans[pick].tolist()
             )
+
+
+def test_a_what_if_is_said_first_and_shown_beside_today_as_it_is(browser):
+    keys = QUICK | {"queueing.method": "approximation"}
+    real = evaluate(load_study(PROBLEMS / "valley", keys))
+    result = solve(load_study(PROBLEMS / "valley", keys | {"what_if.close": "B5"}))
+    before = result.run["before_what_if"]
+    assert before["scores"]["mean_response_minutes"] == real.queueing["mean_response_minutes"]
+    with opened(browser, result.save("out")) as page:
+        assert f"{before['station_names']['B5']} closed" in page.locator(".alert").first.inner_text()
+        spreads = page.locator("#summary tr", has_text="Spread of workload").locator("td").all_text_contents()
+        assert [float(text) for text in spreads] == pytest.approx(
+            [real.equilibrium, *result.shortlist["equilibrium"]], abs=1e-4
+        )
+
+
+def test_the_safe_first_step_holds_back_a_move_that_would_split_a_district():
+    links = [(0, 1), (1, 2), (2, 3), (3, 4), (0, 4)]
+    territory = Territory.from_arrays(np.ones((5, 3)), current=[0, 0, 0, 0, 1], links=links)
+    keys = {"constraints.contiguous": True, "constraints.min_similarity": 0, "search.generations": 0}
+    result = solve(build_study(territory, settings=keys))
+    plans = {"today": territory.today, "P001": np.int16([1, 2, 0, 0, 1]), "P002": np.int16([0, 2, 2, 2, 1])}
+    run = result.run | {"shortlist": [{"plan": "P001"}, {"plan": "P002"}]}
+    step = _first_step(replace(result, run=run, _plans=plans))
+    assert (step["moves"], step["waiting"]) == ([], 1)
+
+
+def test_labels_of_options_that_nearly_coincide_go_different_ways():
+    sides = label_sides(np.array([[0.5, 0.5], [0.51, 0.5], [0.99, 0.99]]), np.array([[0, 0], [1.0, 1.0]]))
+    assert sides[0] != sides[1]
+    assert sides[2] == (-1, -1)

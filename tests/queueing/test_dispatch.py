@@ -1,10 +1,12 @@
 from itertools import permutations, product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from sectorize import evaluate
+from sectorize import SectorizeWarning, evaluate
+from sectorize.output.state_table import look_up
 from sectorize.pipeline.dispatch import dispatch
 from sectorize.queueing import run_cards
 from sectorize.queueing.hypercube import Cube
@@ -12,6 +14,8 @@ from sectorize.queueing.orders import proximity_orders
 from sectorize.queueing.service import Service
 from sectorize.queueing.state_dependent import Model, best_rule
 from tests.support import PROBLEMS, cli_json, tiny
+
+pytestmark = pytest.mark.filterwarnings("ignore:New first choices")
 
 BUSY = {"calls_per_hour": 2.5, "on_site_minutes": 50, "loss_minutes": 25, "target_minutes": 5}
 
@@ -85,3 +89,18 @@ def test_prices_alone_improve_on_proximity_in_rome(method):
     assert found["optimised"] < min(found["given"], found["proximity"])
     saved = pd.read_csv("out/comparison.csv").set_index("policy").loc["optimised"]
     assert saved["hours_saved_a_year"] == pytest.approx(saved["seconds_saved_a_call"] * 4.1 * 8760 / 3600)
+
+
+def test_the_offsets_answer_as_the_whole_table_does():
+    dispatch(tiny(0, queueing=BUSY)).save(Path("out"))
+    for state in pd.read_csv("out/state_table.csv", dtype=str).dropna().to_dict("records"):
+        busy = {station: int(state[f"busy {station}"]) for station in "012"}
+        assert [look_up(Path("out"), busy, region) for region in "036"] == [state[f"region {at}"] for at in "036"]
+
+
+def test_first_choices_that_break_a_rule_are_named():
+    keys = {"queueing": BUSY, "constraints__min_similarity": 1.0}
+    with pytest.warns(SectorizeWarning, match="keep_first_due"):
+        free = dispatch(tiny(0, **keys)).summary
+    assert free["violations"][0].startswith(f"min_similarity: the plan moves {free['first_due_changes']} region")
+    assert dispatch(tiny(0, **keys, dispatch__keep_first_due=True)).summary["violations"] == []

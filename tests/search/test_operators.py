@@ -73,5 +73,13 @@ def test_equal_plans_are_duplicates_whatever_their_type():
 def test_recombination_takes_each_parents_better_districts():
     travel = [[1, 5, 9, 9], [5, 1, 9, 9], [9, 9, 1, 5], [9, 9, 5, 1]]
     study = sectorize.build_study(sectorize.Territory.from_arrays(travel))
-    child = recombine(Rules.of(study.constraints), np.int16([0, 1, 3, 2]), np.int16([1, 0, 2, 3]), 1.0)
+    child = recombine(Rules.of(study.constraints), np.int16([0, 1, 3, 2]), np.int16([[1, 0, 2, 3]]), 1.0)
     assert values_of(study.territory, child) == (0, 1)
+
+
+@pytest.mark.parametrize("contiguous", [False, True])
+def test_samples_differ_and_keep_the_rules(contiguous):
+    study = tiny(0, regions=40, constraints__contiguous=contiguous)
+    plans = sectorize.PlanSampling().do(problem_of(study), 12, random_state=np.random.default_rng(0)).get("X")
+    assert len(np.unique(plans, axis=0)) == 12
+    assert all(keeps_rules(study, plan) for plan in plans)

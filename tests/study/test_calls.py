@@ -138,3 +138,24 @@ def test_london_from_its_log_its_stations_and_a_zipped_shapefile(shared):
 
 def test_coordinates_that_mostly_cannot_be_read_are_refused():
     assert "'8.40W' is not a number" in refusal(LOG, calls_csv=log(FORMS["iso"]).replace("-8.40", "8.40W"))
+
+
+def every_seven_hours(count):
+    times = pd.date_range("2021-03-01 00:10:05", periods=count, freq="7h")
+    return pd.DataFrame({"time": times, "region": "007", "response_seconds": 300, "Number": range(count)})
+
+
+def test_a_row_for_each_unit_is_pointed_out_and_can_be_counted_once():
+    once = every_seven_hours(48)
+    text = pd.concat([once[:24].assign(response_seconds=900), once]).to_csv(index=False)
+    assert "24 rows with the time and place of an earlier one" in " ".join(load(LOG, calls_csv=text).notices)
+    study = load(LOG | {"calls.columns.incident": "Number"}, calls_csv=text)
+    assert study.settings.queueing.calls_per_hour == pytest.approx(1 / 7)
+    assert study.observed["mean_response_minutes"] == 5
+
+
+def test_a_missing_month_is_pointed_out_unless_the_period_avoids_it():
+    calls = every_seven_hours(300)
+    text = calls[calls["time"].dt.month != 4].to_csv(index=False)
+    assert "no call between 2021-03-31 and 2021-05-01" in " ".join(load(LOG, calls_csv=text).notices)
+    assert "no call between" not in " ".join(load(LOG | {"calls.end": "2021-03-31"}, calls_csv=text).notices)

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from sectorize import InputError, evaluate, load_study
@@ -167,3 +168,32 @@ def test_init_drafts_a_study_that_reads_and_overwrites_nothing():
     cli("init", "mine", "--regions", "regions.csv", "--stations", "stations.csv")
     assert_same_territory(load_study("mine").territory, load().territory)
     assert "left alone" in cli("init", "mine", status=2).stderr
+
+
+def test_settings_from_python_may_hold_numpy_values_and_tuples():
+    keys = {"search.seed": np.int64(3), "constraints.keep_home": np.True_, "constraints.locked": ("007", "008")}
+    study = load(keys)
+    assert (study.settings.search.seed, study.settings.limits.keep_home, study.territory.locked.sum()) == (3, True, 2)
+
+
+def test_regions_already_past_the_travel_cap_are_counted():
+    assert "already: 6 regions" in " ".join(load({"constraints.max_travel_minutes": 0.1}).notices)
+
+
+def test_columns_of_numbers_that_may_have_been_meant_are_named():
+    notices = load(
+        regions_csv=REGIONS.replace("population", "Census 2021"), stations_csv=STATIONS.replace("units", "Engines")
+    ).notices
+    assert all(name in " ".join(notices) for name in ("'Census 2021'", "'Engines'"))
+
+
+def test_a_draft_finds_each_table_in_one_workbook_or_leaves_room_to_name_it():
+    write()
+    for file, sheets in (("named.xlsx", ["Parishes", "Stations"]), ("plain.xlsx", ["One", "Two"])):
+        with pd.ExcelWriter(file) as book:
+            for sheet, table in zip(sheets, ("regions.csv", "stations.csv"), strict=True):
+                pd.read_csv(table, dtype=str).to_excel(book, sheet_name=sheet, index=False)
+        cli("init", file[:5], "--regions", file, "--stations", file)
+    assert_same_territory(load_study("named").territory, load().territory)
+    assert "Set regions.sheet" in Path("plain/study.toml").read_text()
+    assert load_study("plain", {"regions.sheet": "One", "stations.sheet": "Two"}).territory.n_regions == 6

@@ -36,6 +36,7 @@ _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "sectorize",
 }
+_SAVING: Any = {"svg": {"metadata": {"Date": None}}, "png": {"pil_kwargs": {"compress_level": 3}}}
 _WIDER_FONTS = (
     "Noto Sans CJK JP",
     "Noto Sans CJK SC",
@@ -67,7 +68,7 @@ def save_figure(figure: Figure, *paths: Path) -> None:
 def figure_bytes(figure: Figure, kind: str) -> bytes:
     with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(file := io.BytesIO(), format=kind, dpi=140, metadata={"Date": None} if kind == "svg" else None)
+        figure.savefig(file := io.BytesIO(), format=kind, dpi=140, **_SAVING[kind])
     return file.getvalue()
 
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from sectorize.model.constraints import Constraints
 from sectorize.model.objectives import objectives
-from sectorize.model.violations import violations
 from sectorize.output.atlas import Atlas
 from sectorize.output.pages import picture, render
 from sectorize.output.report import words
-from sectorize.output.report.assumptions import model_used, rules_kept
+from sectorize.output.report.assumptions import cautions, model_used, rules_kept
 from sectorize.output.report.data import page_data
 from sectorize.output.result import Result
+from sectorize.search.kernels.descent import walk
+from sectorize.search.kernels.draft import Rules
 
 _FEW_MOVES = (5, 10, 20)
 
@@ -42,6 +43,7 @@ def _summary(result: Result) -> dict[str, Any]:
         "scores": result.scores,
         "rows": words.rows(result),
         "words": words,
+        "cautions": cautions(result),
         "options": [option | {"said": words.verdicts(result, option["plan"])} for option in result.run["shortlist"]],
     }
 
@@ -60,20 +62,24 @@ def _few_moves(result: Result) -> dict[int, str]:
 
 
 def _first_step(result: Result) -> dict[str, Any] | None:
-    """The moves that every option makes, and what they do alone."""
+    """The moves that every option makes, as far as they keep the rules by themselves, and what they do."""
     if len(result.options) < 2:
         return None
     territory, plans = result.territory, np.array([result.plan(name) for name in result.options])
     shared = (plans == plans[0]).all(axis=0) & (plans[0] != territory.today)
+    constraints = Constraints(territory, result.settings.limits)
     step = np.where(shared, plans[0], territory.today)
+    if not constraints.kept_by(step)[0]:
+        step = walk(Rules.of(constraints), territory.today, step)
+    made = step != territory.today
     equilibrium, compactness = objectives(territory, step)[0]
     names = territory.station_names
     return {
         "moves": [
             (territory.region_names[region], names[territory.today[region]], names[step[region]])
-            for region in np.flatnonzero(shared)
+            for region in np.flatnonzero(made)
         ],
         "equilibrium": equilibrium,
         "compactness": compactness,
-        "broken": violations(Constraints(territory, result.settings.limits), step),
+        "waiting": int((shared & ~made).sum()),
     }

@@ -39,6 +39,7 @@ def rows(result: Result) -> list[Row]:
     every = [
         Row("most_occupancy", "Busiest station's workload", "{:.0%}".format, -1),
         Row("least_occupancy", "Quietest station's workload", "{:.0%}".format, 1),
+        Row("equilibrium", "Spread of workload (equilibrium)", "{:.4f}".format, -1),
         Row("compactness", "Mean travel (min:s)", clock, -1),
         Row("mean_response_minutes", "Mean response (min:s)", clock, -1),
         Row("p90_response_minutes", "90th-percentile response (min:s)", clock, -1),

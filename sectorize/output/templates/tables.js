@@ -62,6 +62,6 @@ function fillMoves(chosen, most = FIRST_LISTED) {
     for (const side of [today, chosen]) add(row, "td", { class: "text" }, stations.names[side.station[region]]);
     if (regions.population) add(row, "td", {}, count(regions.population[region]));
     add(row, "td", {}, `${clock(today.minutes[region])} → ${clock(chosen.minutes[region])}`);
-    add(row, "td", { class: change > 0 ? "worse" : change < 0 ? "better" : "" }, `${change > 0 ? "+" : ""}${count(change)} s`);
+    add(row, "td", { class: change > 0 ? "worse" : change < 0 ? "better" : "" }, `${change > 0 ? "+" : ""}${count(change || 0)} s`);
   }
 }

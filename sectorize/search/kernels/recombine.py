@@ -3,26 +3,54 @@
 import numpy as np
 
 from sectorize.model.arrays import Array, Plan
-from sectorize.model.compiled import kernel
+from sectorize.model.compiled import inlined, kernel
 from sectorize.search.kernels.draft import Rules, spending
 
 
-def recombine(rules: Rules, base: Plan, donor: Plan, weight: float) -> Plan:
-    """`base`, with each group of districts from `donor` where that is better at this weight.
+@kernel
+def recombine(rules: Rules, base: Plan, donors: Plan, weight: float) -> Plan:
+    """`base`, with each group of districts from each of `donors` in turn, where that is better at this weight.
 
-    A group is stations that the two plans' differences link, so each district is one parent's, and keeps
-    its pieces and its occupancy. The move budget makes the choice of groups a knapsack, filled greedily.
+    A group is stations that two plans' differences link, so each district is one parent's, and keeps its pieces and
+    its occupancy.
     """
-    groups, gains, costs, spent = _compare(rules, base, donor, weight)
-    taken = (costs < 0) | ((costs == 0) & (gains > 0))
-    slack = max(rules.budget, spent) - spent - costs[taken].sum()
-    trades = np.flatnonzero(gains * costs > 0)
-    for group in trades[np.argsort(-gains[trades] / costs[trades], kind="stable")]:
+    child = base.copy()
+    for donor in donors:
+        groups, gains, costs, spent = _compare(rules, child, donor, weight)
+        taken = _choose(gains, costs, max(rules.budget, spent) - spent)
+        for region in range(len(child)):
+            if taken[groups[child[region]]]:
+                child[region] = donor[region]
+    return child
+
+
+@kernel
+def _choose(gains: Array, costs: Array, slack: float) -> Array:
+    """The move budget makes the choice of groups a knapsack. From the fewest moves, it is filled greedily."""
+    taken, undecided = np.zeros(len(gains), np.bool_), np.zeros(len(gains), np.bool_)
+    for group in range(len(gains)):
+        taken[group] = costs[group] < 0 or (costs[group] == 0 and gains[group] > 0)
+        undecided[group] = gains[group] * costs[group] > 0
+        slack -= costs[group] * taken[group]
+    for _ in range(undecided.sum()):
+        group = _best_rate(gains, costs, undecided)
+        undecided[group] = False
         if abs(costs[group]) <= slack:
             slack -= abs(costs[group])
             taken[group] = not taken[group]
-    taken &= (gains > 0) | (costs < 0)
-    return np.where(taken[groups[base]], donor, base) if gains[taken].sum() > 0 else base
+    gain = 0.0
+    for group in range(len(gains)):
+        gain += gains[group] * taken[group]
+    return taken if gain > 0 else np.zeros(len(gains), np.bool_)
+
+
+@inlined
+def _best_rate(gains: Array, costs: Array, among: Array) -> int:
+    best = -1
+    for group in range(len(gains)):
+        if among[group] and (best < 0 or gains[group] / costs[group] > gains[best] / costs[best]):
+            best = group
+    return best
 
 
 @kernel

@@ -1,11 +1,13 @@
 """The calls of a log that fall in the study's period, and how long each took."""
 
+import datetime
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, counted, listed, warn
+from sectorize.study.calls.doubts import doubt_repeats, doubt_silence
 from sectorize.study.calls.times import DAY, Moments, read_moments
 from sectorize.study.keys.schema import CallsTable
 from sectorize.study.tables.table import Table
@@ -33,12 +35,16 @@ class Log:
         seconds = start.days + start.clocks
         first, last = np.nanmin(seconds), np.nanmax(seconds)
         hours = np.arange(first // DAY * DAY, last // DAY * DAY + DAY, 3600)
-        _doubt_sparse_period(table, seconds, len(hours) // 24)
+        doubt_silence(table.name, seconds[_in_dates(seconds, settings)])
         log = cls(table, float(_in_period(hours, settings).sum()), _durations(table, moments, start))
         tests = {
             "with no readable time": ~np.isnan(seconds),
             "outside the dates, days or hours": _in_period(np.nan_to_num(seconds), settings),
         }
+        if "incident" in settings.columns:
+            tests["as later units of an incident"] = _first_of_each_incident(table, log.minutes.get("response"))
+        else:
+            doubt_repeats(table.rows(~np.isnan(seconds)), seconds[~np.isnan(seconds)])
         if settings.types:
             tests["of other types"] = matching(table, "type", settings.types, "calls.types")
         return log.keeping(tests)
@@ -63,14 +69,11 @@ class Log:
         return None if np.isnan(values).all() else float(np.nanmean(values))
 
 
-def _doubt_sparse_period(table: Table, seconds: Array, days: int) -> None:
-    """One stray date stretches the period, and so lowers the rate."""
-    active = len(np.unique(seconds // DAY))
-    if days > 14 and active < min(days, len(table) / 10) / 2:
-        warn(
-            f"{table.name} has calls on only {active:,} of its {days:,} days, so its rate may be too low. "
-            "Set calls.start and calls.end."
-        )
+def _first_of_each_incident(table: Table, responses: Array | None) -> Array:
+    """Of an incident's rows, the one that arrived first. A row with no incident number stands alone."""
+    numbers = table.text("incident").reset_index(drop=True)
+    by_arrival = numbers if responses is None else numbers.iloc[np.argsort(responses, kind="stable")]
+    return (~by_arrival.duplicated() | (by_arrival == "")).sort_index().to_numpy(dtype=bool)
 
 
 def _start(table: Table, moments: dict[str, Moments], settings: CallsTable) -> Moments:
@@ -91,13 +94,15 @@ def _start(table: Table, moments: dict[str, Moments], settings: CallsTable) -> M
     return Moments(days, np.where(np.isnan(time.clocks) & ~np.isnan(time.days), 0, time.clocks), time.offsets)
 
 
+def _in_dates(seconds: Array, settings: CallsTable) -> Array:
+    first = np.datetime64(settings.start or datetime.date.min).astype(np.int64)
+    last = np.datetime64(settings.end or datetime.date.max).astype(np.int64)
+    return (seconds // DAY >= first) & (seconds // DAY <= last)
+
+
 def _in_period(seconds: Array, settings: CallsTable) -> Array:
-    days, hour = (seconds // DAY).astype(np.int64), seconds % DAY // 3600
-    inside = np.isin(days % 7, [_WEEKDAYS.index(day) for day in settings.weekdays or _WEEKDAYS])
-    if settings.start:
-        inside &= days >= np.datetime64(settings.start).astype(np.int64)
-    if settings.end:
-        inside &= days <= np.datetime64(settings.end).astype(np.int64)
+    weekdays = [_WEEKDAYS.index(day) for day in settings.weekdays or _WEEKDAYS]
+    inside, hour = _in_dates(seconds, settings) & np.isin(seconds // DAY % 7, weekdays), seconds % DAY // 3600
     if settings.hours:
         begin, end = settings.hours
         inside &= (hour - begin) % 24 < ((end - begin) % 24 or 24)

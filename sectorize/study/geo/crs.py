@@ -6,7 +6,7 @@ import numpy as np
 
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError
-from sectorize.model.geography import DEGREES, PLANES
+from sectorize.model.geography import DEGREES, PLANES, short_name
 
 
 def named_crs(text: str | None, key: str) -> str | None:
@@ -60,5 +60,5 @@ def refuse_mislabelled(xy: Array, crs: str, name: str, key: str) -> None:
     if crs not in PLANES or np.abs(xy.mean(axis=0)).max() > 3 * np.ptp(xy, axis=0).max() > 0:
         raise InputError(
             f"{name}: coordinates such as {xy[0, 0]:g}, {xy[0, 1]:g} look like degrees of longitude and latitude, "
-            f'but the CRS is {crs[:40]}. Set {key}.crs = "{DEGREES}".'
+            f'but the CRS is {short_name(crs)}. Set {key}.crs = "{DEGREES}".'
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, gather
-from sectorize.model.geography import DEGREES, PLANES
+from sectorize.model.geography import DEGREES, PLANES, short_name
 from sectorize.study.geo.crs import converted, could_be_degrees, is_degrees, refuse_mislabelled
 from sectorize.study.tables.numbers import is_blank
 from sectorize.study.tables.table import Table
@@ -46,7 +46,7 @@ def read_points(table: Table, crs: str | None, *, lenient: bool = False) -> Poin
     impossible = ((np.abs(points) / (360, 90)).max(axis=1) > 1) & (crs not in PLANES)
     if not lenient:
         swapped = "is past 90 degrees of latitude. Are longitude and latitude swapped?"
-        cause = swapped if is_degrees(crs) else f"is outside {crs[:40]}."
+        cause = swapped if is_degrees(crs) else f"is outside {short_name(crs)}."
         table.refuse(table.column(pair[1]), (impossible, f"{cause} Correct the coordinates or {table.key}.crs"))
     return Points(np.where(impossible[:, None], np.nan, points), crs)
 

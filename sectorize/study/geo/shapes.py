@@ -7,7 +7,7 @@ import shapely
 
 from sectorize.model.arrays import FREE, Array
 from sectorize.model.errors import InputError, counted, listed, warn
-from sectorize.model.geography import EARTH_RADIUS_KM, Geography
+from sectorize.model.geography import EARTH_RADIUS_KM, Geography, short_name
 from sectorize.study.geo.crs import converted, could_be_degrees, crs_name, is_degrees, refuse_mislabelled
 from sectorize.study.geo.points import Points
 from sectorize.study.tables.formats import FEATURE_NUMBER
@@ -39,7 +39,7 @@ class Layer(NamedTuple):
         refuse_mislabelled(xy, crs, table.name, table.key)
         shapes = shapely.transform(shapes, lambda xy: converted(xy, crs))
         if not np.isfinite(shapely.get_coordinates(shapes)).all():
-            raise InputError(f"{table.name} lies outside {crs[:40]}. Correct {table.key}.crs.")
+            raise InputError(f"{table.name} lies outside {short_name(crs)}. Correct {table.key}.crs.")
         return cls(shapes, crs)
 
     @property

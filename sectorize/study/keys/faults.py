@@ -22,6 +22,8 @@ def explained(fault: Mapping[str, Any]) -> str:
         return f"{key} must be a table of keys, not {fault['input']!r}."
     if fault["type"] == "value_error":
         return f"{key}: {fault['ctx']['error']}."
+    if fault["type"] == "bool_type":
+        return f"{key} = {fault['input']!r}: write true or false, in small letters and without quotation marks."
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     return f"{key} = {fault['input']!r}: {fault['msg'].replace('Input should', 'it must')}."

@@ -14,7 +14,7 @@ import pandas as pd
 
 from sectorize.model.errors import InputError, listed, warn
 from sectorize.study.tables.files import MAX_BYTES, check_file, zip_members
-from sectorize.study.tables.source import Source, advice
+from sectorize.study.tables.source import SOURCE_TABLES, Source, advice
 from sectorize.study.tables.text import Rows, find_delimiter, find_encoding, text_rows
 
 MAX_ROWS = 20_000_000
@@ -107,11 +107,12 @@ def _workbook(path: Path, wanted: str | None, key: str, recognised: Callable[[li
 
 
 def _likely_sheets(book: Any, path: Path, key: str, recognised: Callable[[list[str]], int]) -> list[str]:
-    """The one that is named for the table; else those with known headers; else all that hold anything."""
+    """The one named for this table; else those with known headers, and named for no other; else any in use."""
     tops = {name: book.get_sheet_by_name(name).to_python(nrows=30) for name in book.sheet_names}
     filled = [name for name, rows in tops.items() if rows]
     known = [name for name in filled if any(recognised(list(map(as_text, row))) > 1 for row in tops[name])]
-    likely = [name for name in filled if name.strip().casefold() == key] or known or filled
+    not_for_others = [name for name in known if name.strip().casefold() not in SOURCE_TABLES]
+    likely = [name for name in filled if name.strip().casefold() == key] or not_for_others or known or filled
     if len(likely) == 1 < len(filled):
         remedy = advice(key, "sheet for another", "Save another as a file of its own to use it")
         warn(f"{path.name}: reading the sheet '{likely[0]}'. {remedy}.")

@@ -87,7 +87,9 @@ class Roster:
         texts = list(ids)
         found = self.find(texts, key)
         if (found < 0).any():
-            raise InputError(self.unmatched([text for text, at in zip(texts, found, strict=True) if at < 0], key))
+            unknown = [text for text, at in zip(texts, found, strict=True) if at < 0]
+            hint = ' Write several as a list: ["A", "B"].' if "," in "".join(unknown) else ""
+            raise InputError(self.unmatched(unknown, key) + hint)
         return found
 
     def unmatched(self, texts: list[str], where: str) -> str:

@@ -26,6 +26,10 @@ def parse(texts: pd.Series, decimal: str) -> Array:
     return values
 
 
+def are_all(texts: pd.Series) -> bool:
+    return any(not np.isnan(parse(texts, mark)).any() for mark in ".,")
+
+
 def only_mark(texts: pd.Series) -> str | None:
     """The decimal mark, where a column is all numbers under one mark and not under the other."""
     filled = texts[~is_blank(texts)]

@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from sectorize.model.settings import Settings
 
+SOURCE_TABLES = ("regions", "stations", "current", "travel", "calls")
+
 
 def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
@@ -43,5 +45,5 @@ class Source(Settings):
 
 
 def advice(key: str, setting: str, otherwise: str) -> str:
-    """Only these tables of the study file have the keys of a `Source`. Other files must be mended themselves."""
-    return f"Set {key}.{setting}" if key in ("regions", "stations", "current", "travel", "calls") else otherwise
+    """A file that is no `Source` of the study has no keys, and must be mended itself."""
+    return f"Set {key}.{setting}" if key in SOURCE_TABLES else otherwise

@@ -10,6 +10,7 @@ import pandas as pd
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError, counted, listed, suggestion, warn
 from sectorize.study.tables import numbers
+from sectorize.study.tables.formats import FEATURE_NUMBER
 from sectorize.study.tables.headers import Vocabulary, plain, ranked_names
 from sectorize.study.tables.source import Source, advice
 
@@ -129,6 +130,16 @@ class Table:
                 problems.append(f"{self.where(first, column)}: {value} {cause}.{also}")
         if problems:
             raise InputError(*problems)
+
+    def unknown_numbers(self) -> str:
+        """A sentence on the columns of numbers that answer to none of our names, if there are any."""
+        known = {column for name in self.vocabulary for column in self.candidates(name)}
+        spare = [
+            f"'{self.headers[column]}'"
+            for column, texts in self.cells.items()
+            if column not in known and self.headers[column] not in ("", FEATURE_NUMBER) and numbers.are_all(texts[:200])
+        ]
+        return f" Its other columns of numbers are {listed(spare)}." if spare else ""
 
     def where(self, row: int, column: int | None = None) -> str:
         return f"{self.name}, row {row}" + ("" if column is None else f", column '{self.headers[column]}'")
