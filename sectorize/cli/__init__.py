@@ -6,6 +6,7 @@ import typer
 
 from sectorize.cli import check, dispatch, evaluate, exact, init, locate, lookup, report, run, sweep
 from sectorize.cli.common import with_exit_status
+from sectorize.process import collect_garbage_rarely
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -40,6 +41,7 @@ def _options(
 
 
 def main() -> None:
+    collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

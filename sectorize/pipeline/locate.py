@@ -14,7 +14,6 @@ from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, counted, warn
 from sectorize.model.territory import Territory
 from sectorize.output.answer import Answer
-from sectorize.output.figures.location import curve_figure, placement_figure
 from sectorize.output.placement import follow_up_study, stations_file
 from sectorize.queueing.evaluator import BY_EXACTNESS, Evaluator, choose_method
 from sectorize.queueing.service import Service
@@ -23,6 +22,8 @@ from sectorize.study.study import Study
 
 def locate(study: Study, extends: str | None = None, progress: Progress | None = None) -> Answer:
     """`study` holds the sites as its stations. `extends` is its file, as seen from the folder to be written."""
+    from sectorize.output.figures.location import curve_figure, placement_figure
+
     territory, sites = study.territory, sites_of(study)
     comparison = Comparison(sites, study.settings.location)
     with Effort(study.settings.search.threads, progress) as effort, effort.stage("locating"):

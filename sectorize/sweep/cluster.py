@@ -10,6 +10,7 @@ import dask
 from distributed import Client, LocalCluster, Worker, WorkerPlugin
 
 from sectorize.model.errors import InputError
+from sectorize.process import collect_garbage_rarely
 
 _LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS = 10
@@ -31,7 +32,7 @@ def local_client(workers: int) -> Iterator[Client]:
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
             silence_logs=logging.CRITICAL,
-            plugins=[_DeafToCtrlC()],
+            plugins=[_OwnWorker()],
         )
         with cluster, Client(cluster) as client:
             yield client
@@ -51,10 +52,10 @@ def remote_client(address: str) -> Iterator[Client]:
             yield client
 
 
-class _DeafToCtrlC(WorkerPlugin):
-    """A terminal sends it to the workers too. The sweep closes them itself."""
-
+class _OwnWorker(WorkerPlugin):
     def setup(self, worker: Worker) -> None:
+        collect_garbage_rarely()
+        # A terminal sends Ctrl-C to the workers too. The sweep closes them itself.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
