@@ -41,7 +41,7 @@ class Calls(NamedTuple):
         if settings.on_site_distribution == "exponential":
             factors = response_factors = random.exponential(size=total)
         else:
-            spread = np.log1p(settings.on_site_variation**2) * (settings.on_site_distribution == "lognormal")
+            spread = 0.0 if settings.on_site_distribution == "fixed" else np.log1p(settings.on_site_variation**2)
             factors, response_factors = random.lognormal(-spread / 2, np.sqrt(spread), total), np.ones(total)
         return cls(minutes, regions, factors * settings.on_site_minutes, response_factors, rotation, warm_up)
 

@@ -15,8 +15,10 @@ from sectorize.output.colours import PALETTE
 from sectorize.output.figures.style import ACCENT, GREY, HALO, INK, entitle, styled
 from sectorize.output.result import Result
 
-_CORNERS = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
-_LABEL = np.array([0.14, 0.06])
+_CORNERS = np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)])
+"""In order of preference: a front falls to the right, and so runs through the last two."""
+
+_LABEL = np.array([0.17, 0.07])
 """A label's width and height, as shares of the view."""
 
 

@@ -10,7 +10,7 @@ def cautions(result: Result) -> list[str]:
     """What a reader must know before trusting the first table."""
     territory, settings, said = result.territory, result.settings, []
     if changes := _what_if(result):
-        said.append(f"What if {changes}? Every plan is scored with that change, and so is '{result.baseline}'.")
+        said.append(f"What if {changes}? Each option is compared with '{result.baseline}' under that change.")
     if territory.has_current_plan and (free := int((territory.current == FREE).sum())):
         said.append(
             f"With no open station of their own: {counted(free, 'region')}. 'Today' has each at its nearest station. "
