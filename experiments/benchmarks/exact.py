@@ -12,9 +12,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import sectorize
 from sectorize.exact.assignment import Assignment
 from sectorize.model.errors import noting
-from sectorize.model.highs import GAP
+from sectorize.model.highs import MIP_GAP
 from sectorize.pipeline.exact import solve_exact
-from sectorize.pipeline.limits import workload_limits
+from sectorize.pipeline.workload import workload_limits
 
 
 def against_highs(cases: Path, _: Iterable[int]) -> Rows:
@@ -40,7 +40,7 @@ def _plain(study: sectorize.Study) -> float:
         LinearConstraint(sparse.kron(sparse.eye(n), np.ones((1, m))), 1, 1),
         LinearConstraint(sparse.kron(n * problem.demand[None], sparse.eye(m)), ub=n * problem.limits),
     ]
-    options = {"mip_rel_gap": GAP, "time_limit": study.settings.exact.time_limit_seconds}
+    options = {"mip_rel_gap": MIP_GAP, "time_limit": study.settings.exact.time_limit_seconds}
     return (
         milp(n * problem.costs.ravel(), constraints=rows, integrality=1, bounds=Bounds(0, 1), options=options).fun / n
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from measure import PROBLEMS, Rows, timed
+from measure import PROBLEMS, Rows, timed, typically
 from scipy import sparse
 
 import sectorize
@@ -68,7 +68,7 @@ def hypercube_speed(*_: object) -> Rows:
         ours()
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        solution, seconds = timed(ours)
+        solution, seconds = typically(ours)
         row = {
             "Stations": stations,
             "Seconds": f"{seconds:.2f}",
@@ -78,7 +78,7 @@ def hypercube_speed(*_: object) -> Rows:
             "Difference": "",
         }
         if stations == 16:
-            theirs, their_seconds = timed(_sparse_peer, service, orders, solution.service_rates)
+            theirs, their_seconds = typically(_sparse_peer, service, orders, solution.service_rates)
             row |= {
                 "scipy.sparse, s": f"{their_seconds:.2f}",
                 "Times faster": f"{their_seconds / seconds:.1f}",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sectorize.model.errors import InfeasibleError, InputError, noting
+from sectorize.model.errors import InfeasibleError, InputError, noted, noting
 
 if TYPE_CHECKING:
     from sectorize.output.answer import Answer
@@ -35,9 +35,12 @@ def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
 
         try:
             with noting() as notices:
-                command(**arguments)
-            notify(notices)
+                try:
+                    command(**arguments)
+                finally:
+                    notify(notices)
         except InputError as fault:
+            notify(fault.notices)
             complain(fault.problems)
             raise typer.Exit(BAD_INPUT) from None
         except OSError as fault:
@@ -63,17 +66,26 @@ def opened(path: Path, overrides: list[str] | None, *, as_sites: bool = False) -
     return study
 
 
-def destination(out: Path | None, stem: str, force: bool) -> Path:
+def destination(out: Path | None, stem: str, force: bool, *inputs: Path | None) -> Path:
+    """Without `out`, a new folder named after `stem`."""
     from sectorize.output.folder import check_destination, unused
+    from sectorize.output.manifest import read_record
 
     check_destination(folder := out or unused(stem), force)
+    replaced = [(folder / name).resolve() for name in (read_record(folder) or {"files": []})["files"]]
+    for path in filter(None, inputs):
+        if any((path / name).resolve() in replaced for name in ("", "study.toml", "assignment.csv")):
+            raise InputError(f"{path} is part of the result that --force would replace. Give another --out.")
     return folder
 
 
-def deliver(answer: "Answer", folder: Path, force: bool, as_json: bool) -> None:
+def deliver(answer: "Answer", study: "Study", folder: Path | None, force: bool, as_json: bool) -> None:
     from sectorize.cli.terminal import say, show_json
+    from sectorize.pipeline.record import provenance
 
-    answer.save(folder, force)
+    if folder:
+        answer.save(folder, force, provenance(study, noted()))
     if as_json:
         show_json(answer.summary)
-    say(f"Wrote {folder}", "bold", aside=as_json)
+    if folder:
+        say(f"Wrote {folder}", "bold", aside=as_json)

@@ -23,7 +23,7 @@ def dispatch(
     from sectorize.cli.terminal import progress_bar, say, show_frame, show_violations
     from sectorize.pipeline.dispatch import dispatch as better_orders
 
-    folder, study = destination(out, "dispatch", force), opened(path, overrides)
+    folder, study = destination(out, "dispatch", force, path, plan), opened(path, overrides)
     with progress_bar() as progress:
         answer = better_orders(study, plan, progress)
     if not as_json:
@@ -31,4 +31,4 @@ def dispatch(
         changed = counted(answer.summary["first_due_changes"], "region")
         say(f"Run cards are scored by the {answer.summary['method']}. They change the first choice of {changed}.")
         show_violations(answer.summary["violations"])
-    deliver(answer, folder, force, as_json)
+    deliver(answer, study, folder, force, as_json)

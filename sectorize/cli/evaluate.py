@@ -1,6 +1,6 @@
 from typing import TYPE_CHECKING
 
-from sectorize.cli.common import AsJson, Force, Out, Overrides, PlanFile, StudyPath, destination, opened
+from sectorize.cli.common import AsJson, Force, Out, Overrides, PlanFile, StudyPath, deliver, destination, opened
 
 if TYPE_CHECKING:
     from sectorize.pipeline.evaluate import Evaluation
@@ -21,23 +21,25 @@ def evaluate(
 
     --out writes the scores by station and by region.
     """
-    from sectorize.cli.terminal import notify, progress_bar, say, show_json, show_violations
+    from sectorize.cli.terminal import progress_bar
     from sectorize.pipeline.evaluate import as_answer
     from sectorize.pipeline.evaluate import evaluate as evaluate_plan
 
-    folder, study = out and destination(out, "", force), opened(path, overrides)
+    folder = destination(out, "evaluation", force, path, plan) if out else None
+    study = opened(path, overrides)
     with progress_bar() as progress:
         found = evaluate_plan(study, plan, progress=progress)
-    notify(found.notices[len(study.notices) :])
-    answer = as_answer(study, found)
-    if folder:
-        answer.save(folder, force)
-    if as_json:
-        show_json(answer.summary)
-        return
-    _show_scores(found)
-    if plan is None:
-        show_observed(study, found)
+    if not as_json:
+        _show_scores(found)
+        if plan is None:
+            show_observed(study, found)
+        _show_verdict(found)
+    deliver(as_answer(study, found), study, folder, force, as_json)
+
+
+def _show_verdict(found: "Evaluation") -> None:
+    from sectorize.cli.terminal import say, show_violations
+
     show_violations(found.violations)
     if not found.violations:
         say("The plan keeps every rule.")

@@ -34,13 +34,13 @@ def exact(
 
     if units_out is not None and not (units_out == "all" or units_out.isdecimal()):
         raise InputError(f"--units-out {units_out}: give a whole number, or all.")
-    folder, study = destination(out, "exact", force), opened(path, overrides)
+    folder, study = destination(out, "exact", force, path), opened(path, overrides)
     count = study.territory.units.sum() if units_out == "all" else units_out
     with progress_bar() as progress:
         answer = solve_exact(study, method.value, None if count is None else int(count), progress)
     if not as_json:
         _show(answer)
-    deliver(answer, folder, force, as_json)
+    deliver(answer, study, folder, force, as_json)
 
 
 def _show(answer: "Answer") -> None:

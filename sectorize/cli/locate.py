@@ -12,9 +12,9 @@ def locate(
     from sectorize.pipeline.locate import locate as place
     from sectorize.study.keys.merging import relative
 
-    folder, study = destination(out, "location", force), opened(path, overrides, as_sites=True)
+    folder, study = destination(out, "location", force, path), opened(path, overrides, as_sites=True)
     with progress_bar() as progress:
-        answer = place(study, relative(path.resolve(), folder.resolve()), progress)
+        answer = place(study, relative(path, folder), progress)
     if not as_json:
         found = answer.summary
         show_frame(answer.tables["comparison"].filter(_COLUMNS))
@@ -22,6 +22,8 @@ def locate(
         say(f"By {found['method']}: {placed}, covering {found['covered']:.1%} of demand.")
         always, never = (listed(found[f"picked_by_{rules}_rule"], 15) or "none" for rules in ("every", "no"))
         say(f"Sites that all the paper's rules pick: {always}. Sites that none of them picks: {never}.")
-        needs = (f"{count or 'out of reach'} by {method}" for method, count in found["needed_for_target"].items())
+        needs = (
+            f"{count or 'over 2,000 or never'} by {method}" for method, count in found["needed_for_target"].items()
+        )
         say(f"Vehicles for {study.settings.location.target_share:.0%}: {listed(needs)}.")
-    deliver(answer, folder, force, as_json)
+    deliver(answer, study, folder, force, as_json)

@@ -10,7 +10,7 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")], overrides: Overrides = None
 ) -> None:
     """Rebuild a result's shortlist and report, with other [shortlist] keys, without searching again."""
-    from sectorize.cli.terminal import progress_bar, say, show_shortlist
+    from sectorize.cli.terminal import notify, progress_bar, say, show_shortlist
     from sectorize.output.result import load_result
     from sectorize.output.writing import rewrite_report
     from sectorize.pipeline.shortlist import with_new_shortlist
@@ -19,5 +19,6 @@ def report(
     with progress_bar() as progress:
         result = with_new_shortlist(load_result(folder), parse_overrides(overrides or []), progress)
         rewrite_report(result, folder)
+    notify(result.run["shortlist_notices"])
     show_shortlist(result)
     say(f"\nOpen {folder / 'report.html'}", "bold")

@@ -12,14 +12,22 @@ def run(
     path: StudyPath, out: Out = None, overrides: Overrides = None, force: Force = False, start_from: StartFrom = None
 ) -> None:
     """Find the front, score it, and write a shortlist and a report."""
-    from sectorize import solve
     from sectorize.cli.terminal import notify, progress_bar, say, show_shortlist
+    from sectorize.output.result import load_result
+    from sectorize.pipeline.checkpoints import checkpoint_of
+    from sectorize.pipeline.solve import find_front
 
-    folder, study = destination(out, "result", force), opened(path, overrides)
+    destination(out, "result", force, path)
+    study = opened(path, overrides)
+    earlier = load_result(start_from) if start_from else None
+    checkpoint = checkpoint_of(study, earlier)
     with progress_bar() as progress:
-        result = solve(study, start_from=start_from, progress=progress, resume=True)
+        result = find_front(study, earlier=earlier, checkpoint=checkpoint, progress=progress)
         progress("writing", 0.0)
-        folder = result.save(folder if out else destination(None, "result", False), force=force)
+        # Another run may have taken the unused name since.
+        folder = result.save(out or destination(None, "result", False), force=force)
+    if not result.interrupted:
+        checkpoint.discard()
     notify(result.run["notices"][len(study.notices) :])
     show_shortlist(result)
     state = "Interrupted: the front so far has" if result.interrupted else "The front has"

@@ -10,7 +10,7 @@ from sectorize.model.errors import InputError, counted
 
 if TYPE_CHECKING:
     from sectorize.sweep.folder import SweepFolder
-    from sectorize.sweep.runs import Run
+    from sectorize.sweep.planning import Run
     from sectorize.sweep.summary import Summary
 
 Folder = Annotated[Path | None, typer.Option(metavar="DIR", help="The sweep's folder. The same one resumes.")]
@@ -37,9 +37,9 @@ def sweep(
     from sectorize.cli.terminal import notify, progress_bar, say
     from sectorize.model.errors import noting
     from sectorize.study.keys.merging import parse_overrides
+    from sectorize.sweep.execute import run_sweep
     from sectorize.sweep.folder import SweepFolder
-    from sectorize.sweep.run import run_sweep
-    from sectorize.sweep.runs import plan_runs
+    from sectorize.sweep.planning import plan_runs
 
     if workers and scheduler:
         raise InputError("Give --workers for processes on this machine, or --scheduler, but not both.")

@@ -84,13 +84,15 @@ def show_shortlist(result: "Result") -> None:
 @contextmanager
 def progress_bar() -> Iterator["Report"]:
     """A bar on a terminal; elsewhere, a line as each stage begins, and now and then during a long one."""
+    from sectorize.model.effort import COMPILING
+
     console = _console(aside=True)
     columns = TextColumn("{task.description:14}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
     told_at: dict[str, float] = {}
 
     def report(stage: str, done: float) -> None:
-        if stage == "compiling":
+        if stage == COMPILING:
             line, due = _FIRST_RUN, stage not in told_at
         else:
             bar.update(task, description=stage.capitalize(), completed=min(done, 1))

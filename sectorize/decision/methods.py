@@ -67,6 +67,8 @@ def bands(candidates: Candidates, settings: ShortlistSettings) -> Iterator[Wish]
         edges = np.linspace(lowest, 1, settings.size + 1).round(12).tolist()
     for low, high in pairwise(edges):
         inside = similarity.index[(similarity >= low) & (similarity < high)]
+        if settings.bands and inside.empty:
+            warn(f"shortlist.bands: no plan has a similarity from {low:g} to under {high:g}.")
         yield Wish(inside[:1], f"The best trade-off that keeps {low:.0%} to {high:.0%} of today's plan")
 
 

@@ -69,16 +69,17 @@ def shortlist(
         return min(((plan_of(name) != plan_of(other)).sum() for other in others), default=np.inf)
 
     apart = 1 if settings.method == "bands" else max(1, round(_APART * distance(front[0], [front[-1]])))
+    size = len(settings.bands) if settings.method == "bands" and settings.bands else settings.size
     for wish in _METHODS[settings.method](candidates, settings):
         fresh = (name for name in wish.plans if distance(name, reasons) >= apart and distance(name, [today.name]))
-        if len(reasons) < settings.size and (name := next(fresh, None)):
+        if len(reasons) < size and (name := next(fresh, None)):
             reasons[name] = wish.reason
     while len(reasons) < settings.size and settings.method != "bands":
         gaps = pd.Series({name: distance(name, [today.name, *reasons]) for name in front})
         if gaps.max() == 0:
             break
         reasons[gaps.idxmax()] = "The plan of the front that differs most from the other options"
-    if not reasons:
+    if not reasons and distance(front[0], [today.name]) == 0:
         reasons[front[0]] = "No change: no plan within the rules does better"
     among = " (of the plans that pass the filters)" if len(candidates.scores) < len(scores) else ""
     options = [Option(name, reason + among) for name, reason in reasons.items()]

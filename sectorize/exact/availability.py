@@ -14,7 +14,7 @@ from sectorize.exact.obstacles import obstacle
 from sectorize.model.arrays import FREE, Array, Plan
 from sectorize.model.errors import InputError
 
-MAX_STATES = 20_000
+_MAX_STATES = 20_000
 
 _QUICK_NODES = 2_000
 _OVERLOADED_NODES = 50
@@ -32,11 +32,11 @@ def states_with(units: Array, most_out: int) -> Array:
     """Rows of units out at each station, fewest first, short of the whole fleet."""
     most_out = min(most_out, int(units.sum()) - 1)
     # Counting the sets of stations first keeps the recursion shallow.
-    too_many = 2 ** min(most_out, int(np.count_nonzero(units))) > MAX_STATES
-    states = [] if too_many else list(islice(_ways_out(units.tolist(), 0, most_out), MAX_STATES + 1))
-    if too_many or len(states) > MAX_STATES:
+    too_many = 2 ** min(most_out, int(np.count_nonzero(units))) > _MAX_STATES
+    states = [] if too_many else list(islice(_ways_out(units.tolist(), 0, most_out), _MAX_STATES + 1))
+    if too_many or len(states) > _MAX_STATES:
         raise InputError(
-            f"With up to {most_out} units out, the fleet has more than {MAX_STATES:,} states. "
+            f"With up to {most_out} units out, the fleet has more than {_MAX_STATES:,} states. "
             "Give a smaller --units-out."
         )
     states.sort(key=lambda state: sum(state.values()))

@@ -11,9 +11,11 @@ from typing import Any
 class InputError(ValueError):
     """The study or its data cannot be used. `problems` holds one message a fault."""
 
-    def __init__(self, *problems: str) -> None:
+    def __init__(self, *problems: str, notices: Iterable[str] = ()) -> None:
         super().__init__(*problems)
         self.problems = problems
+        self.notices = tuple(notices)
+        """What had been assumed by then, which is often the cause."""
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
@@ -41,6 +43,11 @@ def warn(message: str) -> None:
         warnings.warn(message, SectorizeWarning, stacklevel=2)
     elif message not in notices:
         notices.append(message)
+
+
+def noted() -> list[str]:
+    """The notices so far."""
+    return list(_notices.get() or ())
 
 
 @contextmanager

@@ -22,7 +22,6 @@ class Front:
 
     plans: Plan
     values: Array
-    objectives: tuple[str, ...]
 
 
 def non_dominated(values: Array) -> Array:

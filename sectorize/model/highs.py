@@ -11,10 +11,10 @@ from sectorize.model.arrays import Array
 
 Status = Literal["optimal", "infeasible", "time_limit", "node_limit"]
 
-GAP = 1e-6
+MIP_GAP = 1e-6
 
 _STATUSES: dict[str, Status] = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kTimeLimit": "time_limit"}
-_OPTIONS = {"output_flag": False, "mip_rel_gap": GAP, "mip_feasibility_tolerance": 1e-7}
+_OPTIONS = {"output_flag": False, "mip_rel_gap": MIP_GAP, "mip_feasibility_tolerance": 1e-7}
 _WITHIN_NODES = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,

@@ -19,7 +19,8 @@ class Answer:
     figures: Mapping[str, Any] = field(default_factory=dict)
     texts: Mapping[str, str] = field(default_factory=dict)
 
-    def save(self, folder: Path, force: bool = False) -> None:
+    def save(self, folder: Path, force: bool = False, about: Mapping[str, Any] | None = None) -> None:
+        """run.json is the summary, with `about`."""
         with new_folder(folder, force) as fresh:
             for name, table in self.tables.items():
                 write_csv(table, fresh / f"{name}.csv")
@@ -29,4 +30,4 @@ class Answer:
                 save_figure(figure, fresh / f"{name}.png", fresh / f"{name}.svg")
             for name, text in self.texts.items():
                 (fresh / name).write_text(text, encoding="utf-8")
-            seal(fresh, self.summary)
+            seal(fresh, {**(about or {}), **self.summary})

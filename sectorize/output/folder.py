@@ -4,14 +4,12 @@ import itertools
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sectorize.model.errors import InputError, warn
-from sectorize.output.manifest import RECORD, files_in, foreign_files, read_record
-
-PARTIAL = ".partial-"
+from sectorize.output.manifest import PARTIAL, RECORD, files_in, foreign_files, read_record
 
 
 def unused(stem: str) -> Path:
@@ -21,18 +19,47 @@ def unused(stem: str) -> Path:
 
 def check_destination(folder: Path, force: bool) -> None:
     """Call it before the work, too, so that none is wasted."""
-    if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+    is_empty = folder.is_dir() and all(PARTIAL in entry.name for entry in folder.iterdir())
+    if folder.exists() and not is_empty:
         if read_record(folder) is None:
             raise InputError(
                 f"{folder} exists and is not a result folder, so it is left alone. Give a new or empty folder."
             )
         if not force:
             raise InputError(f"{folder} already holds a result. Give another folder, or --force to replace it.")
-    parent = next(parent for parent in folder.resolve().parents if parent.exists())
-    if not parent.is_dir() or not os.access(parent, os.W_OK):
-        raise InputError(
-            f"{folder} cannot be made, since {parent} is not a folder that can be written to. Give another."
-        )
+    target = folder.resolve()
+    home = target if _stays_in_place(target) else next(parent for parent in target.parents if parent.exists())
+    if not home.is_dir() or not os.access(home, os.W_OK):
+        raise InputError(f"{folder} cannot be made, since {home} is not a folder that can be written to. Give another.")
+
+
+@contextmanager
+def new_folder(folder: Path, force: bool) -> Iterator[Path]:
+    """Write into what this yields, ending with `seal`. Files that people added to a replaced result are kept."""
+    check_destination(folder, force)
+    target = folder.resolve()
+    with refreshed(target) if _stays_in_place(target) else _swapped(target) as fresh:
+        yield fresh
+        check_destination(folder, force)
+
+
+@contextmanager
+def refreshed(folder: Path, untouched: Collection[str] = ()) -> Iterator[Path]:
+    """Our files in a folder are replaced, one by one and run.json last, by those written into what this yields."""
+    with staged(folder / "files") as fresh:
+        yield fresh
+        _flush(fresh)
+        earlier = read_record(folder) or {"files": {}}
+        theirs, written = foreign_files(folder, earlier), files_in(fresh)
+        for name in set(theirs) & set(written):
+            (folder / name).rename(_spared(folder / name))
+        for name in sorted(written, key=lambda name: name == RECORD):
+            (folder / name).parent.mkdir(exist_ok=True, parents=True)
+            (fresh / name).replace(folder / name)
+        for name in set(earlier["files"]).intersection(files_in(folder)).difference(written, theirs, untouched):
+            (folder / name).unlink()
+            with suppress(OSError):
+                (folder / name).parent.rmdir()
 
 
 @contextmanager
@@ -51,46 +78,31 @@ def staged(beside: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def new_folder(folder: Path, force: bool) -> Iterator[Path]:
-    """Write into what this yields, ending with `seal`. Files that people added to a replaced result are kept."""
-    check_destination(folder, force)
-    target = folder.resolve()
+def _swapped(target: Path) -> Iterator[Path]:
+    """What this yields takes the place of `target` at once, with copies of the files there that are not ours."""
     with staged(target) as stage:
-        (fresh := stage / "new").mkdir()
+        fresh, old = stage / "new", stage / "old"
+        fresh.mkdir()
         yield fresh
         _flush(fresh)
-        check_destination(folder, force)
-        if (earlier := read_record(target)) is not None:
-            for name in foreign_files(target, earlier):
-                copy = _spared(fresh / name) if (fresh / name).exists() else fresh / name
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(target / name, copy, follow_symlinks=False)
-        if target == Path.cwd() or os.path.ismount(target):
-            _move_in(fresh, target, files_in(target))
-            return
-        if target.exists():
-            target.rename(stage / "old")
+        earlier = read_record(target)
+        for name in foreign_files(target, earlier) if earlier else ():
+            copy = _spared(fresh / name) if (fresh / name).exists() else fresh / name
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(target / name, copy, follow_symlinks=False)
         try:
+            if target.exists():
+                target.rename(old)
             fresh.rename(target)
         except BaseException:
             with suppress(OSError):
-                (stage / "old").rename(target)
+                old.rename(target)
             raise
 
 
-@contextmanager
-def refreshed(folder: Path, kept: list[str]) -> Iterator[Path]:
-    """Write, into what this yields, all of a result folder but the files `kept`, ending with `seal`."""
-    earlier = read_record(folder) or {"files": {}}
-    with staged(folder / "files") as stage:
-        yield stage
-        _flush(stage)
-        foreign = [name for name in foreign_files(folder, earlier) if PARTIAL not in name]
-        for name in foreign:
-            if (stage / name).exists():
-                (folder / name).rename(_spared(folder / name))
-        ours = [name for name in files_in(folder) if name in earlier["files"] and name not in foreign]
-        _move_in(stage, folder, stale=[name for name in ours if name not in kept])
+def _stays_in_place(target: Path) -> bool:
+    """A mount cannot be renamed, and a shell would be left in a working folder that is gone."""
+    return target == Path.cwd() or os.path.ismount(target)
 
 
 def _flush(folder: Path) -> None:
@@ -100,20 +112,8 @@ def _flush(folder: Path) -> None:
             os.fsync(file.fileno())
 
 
-def _move_in(source: Path, folder: Path, stale: list[str]) -> None:
-    fresh = sorted(files_in(source), key=lambda name: name == RECORD)
-    for name in fresh:
-        (folder / name).parent.mkdir(exist_ok=True, parents=True)
-        (source / name).replace(folder / name)
-    for name in set(stale) - set(fresh):
-        (folder / name).unlink()
-        with suppress(OSError):
-            (folder / name).parent.rmdir()
-
-
 def _spared(path: Path) -> Path:
     marks = (f"-edited{number if number > 1 else ''}" for number in itertools.count(1))
-    names = (path.with_stem(path.stem + mark) for mark in marks)
-    spare = next(name for name in names if not name.exists())
+    spare = next(name for mark in marks if not (name := path.with_stem(path.stem + mark)).exists())
     warn(f"{path.name} had been edited, and is kept as {spare.name}.")
     return spare

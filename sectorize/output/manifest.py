@@ -10,6 +10,8 @@ from sectorize.study.tables.files import digest
 
 FORMAT = 1
 RECORD = "run.json"
+PARTIAL = ".partial-"
+"""In the name of a folder that is still being written."""
 
 
 def read_record(folder: Path) -> dict[str, Any] | None:
@@ -35,7 +37,8 @@ def as_json(record: dict[str, Any], ascii_only: bool = False) -> str:
 
 def files_in(folder: Path) -> list[str]:
     files = (path for path in folder.rglob("*") if path.is_symlink() or path.is_file())
-    return sorted(path.relative_to(folder).as_posix() for path in files)
+    names = (path.relative_to(folder).as_posix() for path in files)
+    return sorted(name for name in names if PARTIAL not in name)
 
 
 def as_written(folder: Path, record: dict[str, Any], names: Iterable[str]) -> bool:

@@ -22,6 +22,7 @@ encoding = "utf-8"
 delimiter = ","
 decimal = "."
 header_row = 1
+skip_unlocated = true
 
 [capacity]
 model = "shares"
@@ -42,7 +43,7 @@ rows = "stations"
 
 
 def stations_file(study: Study, units: Array) -> pd.DataFrame:
-    """A station without a vehicle stays in it, closed, since other files may still name it."""
+    """A station with no vehicle stays in it, as does one that was no site, since other files may name them."""
     territory, geography = study.territory, study.territory.geography
     table = pd.DataFrame({"id": territory.station_ids, "name": territory.station_names})
     if (points := geography.station_points) is not None and geography.on_globe:
@@ -52,7 +53,9 @@ def stations_file(study: Study, units: Array) -> pd.DataFrame:
     if not np.isnan(territory.lead_minutes).all():
         table["lead_minutes"] = territory.lead_minutes
     named_elsewhere = study.settings.location.sites == "stations" or study.settings.travel.file is not None
-    return table.assign(units=units)[(units > 0) | named_elsewhere]
+    table = table.assign(units=units)[(units > 0) | named_elsewhere]
+    closed = pd.DataFrame({"id": territory.closed_ids, "units": 0})
+    return pd.concat([table, closed]) if len(closed) else table
 
 
 def follow_up_study(study: Study, extends: str) -> str:

@@ -15,11 +15,11 @@ import pandas as pd
 import shapely
 
 from sectorize.model.arrays import PLAN
-from sectorize.model.errors import InputError
+from sectorize.model.errors import InputError, listed, warn
 from sectorize.model.geography import Geography
 from sectorize.model.territory import Territory
 from sectorize.output.csvs import guarded, unguarded, write_csv
-from sectorize.output.manifest import FORMAT, RECORD, read_record
+from sectorize.output.manifest import FORMAT, RECORD, as_written, read_record
 from sectorize.output.result import Result
 
 DATA_FILES = ["front.csv", "small_changes.csv", "plans.csv", "bound.csv", "territory.npz"]
@@ -61,6 +61,8 @@ def read_stored(folder: Path) -> Result:
         plans = {every.index[0]: territory.today} | _read_plans(path, territory, list(every.index[1:]))
     with _reading(folder / "bound.csv") as path:
         bound = pd.read_csv(path, engine="pyarrow")[["slope", "value"]].astype(float)
+    if edited := [name for name in DATA_FILES if not as_written(folder, record, [name])]:
+        warn(f"{folder}: {listed(edited)} changed after the run, so plans and their scores may no longer agree.")
     return Result(territory, {key: value for key, value in record.items() if key != "files"}, every, bound, plans)
 
 

@@ -9,18 +9,17 @@ from sectorize.model.violations import violations
 from sectorize.output.answer import Answer
 from sectorize.output.comparison import run_cards
 from sectorize.output.state_table import busy_columns, costs_table, offset_columns, region_columns
-from sectorize.pipeline.evaluate import PlanLike, given_orders
 from sectorize.queueing import hypercube
-from sectorize.queueing.evaluator import MAX_STATES, MAX_STATIONS, Evaluator
+from sectorize.queueing.evaluator import MAX_MARKOV_STATIONS, MAX_STATES, Evaluator
 from sectorize.queueing.orders import call_costs, proximity_orders
 from sectorize.queueing.run_cards import CardSearch
 from sectorize.queueing.scores import Scores
 from sectorize.queueing.service import END, Orders, Service
 from sectorize.queueing.state_dependent import MAX_WORK, Model, best_rule
-from sectorize.study.plans import rosters
+from sectorize.study.plans import PlanLike, given_orders, rosters
 from sectorize.study.study import Study
 
-_BY_POLICY = ("mean_response_minutes", "within_target", "seconds_saved_a_call", "hours_saved_a_year")
+BY_POLICY = ("mean_response_minutes", "within_target", "seconds_saved_a_call", "hours_saved_a_year")
 _HOURS_A_YEAR = 8_760
 _MAX_TABLE_CELLS = 2_000_000
 
@@ -48,7 +47,7 @@ def dispatch(study: Study, plan: PlanLike | None = None, progress: Progress | No
     summary = {
         "method": evaluator.method,
         "objective": settings.dispatch.objective,
-        **{score: table[score].dropna().to_dict() for score in _BY_POLICY},
+        **{score: table[score].dropna().to_dict() for score in BY_POLICY},
         "first_due_changes": changes,
         "violations": broken,
         "orders": dict(zip(territory.region_ids, orders, strict=True)),
@@ -62,7 +61,7 @@ def starting_orders(study: Study, plan: PlanLike | None = None) -> tuple[Service
     if study.settings.queueing.method == "none":
         raise InputError('Dispatch orders are judged by their queueing scores. Set queueing.method = "auto".')
     service = Service.of(territory, study.settings.queueing)
-    orders, ranked = given_orders(study, plan)
+    orders, ranked = given_orders(territory, plan)
     _, stations = rosters(territory)
     weighted = stations.named_in("dispatch.station_weights", settings.station_weights)
     weights = np.ones(territory.n_stations)
@@ -87,7 +86,7 @@ def _state_dependent(cards: Scores, objective: str) -> tuple[dict[str, float], d
     """(Its scores, its tables.) Each station keeps the mean service time that it has under `cards`."""
     service, territory = cards.service, cards.service.territory
     states = hypercube.count_states(service.units)
-    too_many = territory.n_stations > MAX_STATIONS or states > MAX_STATES["hypercube"] / 4
+    too_many = territory.n_stations > MAX_MARKOV_STATIONS or states > MAX_STATES["hypercube"] / 4
     if too_many or states * territory.travel_minutes.size > MAX_WORK:
         warn("The fleet has too many states for a state-dependent rule, so only run cards are given.")
         return None

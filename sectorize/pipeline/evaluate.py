@@ -1,18 +1,14 @@
 """Scores for one plan, or one set of run cards."""
 
-import os
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from sectorize.model.arrays import Array, Plan
+from sectorize.model.arrays import Plan
 from sectorize.model.effort import Effort, Progress
-from sectorize.model.errors import InputError, noting
+from sectorize.model.errors import noting, warn
 from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
@@ -20,10 +16,8 @@ from sectorize.output.answer import Answer
 from sectorize.pipeline.scoring import PLAIN_SCORES, plain_scores
 from sectorize.queueing.evaluator import Evaluator
 from sectorize.queueing.service import Service
-from sectorize.study.plans import read_orders
+from sectorize.study.plans import PlanLike, given_orders
 from sectorize.study.study import Study, require_study
-
-PlanLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, Any] | ArrayLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +41,7 @@ def evaluate(study: Study, plan: PlanLike | None = None, *, progress: Progress |
     """
     territory, settings = require_study(study).territory, study.settings
     with noting() as notices, Effort(1, progress):
-        orders, ranked = given_orders(study, plan)
+        orders, ranked = given_orders(territory, plan)
         first = np.ascontiguousarray(orders[:, 0])
         regions, stations, queueing = _by_region(territory, first), _by_station(territory, first), None
         if settings.queueing.wanted:
@@ -71,6 +65,8 @@ def evaluate(study: Study, plan: PlanLike | None = None, *, progress: Progress |
 
 
 def as_answer(study: Study, found: Evaluation) -> Answer:
+    for notice in found.notices[len(study.notices) :]:
+        warn(notice)
     summary = {name: getattr(found, name) for name in (*PLAIN_SCORES, "violations", "queueing")}
     summary |= {"stations": found.stations.to_dict("index"), "observed": dict(study.observed) or None}
     return Answer(summary, {"stations": found.stations.reset_index(), "regions": found.regions.reset_index()})
@@ -84,25 +80,3 @@ def _by_region(territory: Territory, plan: Plan) -> pd.DataFrame:
 def _by_station(territory: Territory, plan: Plan) -> pd.DataFrame:
     columns = {"regions": np.bincount(plan, minlength=territory.n_stations), "occupancy": occupancy(territory, plan)[0]}
     return pd.DataFrame(columns, index=pd.Index(territory.station_ids, name="station"))
-
-
-def given_orders(study: Study, plan: PlanLike | None) -> tuple[Array, bool]:
-    """(Regions x ranks, whether they are run cards rather than a plan.)"""
-    territory = study.territory
-    if isinstance(plan, pd.Series | Mapping):
-        ranked = any(isinstance(stations, list | tuple) for _, stations in plan.items())
-        table = pd.DataFrame(list(plan.items()), columns=["region", "station"]).explode("station")
-        plan = table.assign(rank=table.groupby(level=0).cumcount()) if ranked else table
-    if not isinstance(plan, str | os.PathLike | pd.DataFrame):
-        plans = territory.as_plans(territory.today if plan is None else np.asarray(plan), "A plan of positions")
-        if len(plans) != 1:
-            raise InputError(f"evaluate takes one plan, and was given {len(plans)}.")
-        return plans.T, False
-    orders, ranked = read_orders(plan if isinstance(plan, pd.DataFrame) else Path(plan), territory)
-    cut_off = np.isinf(np.take_along_axis(territory.travel_minutes, orders, axis=1)) & (orders >= 0)
-    if ranked and cut_off.any():
-        regions = territory.name_regions(np.flatnonzero(cut_off.any(axis=1)))
-        raise InputError(
-            f"The run cards of region {regions} name a station with no travel time to it. Remove that row."
-        )
-    return orders, ranked

@@ -20,11 +20,13 @@ from sectorize.model.violations import violations
 from sectorize.output.answer import Answer
 from sectorize.output.state_table import busy_columns, region_columns
 from sectorize.pipeline.feasibility import check_single_regions, least_workable_limit, rounded_up
-from sectorize.pipeline.limits import workload_limits
+from sectorize.pipeline.workload import workload_limits
 from sectorize.search.local import least_travel
 from sectorize.study.study import Study
 
 _BUDGETS = {"node_limit": "max_nodes", "time_limit": "time_limit_seconds"}
+_SLIGHT_WEIGHT, _SMOOTHING, _PRICE_STEPS = 1e-3, 0.005, 150
+"""For station prices at which travel is nearly all that counts."""
 
 
 def solve_exact(
@@ -91,7 +93,8 @@ def _solved(study: Study, problem: Assignment, method: str, effort: Effort) -> t
 def _good_plan(problem: Assignment, random: np.random.Generator, effort: Effort) -> Plan | None:
     constraints = problem.as_occupancy()
     market = Market(constraints)
-    priced = market.clear(1e-3 * market.typical_minutes, market.free_of_charge().prices, 0.005, 150, effort)
+    weight = _SLIGHT_WEIGHT * market.typical_minutes
+    priced = market.clear(weight, market.free_of_charge().prices, _SMOOTHING, _PRICE_STEPS, effort)
     plan = least_travel(constraints, priced.plan, random, effort)
     return plan if problem.admits(plan) else None
 
@@ -124,7 +127,8 @@ def _infeasible(study: Study, problem: Assignment, cause: str, effort: Effort, *
         return " and ".join(f"{key} = {adjusted(value):g}" for key, value in limits.items() if value)
 
     remedy = "Give its stations units, or loosen a rule."
-    least = problem.limits.any() and least_workable_limit(problem.as_occupancy(), np.random.default_rng(0), effort)
+    random = np.random.default_rng(0)
+    least = least_workable_limit(problem.as_occupancy(), random, effort) if problem.limits.any() else None
     if least and (factor := least / problem.limits.sum() * (1 + 1e-9)) < 1e6:
         workable = keys(lambda value: rounded_up(value * factor))
         remedy = f"{workable} would work, and is the smallest that a search could meet."

@@ -74,13 +74,13 @@ def check_single_regions(constraints: Constraints) -> None:
 
 
 def _search_for_plan(
-    constraints: Constraints, start: Plan, random: np.random.Generator, effort: Effort, persistence: int = 4
+    constraints: Constraints, start: Plan, random: np.random.Generator, effort: Effort, tries: int = 4
 ) -> tuple[Plan, bool]:
     """(A plan near `start`, whether it keeps the built-in rules.)"""
     if not constraints.built_in_excess(start).any():
         return start, True
     local = LocalSearch(ResectorizationProblem(constraints.territory, constraints), effort)
-    plan = local.mend(start, None, streams(random, 1)[0], persistence)
+    plan = local.mend(start, None, streams(random, 1)[0], tries)
     return plan, local.is_sound(plan)
 
 

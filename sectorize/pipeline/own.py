@@ -32,5 +32,8 @@ class OwnFunctions(NamedTuple):
         return bool(self.objectives or self.constraints or self.seeders)
 
 
+NONE_OF_OWN = OwnFunctions({}, {}, {}, {})
+
+
 def _is_named_function(entry: tuple[object, object]) -> bool:
     return isinstance(entry[0], str) and callable(entry[1])

@@ -16,8 +16,8 @@ from sectorize.model.errors import InputError, warn
 from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.output.result import Result
-from sectorize.pipeline.limits import workload_limits
 from sectorize.pipeline.own import Seeder
+from sectorize.pipeline.workload import workload_limits
 from sectorize.search.evolve import Search
 from sectorize.study.study import Study
 

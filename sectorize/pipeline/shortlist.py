@@ -7,7 +7,7 @@ from typing import Any
 from sectorize.decision.settings import METHOD_KEYS
 from sectorize.decision.shortlist import shortlist
 from sectorize.model.effort import Effort, Progress
-from sectorize.model.errors import InputError, listed
+from sectorize.model.errors import InputError, listed, noting
 from sectorize.output.result import Result
 from sectorize.queueing.evaluator import Evaluator
 from sectorize.queueing.service import Service
@@ -17,11 +17,14 @@ _CHANGEABLE = ("title", "shortlist")
 
 
 def with_shortlist(result: Result, effort: Effort) -> Result:
-    options = shortlist(result.scores.iloc[1:], result.scores.iloc[0], result.plan, result.settings.shortlist)
+    """Its notices take the place of an earlier shortlist's."""
+    with noting() as doubts:
+        options = shortlist(result.scores.iloc[1:], result.scores.iloc[0], result.plan, result.settings.shortlist)
+    others = [notice for notice in result.run["notices"] if notice not in result.run.get("shortlist_notices", ())]
     names = [result.baseline, *(option.plan for option in options)]
     simulated = _simulated(result, names, effort) if result.run["queueing_method"] else {}
     chosen = {"shortlist": [option._asdict() for option in options], "simulated": simulated}
-    return replace(result, run=result.run | chosen)
+    return replace(result, run=result.run | chosen | {"notices": [*others, *doubts], "shortlist_notices": doubts})
 
 
 def with_new_shortlist(result: Result, overrides: Mapping[str, Any], progress: Progress | None = None) -> Result:
@@ -30,8 +33,8 @@ def with_new_shortlist(result: Result, overrides: Mapping[str, Any], progress: P
         raise InputError(f"A report can change only title and [shortlist]. For {listed(others)}, run the study again.")
     stored = result.run["settings"]
     kept = stored["shortlist"]
-    if any(key.split(".")[:2] == ["shortlist", name] for key in overrides for name in METHOD_KEYS):
-        kept = {key: value for key, value in kept.items() if key not in ("method", *METHOD_KEYS)}
+    if given := {name for key in overrides for name in METHOD_KEYS if key.split(".")[:2] == ["shortlist", name]}:
+        kept = {key: value for key, value in kept.items() if key in given or key not in ("method", *METHOD_KEYS)}
     keys = Keys({"title": stored["title"], "shortlist": kept})
     changed = keys.overridden(overrides).settings().model_dump(include=set(_CHANGEABLE))
     with Effort(None, progress) as effort:

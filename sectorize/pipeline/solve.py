@@ -5,23 +5,25 @@ from collections.abc import Mapping
 
 from sectorize.bound.ladder import Ladder
 from sectorize.model.effort import Effort, Progress
-from sectorize.model.errors import noting
+from sectorize.model.errors import InputError, noting
 from sectorize.model.objectives import Measure
 from sectorize.output.result import Result, load_result, named_plans
+from sectorize.pipeline.checkpoints import checkpoint_of
 from sectorize.pipeline.checks import check_run
 from sectorize.pipeline.feasibility import feasible_start
-from sectorize.pipeline.own import OwnFunctions, Seeder
-from sectorize.pipeline.record import checkpoint_of, finished, record_of
+from sectorize.pipeline.own import NONE_OF_OWN, OwnFunctions, Seeder
+from sectorize.pipeline.record import finished, record_of
 from sectorize.pipeline.scoring import score_plans
 from sectorize.pipeline.seeding import seed
 from sectorize.pipeline.shortlist import with_shortlist
+from sectorize.search.checkpoint import Checkpoint
 from sectorize.search.evolve import Search
 from sectorize.search.problem import ResectorizationProblem
 from sectorize.study.study import Study, require_study
 
-_SEARCH_SHARE = 0.8
-_SMALL_CHANGES_SHARE = 0.87
-"""Where these stages end, as shares of a time limit. The bound has the rest."""
+_SEARCH_ENDS_AT = 0.8
+_SMALL_CHANGES_END_AT = 0.87
+"""As shares of a time limit, seeding included. The bound has the rest."""
 
 
 def solve(
@@ -42,22 +44,38 @@ def solve(
     With `resume`, a long search saves checkpoints, and goes on from one that the same study left.
     """
     own = OwnFunctions.checked(objectives, constraints, seeders, scorers)
-    check_run(require_study(study), [*own.objectives, *own.scorers])
+    if resume and own.steer_the_search:
+        raise InputError("resume cannot tell whether your own functions have changed. Leave one or the other out.")
     earlier = load_result(start_from) if isinstance(start_from, str | os.PathLike) else start_from
-    settings, rules = study.settings.search, study.constraints.with_own(own.constraints)
+    checkpoint = checkpoint_of(require_study(study), earlier) if resume else None
+    result = find_front(require_study(study), own, earlier, checkpoint, progress)
+    if checkpoint and not result.interrupted:
+        checkpoint.discard()
+    return result
+
+
+def find_front(
+    study: Study,
+    own: OwnFunctions = NONE_OF_OWN,
+    earlier: Result | None = None,
+    checkpoint: Checkpoint | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The stages, in turn. The caller discards the checkpoint once the result is safe."""
+    check_run(study, [*own.objectives, *own.scorers])
+    settings, constraints = study.settings.search, study.constraints.with_own(own.constraints)
     problem = ResectorizationProblem(
-        study.territory, rules, objectives=own.objectives, similarity_objective=settings.similarity_objective
+        study.territory, constraints, objectives=own.objectives, similarity_objective=settings.similarity_objective
     )
-    checkpoint = checkpoint_of(study, own, earlier) if resume else None
     with noting() as notices, Effort(settings.threads, progress) as effort:
         with effort.stoppable(settings.time_limit_seconds):
-            with effort.stage("seeding", _SEARCH_SHARE):
-                search = Search(problem, settings, feasible_start(rules, settings.seed, effort), effort)
-                ladder = Ladder(rules, effort)
+            with effort.stage("seeding", _SEARCH_ENDS_AT):
+                search = Search(problem, settings, feasible_start(constraints, settings.seed, effort), effort)
+                ladder = Ladder(constraints, effort)
                 seeding = seed(search, study, ladder, own.seeders, earlier, effort)
-            with effort.stage("search", _SEARCH_SHARE):
+            with effort.stage("search", _SEARCH_ENDS_AT):
                 search.evolve(checkpoint)
-            with effort.stage("small changes", _SMALL_CHANGES_SHARE):
+            with effort.stage("small changes", _SMALL_CHANGES_END_AT):
                 small_changes = search.small_changes()
             with effort.stage("bound"):
                 front, bound = search.front(), ladder.bound()
@@ -66,6 +84,4 @@ def solve(
             scores, method = score_plans(study, plans, bound, own.objectives | own.scorers, effort)
             record = record_of(study, search, seeding, bound.gap(front.values), method)
             result = with_shortlist(Result(study.territory, record, scores, bound.table(), plans), effort)
-    if checkpoint and not effort.interrupted:
-        checkpoint.discard()
     return finished(result, notices, effort)

@@ -15,7 +15,7 @@ from sectorize.queueing.simulation import BATCHES, Calls, simulate
 
 BY_EXACTNESS = ("chain", "hypercube", "simulation", "approximation")
 MAX_STATES = {"chain": 500_000, "hypercube": 2**22}
-MAX_STATIONS = 22
+MAX_MARKOV_STATIONS = 22
 _AUTO_STATES = {"chain": 5_000, "hypercube": 30_000}
 _AUTO_SERVICE_TIMES = 100
 """A simulation shorter than this many service times says less than the approximation does."""
@@ -80,7 +80,7 @@ def choose_method(service: Service, compared: Iterable[Orders]) -> str:
 
 def _most_exact(service: Service, compared: Iterable[Orders]) -> str:
     settings, cube_states = service.settings, hypercube.count_states(service.units)
-    if len(service.units) <= MAX_STATIONS:
+    if len(service.units) <= MAX_MARKOV_STATIONS:
         # The chain is never smaller than the hypercube, and is slower to count.
         if cube_states <= _AUTO_STATES["chain"] and _chain_states(service, compared) <= _AUTO_STATES["chain"]:
             return "chain"
@@ -91,7 +91,7 @@ def _most_exact(service: Service, compared: Iterable[Orders]) -> str:
 
 
 def _check_fits(service: Service, method: str, compared: Iterable[Orders]) -> None:
-    cube_states, few_stations = hypercube.count_states(service.units), len(service.units) <= MAX_STATIONS
+    cube_states, few_stations = hypercube.count_states(service.units), len(service.units) <= MAX_MARKOV_STATIONS
     states = _chain_states(service, compared) if method == "chain" else cube_states
     if few_stations and states <= MAX_STATES[method]:
         return
@@ -99,7 +99,7 @@ def _check_fits(service: Service, method: str, compared: Iterable[Orders]) -> No
     smaller = '"hypercube", ' if few_stations and cube_states <= MAX_STATES["hypercube"] else ""
     raise InputError(
         f'queueing.method = "{method}" needs {count} states for these {len(service.units)} stations; '
-        f"its limits are {MAX_STATES[method]:,} states and {MAX_STATIONS} stations. "
+        f"its limits are {MAX_STATES[method]:,} states and {MAX_MARKOV_STATIONS} stations. "
         f'Use {smaller}"simulation", "approximation" or "auto".'
     )
 

@@ -46,9 +46,13 @@ class Scores:
 
     @property
     def within_target(self) -> float:
+        return float(self.service.territory.demand @ self._timely)
+
+    @cached_property
+    def _timely(self) -> Array:
+        """The share of each region's calls."""
         minutes, shares = self._outcomes
-        timely = (shares * (minutes <= self.service.settings.target_minutes))[:, :-1]
-        return float(self.service.territory.demand @ timely.sum(axis=1))
+        return (shares * (minutes <= self.service.settings.target_minutes))[:, :-1].sum(axis=1)
 
     @property
     def utilisation(self) -> Array:
@@ -71,8 +75,7 @@ class Scores:
         order = np.argsort(minutes, axis=1, kind="stable")
         reached = np.take_along_axis(shares, order, axis=1).cumsum(axis=1) >= 0.9
         p90 = np.take_along_axis(minutes, order, axis=1)[np.arange(len(order)), reached.argmax(axis=1)]
-        timely = (shares * (minutes <= self.service.settings.target_minutes))[:, :-1].sum(axis=1)
-        values = (minutes * shares).sum(axis=1), p90, timely, shares[:, -1], shares[:, 0]
+        values = (minutes * shares).sum(axis=1), p90, self._timely, shares[:, -1], shares[:, 0]
         return dict(zip(HEADLINE, values, strict=True))
 
     def by_station(self) -> dict[str, dict[str, float]]:

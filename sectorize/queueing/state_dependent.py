@@ -30,7 +30,7 @@ class Model(NamedTuple):
     loss: float
 
 
-class Rule(NamedTuple):
+class DispatchRule(NamedTuple):
     cost: float
     """Of a call, at least."""
     offsets: Array
@@ -39,7 +39,7 @@ class Rule(NamedTuple):
     """States x regions; `END` for a lost call."""
 
 
-def best_rule(model: Model, with_choices: bool = False) -> Rule:
+def best_rule(model: Model, with_choices: bool = False) -> DispatchRule:
     states, calls = len(model.cube.full), model.call_rates.sum()
     values, choices = np.zeros(states), np.zeros((states if with_choices else 0, len(model.costs)), PLAN)
     for _ in range(_MAX_ROUNDS):
@@ -52,7 +52,7 @@ def best_rule(model: Model, with_choices: bool = False) -> Rule:
     else:
         between = f"{least / calls:.6g} and {most / calls:.6g}"
         warn(f"Policy iteration did not converge: the best rule costs between {between} a call.")
-    return Rule(least / calls, offsets, choices)
+    return DispatchRule(least / calls, offsets, choices)
 
 
 @kernel

@@ -41,7 +41,7 @@ class Archive:
     def front(self, size: int) -> Front:
         kept = thin(self.values, size)
         plans = np.array([self.plans[row] for row in kept], PLAN).reshape(len(kept), self._problem.n_var)
-        return Front(plans, self.values[kept], self._problem.objective_names)
+        return Front(plans, self.values[kept])
 
 
 def weights_along(front: Array, equilibrium: Array) -> Array:

@@ -100,7 +100,7 @@ class Search:
         """Ways x seeds x regions."""
         constraints, local = self.problem.constraints, self._local
         jobs = zip(seeds, weights, streams(self.random, len(seeds)), strict=True)
-        mended = list(self._effort.map(lambda job: local.mend(*job), jobs))
+        mended = list(self._effort.map(lambda job: local.mend(*job, hurried=True), jobs))
         if constraints.own:
             mended = [as_far_as_allowed(constraints, self._start, plan) for plan in mended]
         if not constraints.limits.contiguous:

@@ -62,10 +62,10 @@ class LocalSearch:
         archive.offer(np.concatenate(found))
         return np.array(plans)
 
-    def mend(self, plan: Plan, weight: float | None, stream: Array, persistence: int = 1) -> Plan:
-        """A plan like this one that keeps the built-in rules, if one can be found.
+    def mend(self, plan: Plan, weight: float | None, stream: Array, tries: int = 1, *, hurried: bool = False) -> Plan:
+        """A plan like this one that keeps the built-in rules, if one can be found with `tries` at each penalty.
 
-        With a `persistence` of 1, as for seeds, only overload is annealed away, and only while there is time.
+        When `hurried`, only overload is annealed away, and only while there is time.
         """
         rules, plan = self.rules, self._constraints.allowed_only(plan)
         weight = self._minutes if weight is None else weight
@@ -73,8 +73,8 @@ class LocalSearch:
             plan = dissolve_surplus(rules, plan, np.zeros(len(plan), dtype=bool))
         plan = pay_back(rules, plan, self._goal(weight))
         finds = Finds.above(np.zeros((0, 2))).with_slots(len(plan))
-        for penalty in np.repeat(_PENALTIES, persistence):
-            if self.is_sound(plan) or (persistence == 1 and (rules.limit == np.inf or self._effort.over)):
+        for penalty in np.repeat(_PENALTIES, tries):
+            if self.is_sound(plan) or (hurried and (rules.limit == np.inf or self._effort.over)):
                 break
             plan = improve(rules, plan, self._goal(weight, penalty), self.trials, finds, stream)
             plan = pay_back(rules, plan, self._goal(weight, penalty))

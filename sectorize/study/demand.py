@@ -20,9 +20,8 @@ class Demand:
 
     @part
     def shares(self) -> Array:
-        table, weights = self._ground.region_table, self._ground.settings.demand.weights
-        if weights is None:
-            weights = self._default_weights()
+        table, weights = self._ground.region_table, self.weights
+        if self._ground.settings.demand.weights is None:
             basis = f"by {describe(weights)}" if weights else "equal in every region"
             warn(f"Demand is {basis}, by default. Set demand.weights to change it.")
             if not {"calls", "population"} & set(weights) and (others := table.unknown_numbers()):
@@ -52,7 +51,10 @@ class Demand:
         n_stations = len(self._ground.stations)
         return {name: np.bincount(current[assigned], load[assigned], n_stations) for name, load in loads.items()}
 
-    def _default_weights(self) -> dict[str, float]:
+    @part
+    def weights(self) -> dict[str, float]:
+        if (given := self._ground.settings.demand.weights) is not None:
+            return given
         if self._has("calls"):
             return {"calls": 1.0}
         return {name: weight for name, weight in PAPER_DEMAND.items() if self._has(name)}

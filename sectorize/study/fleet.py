@@ -44,17 +44,29 @@ class Fleet:
         return self.column("lead_minutes")
 
     @part
+    def model(self) -> str:
+        settings = self._ground.settings.capacity
+        could_calibrate = settings.weights is None and self._ground.station_table.has(*PAPER_CAPACITY)
+        return settings.model or ("calibrated" if could_calibrate and self._served() else "shares")
+
+    @part
+    def weights(self) -> dict[str, float]:
+        if (given := self._ground.settings.capacity.weights) is not None:
+            return given
+        return PAPER_CAPACITY if self.model == "calibrated" else {"units": 1.0}
+
+    @part
     def capacity(self) -> Array:
-        settings, table = self._ground.settings.capacity, self._ground.station_table
-        could_calibrate = settings.weights is None and table.has(*PAPER_CAPACITY) and settings.model is None
-        if settings.model == "calibrated" or (could_calibrate and self._served()):
-            capacity, weights = self._calibrated(), settings.weights or PAPER_CAPACITY
+        if self.model == "calibrated":
+            capacity = self._calibrated()
         else:
-            weights = {"units": 1.0} if settings.weights is None else settings.weights
-            capacity = weighted_shares(self.column, weights, "capacity", table.name)
-            if settings.weights is None:
+            capacity = weighted_shares(self.column, self.weights, "capacity", self._ground.station_table.name)
+            if self._ground.settings.capacity.weights is None:
                 warn("Capacity is each station's share of the units, by default. Set capacity.weights to change it.")
-        if idle := {key for keys in self._what_if.change.values() for key in keys} - {*weights, "lead_minutes"}:
+        weighed = {*self.weights, "lead_minutes"}
+        if "units" in weighed and not self._has("units"):
+            weighed.add("ambulances")
+        if idle := {key for keys in self._what_if.change.values() for key in keys} - weighed:
             columns = listed(sorted(idle))
             warn(f"what_if.change: capacity does not weigh {columns}, so the change does not move the districts.")
         if closed := self._ground.stations.name(np.flatnonzero(capacity == 0)):
@@ -108,7 +120,7 @@ class Fleet:
 
     def _calibrated(self) -> Array:
         settings, stations = self._ground.settings.capacity, self._ground.stations
-        weights, served = settings.weights or PAPER_CAPACITY, self._served()
+        weights, served = self.weights or PAPER_CAPACITY, self._served()
         if set(weights) - set(PAPER_CAPACITY) or not any(weights.values()) or served is None:
             raise InputError(
                 'capacity.model = "calibrated" weighs ambulances, vehicles and firefighters, and needs a current plan '

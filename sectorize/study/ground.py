@@ -50,7 +50,7 @@ class Ground:
                     f"With no [regions], a grid is laid over the calls and the stations, but the coordinates in "
                     f"{lacking.name} are missing, blank or 0,0. Add them, or add [regions]."
                 )
-            grid = lay_grid(calls, self.station_points, self.settings.calls.grid_km)
+            grid = lay_grid(calls, self._filed(self.station_points), self.settings.calls.grid_km)
             return read_table(grid, Source(), "regions", headers.REGIONS)
         return self._located(self.inputs.table("regions", source, headers.REGIONS), source)
 
@@ -79,14 +79,15 @@ class Ground:
 
     def crs_of(self, key: str, table: Table | None = None) -> str | None:
         """A table's own key; else, if it needs one, the CRS of the regions, or for a grid that of the stations."""
-        crs = named_crs(getattr(self.settings, key).crs, key)
-        if crs or (table and table.geometry is None and not table.expects("x")):
-            return crs
-        if not (self.inputs.has("regions", self.settings.regions) or self.settings.regions.shapes):
-            return None if key == "stations" or self.station_points is None else self.station_points.crs
-        if key == "regions":
-            return None
-        return self.crs_of("regions") or (self.region_points and self.region_points.crs)
+        own = named_crs(getattr(self.settings, key).crs, key)
+        in_degrees = table and table.geometry is None and not table.expects("x")
+        has_regions = self.inputs.has("regions", self.settings.regions) or self.settings.regions.shapes
+        if own or in_degrees or key == ("regions" if has_regions else "stations"):
+            return own
+        if has_regions and (named := self.crs_of("regions")):
+            return named
+        anchors = self.region_points if has_regions else self.station_points
+        return anchors.crs if anchors else None
 
     @part
     def region_layer(self) -> Layer | None:
@@ -130,8 +131,7 @@ class Ground:
         shapes = layer and layer.polygons(geography, file, list(self.regions.ids))
         refuse_misplaced(anchors, regions, self.region_table, "its polygons" if layer else self.region_table.name)
         if stations:
-            listed_in_file = Points(stations.xy[: len(self.station_table)], stations.crs)
-            refuse_misplaced(regions, listed_in_file, self.station_table, self.region_table.name)
+            refuse_misplaced(regions, self._filed(stations), self.station_table, self.region_table.name)
         return replace(geography, region_points=regions.xy, station_points=stations and stations.xy, shapes=shapes)
 
     def regions_at(self, points: Array) -> Array:
@@ -149,6 +149,10 @@ class Ground:
             distances, nearest = tree.query(flat)
             found[placed] = np.where(distances <= max(5, 3 * tree.query(tree.data, k=[2])[0].max()), nearest, FREE)
         return found
+
+    def _filed(self, stations: Points) -> Points:
+        """Without those that `[what_if]` opens."""
+        return Points(stations.xy[: len(self.station_table)], stations.crs)
 
     def _opened_at(self, station: str, others: Points) -> Points:
         keys = self.settings.what_if.open[station]

@@ -13,11 +13,12 @@ import pandas as pd
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError, gather, listed, noting, warn
 from sectorize.model.territory import Territory
-from sectorize.study.constraints import edited_links, filed_links, read_forbidden
+from sectorize.study.constraints import read_forbidden
 from sectorize.study.defaults import default_notices
 from sectorize.study.inputs import Inputs
 from sectorize.study.keys.merging import Keys, relative
 from sectorize.study.keys.schema import SOLVER_TABLES, StudySettings
+from sectorize.study.links import edited_links, filed_links
 from sectorize.study.plans import rosters
 from sectorize.study.reading import Reading
 from sectorize.study.study import Study
@@ -62,7 +63,6 @@ def read_study(path: Path, overrides: Mapping[str, Any], origin: str, *, as_site
 
 
 def from_keys(keys: Keys, inputs: Inputs, *, as_sites: bool = False) -> Study:
-    """With `as_sites`, the territory's stations are every place that could hold a vehicle, and there are no rules."""
     settings, problems = keys.checked()
     reading = Reading(settings, inputs)
     with noting() as notices:
@@ -71,14 +71,24 @@ def from_keys(keys: Keys, inputs: Inputs, *, as_sites: bool = False) -> Study:
         except InputError as fault:
             problems += fault.problems
         if problems:
-            raise InputError(*problems)
+            raise InputError(*problems, notices=notices)
         observed = {} if as_sites else reading.observed()
     if not as_sites:
         notices += default_notices(constraints.territory, reading.settings)
     digests = {relative(path, keys.folder): digest for path, digest in inputs.digests.items()}
-    before = None if as_sites or not any(dict(settings.what_if).values()) else _without_what_if(keys, inputs)
-    territory = constraints.territory
-    return Study(territory, constraints, reading.settings, tuple(notices), digests, observed, keys.folder, before)
+    has_what_if = any(dict(settings.what_if).values())
+    return Study(
+        constraints.territory,
+        constraints,
+        reading.settings,
+        notices=tuple(notices),
+        inputs=digests,
+        observed=observed,
+        folder=keys.folder,
+        settled=reading.settled(as_sites),
+        of_sites=as_sites,
+        before=_without_what_if(keys, inputs) if has_what_if and not as_sites else None,
+    )
 
 
 def _without_what_if(keys: Keys, inputs: Inputs) -> Study | None:

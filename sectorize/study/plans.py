@@ -1,9 +1,13 @@
 """Plans and run cards from files: today's, or any other."""
 
+import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from sectorize.model.arrays import FREE, PLAN, Array
 from sectorize.model.errors import InputError, warn
@@ -17,6 +21,8 @@ from sectorize.study.tables.read import read_table
 from sectorize.study.tables.source import Source
 from sectorize.study.tables.table import Table
 
+PlanLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, Any] | ArrayLike
+
 
 def rosters(territory: Territory) -> tuple[Roster, Roster]:
     return (
@@ -25,14 +31,36 @@ def rosters(territory: Territory) -> tuple[Roster, Roster]:
     )
 
 
-def read_orders(origin: Path | pd.DataFrame, territory: Territory) -> tuple[Array, bool]:
+def given_orders(territory: Territory, plan: PlanLike | None) -> tuple[Array, bool]:
+    """(Regions x ranks, whether they are run cards rather than a plan.)"""
+    if isinstance(plan, pd.Series | Mapping):
+        ranked = any(isinstance(stations, list | tuple) for _, stations in plan.items())
+        table = pd.DataFrame(list(plan.items()), columns=["region", "station"]).explode("station")
+        plan = table.assign(rank=table.groupby(level=0).cumcount()) if ranked else table
+    if not isinstance(plan, str | os.PathLike | pd.DataFrame):
+        plans = territory.as_plans(territory.today if plan is None else np.asarray(plan), "A plan of positions")
+        if len(plans) != 1:
+            raise InputError(f"evaluate takes one plan, and was given {len(plans)}.")
+        return plans.T, False
+    orders, ranked = _read_orders(plan if isinstance(plan, pd.DataFrame) else Path(plan), territory)
+    cut_off = np.isinf(np.take_along_axis(territory.travel_minutes, orders, axis=1)) & (orders >= 0)
+    if ranked and cut_off.any():
+        regions = territory.name_regions(np.flatnonzero(cut_off.any(axis=1)))
+        raise InputError(
+            f"The run cards of region {regions} name a station with no travel time to it. Remove that row."
+        )
+    return orders, ranked
+
+
+def _read_orders(origin: Path | pd.DataFrame, territory: Territory) -> tuple[Array, bool]:
     """(Regions x ranks of stations, filled with -1; whether the file has ranks. Without, there is one rank.)"""
     if isinstance(origin, Path) and (origin / "assignment.csv").is_file():
         origin = origin / "assignment.csv"
     table = read_table(origin, Source(), "plan", headers.PLAN)
     regions, stations = rosters(territory)
     if table.geometry is not None and not table.has("region", "station"):
-        rows, chosen = np.arange(len(regions)), _by_overlap(table, None, stations, territory.geography)
+        plane = None if territory.geography.on_globe else territory.geography.crs
+        rows, chosen = np.arange(len(regions)), _by_overlap(table, plane, stations, territory.geography)
         rows, chosen = rows[chosen != FREE], chosen[chosen != FREE]
     else:
         rows, chosen = locate_pairs(table, regions, stations)

@@ -11,12 +11,13 @@ from sectorize.model.constraints import Constraints
 from sectorize.model.errors import counted, gather, warn
 from sectorize.model.territory import Territory, among_open, check_size
 from sectorize.study.calls.history import History
-from sectorize.study.constraints import edited_links, filed_links, read_forbidden, read_homes, read_locked
+from sectorize.study.constraints import read_forbidden, read_homes, read_locked
 from sectorize.study.demand import Demand
 from sectorize.study.fleet import Fleet
 from sectorize.study.ground import Ground
 from sectorize.study.inputs import Inputs
 from sectorize.study.keys.schema import StudySettings
+from sectorize.study.links import edited_links, filed_links
 from sectorize.study.parts import part, read_all
 from sectorize.study.plans import read_current
 from sectorize.study.tables.ids import Roster
@@ -30,17 +31,15 @@ class Reading:
     def __init__(self, settings: StudySettings, inputs: Inputs) -> None:
         self._given, self._inputs = settings, inputs
         self._ground = Ground(settings, inputs)
+        # Each gets what it needs of the others as a function, so that nothing is read before it is asked for.
         self._demand = Demand(self._ground, lambda: self._history)
         self._fleet = Fleet(self._ground, lambda: self._demand.served(self._current))
 
     def districts(self) -> Constraints:
         """The territory, under its rules."""
         ground, fleet, table = self._ground, self._fleet, self._given.constraints
-        *_, forbidden, links, locked, homes = gather(
-            lambda: read_all(ground, "regions", "stations", "geography", "log"),
-            lambda: self._demand.shares,
-            lambda: read_all(self, "_current", "_given_minutes", "settings"),
-            lambda: read_all(fleet, "units", "lead_minutes", "capacity"),
+        _, forbidden, links, locked, homes = gather(
+            self._read_parts,
             lambda: read_forbidden(table, self._inputs, ground.regions, ground.stations),
             lambda: filed_links(table, self._inputs, ground.regions),
             lambda: read_locked(ground),
@@ -98,6 +97,21 @@ class Reading:
     def observed(self) -> dict[str, Any]:
         return self._history.observed(self._today, self.settings.queueing.target_minutes) if self._history else {}
 
+    def settled(self, as_sites: bool) -> dict[str, dict[str, Any]]:
+        """The keys whose defaults depend on the data."""
+        demand = {"demand": {"weights": self._demand.weights or None}}
+        return (
+            demand if as_sites else demand | {"capacity": {"model": self._fleet.model, "weights": self._fleet.weights}}
+        )
+
+    def _read_parts(self) -> None:
+        gather(
+            lambda: read_all(self._ground, "regions", "stations", "geography", "log"),
+            lambda: read_all(self._demand, "shares"),
+            lambda: read_all(self, "_current", "_given_minutes", "settings"),
+            lambda: read_all(self._fleet, "units", "lead_minutes", "capacity"),
+        )
+
     def _territory(self, stations: Roster, minutes: Array, points: Array | None, kept: Array) -> Territory:
         regions, geography, file = self._ground.regions, self._ground.geography, self._given.travel.file
         ids, minutes = list(compress(stations.ids, kept)), self._at_final_speed(minutes[:, kept])
@@ -140,11 +154,13 @@ class Reading:
 
     @part
     def _today(self) -> Array:
-        return np.where(self._current != FREE, self._current, self._nearest(axis=1))
+        """As it was for the calls of a log, so without the stations that `[what_if]` opens."""
+        nearest = self._known_minutes()[:, : len(self._ground.station_table)].argmin(axis=1)
+        return np.where(self._current != FREE, self._current, nearest)
 
     def _standing_in(self) -> Array:
         points = self._ground.geography.station_points
-        return self._nearest(axis=0) if points is None else self._ground.regions_at(points)
+        return self._known_minutes().argmin(axis=0) if points is None else self._ground.regions_at(points)
 
-    def _nearest(self, axis: int) -> Array:
-        return np.where(np.isnan(self._given_minutes), np.inf, self._given_minutes).argmin(axis=axis)
+    def _known_minutes(self) -> Array:
+        return np.where(np.isnan(self._given_minutes), np.inf, self._given_minutes)

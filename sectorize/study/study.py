@@ -26,6 +26,10 @@ class Study:
     """A call log's own response figures."""
     folder: Path | None = None
     """That of the study file."""
+    settled: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By table, the keys whose defaults depend on the data, as they were taken."""
+    of_sites: bool = False
+    """Whether it was read for `locate`: its stations are every place that could hold a vehicle, and it has no rules."""
     before: "Study | None" = None
     """The same study without its `[what_if]`, where it has one and can be read so."""
 
@@ -42,6 +46,8 @@ def require_study(study: object) -> Study:
 
 def with_settings(study: Study, settings: StudySettings) -> Study:
     """The same territory under other solver settings and limits, without reading it again."""
+    if study.of_sites:
+        return replace(study, settings=settings)
     outdated = default_notices(study.territory, study.settings)
     kept = [notice for notice in study.notices if notice not in outdated]
     return replace(

@@ -10,13 +10,14 @@ from sectorize.decision.candidates import HIGHER_IS_BETTER
 from sectorize.model.objectives import OBJECTIVES
 from sectorize.output.answer import Answer
 from sectorize.output.result import Result
+from sectorize.pipeline.checkpoints import checkpoint_of
 from sectorize.pipeline.checks import check_queueing, check_run
-from sectorize.pipeline.dispatch import dispatch, starting_orders
+from sectorize.pipeline.dispatch import BY_POLICY, dispatch, starting_orders
 from sectorize.pipeline.evaluate import as_answer, evaluate
 from sectorize.pipeline.exact import solve_exact
-from sectorize.pipeline.limits import workload_limits
 from sectorize.pipeline.locate import locate, sites_of
-from sectorize.pipeline.solve import solve
+from sectorize.pipeline.solve import find_front
+from sectorize.pipeline.workload import workload_limits
 from sectorize.queueing.scores import HEADLINE
 from sectorize.study.study import Study
 
@@ -27,15 +28,27 @@ _BEST = (*OBJECTIVES, "mean_response_minutes", "p90_response_minutes", "within_t
 
 class Command(NamedTuple):
     check: Callable[[Study], object]
-    work: Callable[[Study], Result | Answer]
+    work: Callable[[Study, str], Result | Answer]
+    """From the study and the run's key."""
     scores: Callable[[Path, Record], Record]
     """From a run's folder and its run.json. The first ones are those that the page shows."""
     tables: tuple[str, ...]
-    """The solvers' tables that it reads."""
+    """The solvers' tables that it reads, besides `[search]` and `[queueing]`."""
 
 
 def read_front(folder: Path) -> pd.DataFrame:
     return pd.read_csv(folder / "front.csv", engine="pyarrow")
+
+
+def _search(study: Study, key: str) -> Result:
+    checkpoint = checkpoint_of(study, owner=key)
+    result = find_front(study, checkpoint=checkpoint)
+    checkpoint.discard()
+    return result
+
+
+def _evaluate(study: Study, _: str) -> Answer:
+    return as_answer(study, evaluate(study))
 
 
 def _front_scores(folder: Path, record: Record) -> Record:
@@ -59,14 +72,14 @@ def _exact_scores(_: Path, record: Record) -> Record:
 
 
 def _dispatch_scores(_: Path, record: Record) -> Record:
-    names = ("mean_response_minutes", "within_target", "seconds_saved_a_call", "hours_saved_a_year")
-    by_policy = {f"{policy}_{name}": record[name][policy] for policy in ("optimised", "given") for name in names[:2]}
-    return by_policy | {name: record[name]["optimised"] for name in names[2:]} | _only(record, "seconds")
+    responses, savings = BY_POLICY[:2], BY_POLICY[2:]
+    by_policy = {f"{policy}_{name}": record[name][policy] for policy in ("optimised", "given") for name in responses}
+    return by_policy | {name: record[name]["optimised"] for name in savings} | _only(record, "seconds")
 
 
 def _locate_scores(_: Path, record: Record) -> Record:
     scores = _only(record, "covered", "given_away", *HEADLINE, "value_covered", "seconds")
-    return scores | {"vehicles": sum(record["units"].values())}
+    return scores | {"units": sum(record["units"].values())}
 
 
 def _only(record: Record, *names: str) -> Record:
@@ -74,16 +87,9 @@ def _only(record: Record, *names: str) -> Record:
 
 
 COMMANDS = {
-    "run": Command(
-        check_run,
-        lambda study: solve(study, resume=True),
-        _front_scores,
-        ("search", "exact", "queueing", "shortlist"),
-    ),
-    "evaluate": Command(
-        check_queueing, lambda study: as_answer(study, evaluate(study)), _evaluate_scores, ("search", "queueing")
-    ),
-    "exact": Command(workload_limits, solve_exact, _exact_scores, ("search", "exact", "queueing")),
-    "dispatch": Command(starting_orders, dispatch, _dispatch_scores, ("search", "queueing", "dispatch")),
-    "locate": Command(sites_of, locate, _locate_scores, ("search", "queueing", "location")),
+    "run": Command(check_run, _search, _front_scores, ("exact", "shortlist")),
+    "evaluate": Command(check_queueing, _evaluate, _evaluate_scores, ()),
+    "exact": Command(workload_limits, lambda study, _: solve_exact(study), _exact_scores, ("exact",)),
+    "dispatch": Command(starting_orders, lambda study, _: dispatch(study), _dispatch_scores, ("dispatch",)),
+    "locate": Command(sites_of, lambda study, _: locate(study), _locate_scores, ("location",)),
 }

@@ -33,14 +33,13 @@ def fronts_figure(summary: Summary, runs: pd.DataFrame) -> Figure:
     settings = list(runs.groupby("setting", sort=False))
     shown = [settings[at] for at in np.linspace(0, len(settings) - 1, min(len(settings), len(PALETTE)), dtype=int)]
     figure = Figure(figsize=(_WIDTH, 4.2 + 0.12 * len(shown)))
-    overlaid, attained, *converging = figure.subplots(1, 3 if len(groups) == 1 else 2)
+    panels = figure.subplots(1, 3 if len(groups) == 1 else 2)
+    overlaid, attained = panels[:2]
     for (name, seeds), colour in zip(shown, PALETTE, strict=False):
-        for key, hypervolume in seeds[["run", "hypervolume"]][:_MAX_SEEDS].itertuples(index=False):
+        for key in seeds["run"][:_MAX_SEEDS]:
             overlaid.scatter(*summary.fronts[key].T, s=6, color=colour, linewidth=0, alpha=0.7)
-            seconds, shares = summary.convergence[key].T
-            for axes in converging:
-                axes.step(seconds, shares * hypervolume, where="post", color=colour, linewidth=0.9, alpha=0.7)
-                axes.set(title="Convergence", xlabel="Seconds", ylabel="Final hypervolume x the share of it reached")
+        if len(groups) == 1:
+            _draw_convergence(panels[2], summary, seeds[:_MAX_SEEDS], colour)
         surfaces = np.array([attainment(summary.fronts[key], steps).clip(max=2 * corner[1]) for key in seeds["run"]])
         best, median, worst = np.quantile(surfaces, [0, 0.5, 1], axis=0, method="inverted_cdf")
         attained.fill_between(steps, best, worst, step="post", color=colour, alpha=0.25, linewidth=0)
@@ -77,6 +76,13 @@ def sensitivity_figure(runs: pd.DataFrame, key: str, others: list[str], scores: 
     if named:
         _legend(figure, axes)
     return figure
+
+
+def _draw_convergence(axes: Axes, summary: Summary, runs: pd.DataFrame, colour: str) -> None:
+    for key, hypervolume in zip(runs["run"], runs["hypervolume"], strict=True):
+        seconds, shares = summary.convergence[key].T
+        axes.step(seconds, shares * hypervolume, where="post", color=colour, linewidth=0.9, alpha=0.7)
+    axes.set(title="Convergence", xlabel="Seconds", ylabel="Final hypervolume x the share of it reached")
 
 
 def _wrapped(name: str) -> str:

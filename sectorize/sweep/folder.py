@@ -10,10 +10,10 @@ from typing import Any
 import locket
 
 from sectorize.model.errors import InputError, warn
-from sectorize.output.folder import PARTIAL, new_folder, staged, unused
-from sectorize.output.manifest import as_written, read_record
+from sectorize.output.folder import new_folder, staged, unused
+from sectorize.output.manifest import PARTIAL, as_written, read_record
 from sectorize.output.stored import DATA_FILES
-from sectorize.sweep.runs import Run
+from sectorize.sweep.planning import Run
 
 _LOCK = ".sweep"
 

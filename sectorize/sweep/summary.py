@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,41 +13,47 @@ from sectorize.model.objectives import OBJECTIVES
 from sectorize.model.territory import Territory
 from sectorize.sweep.commands import COMMANDS, read_front
 from sectorize.sweep.folder import SweepFolder
-from sectorize.sweep.runs import Run
+from sectorize.sweep.planning import Run
 from sectorize.sweep.statistics import INDICATORS, indicators, rank_tests
 from sectorize.sweep.worker import Failure
 
 SEED = "search.seed"
 
-_COUNTS = ("plans", "violations", "proven", "vehicles")
+_COUNTS = ("plans", "violations", "proven", "units")
 _ALWAYS = (*INDICATORS, "certified_gap", "seconds")
 """Columns of a sweep of fronts, even when no run is done."""
 
 
-class Summary:
+class Summary(NamedTuple):
     """Runs share a `group` if they have the same travel, demand and capacity, and a `setting` if only seeds differ."""
 
-    def __init__(self, runs: Sequence[Run], folder: SweepFolder, failures: Mapping[str, Failure]) -> None:
-        self.failures = failures
-        self.axes = list(runs[0].label)
-        self.fronts: dict[str, Array] = {}
-        self.convergence: dict[str, Array] = {}
-        scores = pd.DataFrame([self._read(run, folder) for run in runs], index=range(len(runs)))
-        done = scores.notna().any(axis=1)
-        fingerprints = list(map(cache(_fingerprint), (run.base.territory for run in runs)))
-        self.runs = pd.DataFrame([{"run": run.key, **run.values} for run in runs], dtype=object).assign(
-            status=np.select([done, [run.key in failures for run in runs]], ["done", "failed"], "not run"),
-            setting=[_setting(run) for run in runs],
-            group=pd.factorize(pd.Series(fingerprints))[0] + 1,
-        )
-        if runs[0].command == "run":
-            scores = self._indicators().join(scores).reindex(columns=dict.fromkeys([*_ALWAYS, *scores]))
-        self.scores = list(scores)
-        scores = scores.astype({count: "Int64" for count in _COUNTS if count in scores})
-        self.runs = self.runs.join(scores).assign(
-            folder=[f"runs/{run.key}" if is_done else "" for run, is_done in zip(runs, done, strict=True)],
+    runs: pd.DataFrame
+    axes: list[str]
+    scores: list[str]
+    """Those are columns of `runs`."""
+    failures: Mapping[str, Failure]
+    fronts: dict[str, Array]
+    convergence: dict[str, Array]
+
+    @classmethod
+    def of(cls, runs: Sequence[Run], folder: SweepFolder, failures: Mapping[str, Failure]) -> "Summary":
+        command, found, fronts, convergence = runs[0].command, {}, {}, {}
+        for run in runs:
+            if record := folder.finished(run):
+                found[run.key] = COMMANDS[command].scores(folder.place(run), record)
+            if record and command == "run":
+                fronts[run.key] = read_front(folder.place(run))[list(OBJECTIVES)].to_numpy()
+                steps = [(step["seconds"], step["hypervolume_share"]) for step in record["convergence"]]
+                convergence[run.key] = np.reshape(steps, (-1, 2))
+        table = _described(runs, found, failures)
+        scores = pd.DataFrame([found.get(run.key, {}) for run in runs], index=table.index)
+        if command == "run":
+            scores = _indicators(table, fronts).join(scores).reindex(columns=dict.fromkeys([*_ALWAYS, *scores]))
+        table = table.join(scores.astype({count: "Int64" for count in _COUNTS if count in scores})).assign(
+            folder=[f"runs/{run.key}" if run.key in found else "" for run in runs],
             error=[failures[run.key].cause if run.key in failures else "" for run in runs],
         )
+        return cls(table, list(runs[0].label), list(scores), failures, fronts, convergence)
 
     @property
     def done(self) -> pd.DataFrame:
@@ -66,20 +72,22 @@ class Summary:
             rows += [(group, *row) for row in rank_tests(samples)]
         return pd.DataFrame(rows, columns=["group", "better", "worse", "p_value", "p_value_holm"])
 
-    def _read(self, run: Run, folder: SweepFolder) -> dict[str, Any]:
-        if (record := folder.finished(run)) is None:
-            return {}
-        if run.command == "run":
-            self.fronts[run.key] = read_front(folder.place(run))[list(OBJECTIVES)].to_numpy()
-            steps = [(step["seconds"], step["hypervolume_share"]) for step in record["convergence"]]
-            self.convergence[run.key] = np.reshape(steps, (-1, 2))
-        return COMMANDS[run.command].scores(folder.place(run), record)
 
-    def _indicators(self) -> pd.DataFrame:
-        table = pd.DataFrame(np.nan, self.runs.index, INDICATORS)
-        for _, group in self.done.groupby("group"):
-            table.loc[group.index] = indicators([self.fronts[key] for key in group["run"]])
-        return table
+def _described(runs: Sequence[Run], found: Mapping[str, Any], failures: Mapping[str, Failure]) -> pd.DataFrame:
+    statuses = dict.fromkeys(failures, "failed") | dict.fromkeys(found, "done")
+    fingerprints = pd.Series(map(cache(_fingerprint), (run.base.territory for run in runs)))
+    return pd.DataFrame([{"run": run.key, **run.values} for run in runs], dtype=object).assign(
+        status=[statuses.get(run.key, "not run") for run in runs],
+        setting=[_setting(run) for run in runs],
+        group=pd.factorize(fingerprints)[0] + 1,
+    )
+
+
+def _indicators(runs: pd.DataFrame, fronts: Mapping[str, Array]) -> pd.DataFrame:
+    table = pd.DataFrame(np.nan, runs.index, INDICATORS)
+    for _, group in runs[runs["status"] == "done"].groupby("group"):
+        table.loc[group.index] = indicators([fronts[key] for key in group["run"]])
+    return table
 
 
 def _setting(run: Run) -> str:

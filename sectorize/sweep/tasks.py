@@ -10,10 +10,12 @@ from itertools import islice
 from distributed import Client, Future, KilledWorker, wait
 
 from sectorize.model.errors import InputError
-from sectorize.sweep.runs import Run
+from sectorize.sweep.planning import Run
 from sectorize.sweep.worker import Failure, Files, do_run
 
 _LOOK_AGAIN_SECONDS = 2
+_RUNS_A_SLOT = 2
+"""One at work and one at hand, so that no worker waits for the sweep."""
 
 
 class SchedulerLostError(InputError):
@@ -24,12 +26,13 @@ def outcomes(
     client: Client, runs: Sequence[Run], threads: int, reports: bool, announce: Callable[[str], None]
 ) -> Iterator[tuple[Run, Files | Failure]]:
     """As they finish. A run may use `threads`."""
-    # As a task and not scattered, so that the scheduler can give it again when a worker dies.
+    # A study is sent as a task that copies it, and not scattered, so
+    # that the scheduler can give it again when a worker dies.
     sent = cache(lambda study: client.submit(copy, study, pure=False))
 
     def submit(run: Run) -> Future:
         settings = run.settings.with_keys("search", threads=min(threads, run.settings.search.threads or threads))
-        return client.submit(do_run, run.command, sent(run.base), settings, reports, pure=False)
+        return client.submit(do_run, run.command, run.key, sent(run.base), settings, reports, pure=False)
 
     waiting, had_workers = iter(runs), True
     flying: dict[Future, Run] = {}
@@ -39,7 +42,8 @@ def outcomes(
             if had_workers and not slots:
                 announce("The scheduler has no worker. Waiting for one.")
             had_workers = slots > 0
-            flying |= {submit(run): run for run in islice(waiting, max(0, 2 * slots + 1 - len(flying)))}
+            room = max(1, _RUNS_A_SLOT * slots) - len(flying)
+            flying |= {submit(run): run for run in islice(waiting, max(0, room))}
             if not flying:
                 return
             with suppress(TimeoutError):

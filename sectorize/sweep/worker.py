@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,16 +28,16 @@ class Failure(NamedTuple):
         return cls(str(fault) if isinstance(fault, InputError) else f"{type(fault).__name__}: {fault}")
 
 
-def do_run(command: str, base: Study, settings: StudySettings, reports: bool) -> Files | Failure:
+def do_run(command: str, key: str, base: Study, settings: StudySettings, reports: bool) -> Files | Failure:
     study, started = with_settings(base, settings), time.perf_counter()
     try:
         with noting() as notices:
-            outcome = COMMANDS[command].work(study)
+            outcome = COMMANDS[command].work(study, key)
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "run")
             if isinstance(outcome, Answer):
-                about = {"seconds": round(time.perf_counter() - started, 3), "notices": [*study.notices, *notices]}
-                replace(outcome, summary=provenance(study) | about | outcome.summary).save(folder)
+                seconds = round(time.perf_counter() - started, 3)
+                outcome.save(folder, about=provenance(study, notices) | {"seconds": seconds})
             else:
                 write_result(outcome, folder, for_people=reports)
             return {name: (folder / name).read_bytes() for name in files_in(folder)}

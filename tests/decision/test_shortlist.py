@@ -5,7 +5,6 @@ import pytest
 
 from sectorize import InputError, load_study, solve
 from sectorize.decision.ahp import priorities
-from sectorize.model.errors import noting
 from sectorize.pipeline.shortlist import with_new_shortlist
 from tests.support import PROBLEMS, QUICK, tiny
 
@@ -72,9 +71,10 @@ def test_filters_hold_and_an_empty_shortlist_is_explained(result):
     assert len(chosen) == 3
     assert (chosen["moved"] < 12).all()
     assert (chosen["p90_response_minutes"] <= result.shortlist["p90_response_minutes"][0]).all()
-    with noting() as notices:
-        assert options(result, filters=["compactness <= 0.5 * today"]).empty
-    assert "No plan passes" in notices[0]
+    empty = with_new_shortlist(result, {"shortlist.filters": ["compactness <= 0.5 * today"]})
+    assert empty.options == []
+    assert "No plan passes" in empty.run["notices"][-1]
+    assert with_new_shortlist(empty, {"shortlist.filters": []}).run["notices"] == result.run["notices"]
     assert chosen["reason"].str.contains("pass the filters").all()
     assert (options(result, filters=["within_target >= 85%"])["within_target"] >= 0.85).sum() == 3
 
@@ -92,13 +92,15 @@ def test_consistent_judgements_give_their_ratios_and_circular_ones_a_warning(res
     assert (list(weights.values()), ratio) == (pytest.approx([0.6, 0.3, 0.1]), pytest.approx(0, abs=1e-9))
     # For three criteria the principal eigenvalue is 1 + r + 1 / r, where r^3 = ab x bc / ac.
     assert priorities({"a/b": 2, "b/c": 2, "c/a": 2})[1] == pytest.approx(0.25 / 0.58)
-    with noting() as notices:
-        options(
-            result,
-            method="weights",
-            judgements={"equilibrium/compactness": 2, "compactness/moved": 2, "moved/equilibrium": 2},
-        )
-    assert "0.43" in notices[0]
+    circular = {"equilibrium/compactness": 2, "compactness/moved": 2, "moved/equilibrium": 2}
+    assert "0.43" in with_new_shortlist(result, {"shortlist.judgements": circular}).run["notices"][-1]
+
+
+def test_every_band_counts_and_an_empty_one_is_named(result):
+    assert len(options(result, bands=[0.8, 0.88, 0.92, 0.96])) == 4
+    empty = with_new_shortlist(result, {"shortlist.bands": [0.999]})
+    assert empty.options == []
+    assert "from 0.999" in empty.run["notices"][-1]
 
 
 @pytest.mark.parametrize(

@@ -118,3 +118,9 @@ def test_each_stations_own_lead_time_counts_in_a_placements_scores_and_is_handed
     )
     assert later - usual == pytest.approx(3, abs=1e-3)
     assert load_study("out").territory.lead_minutes.tolist() == [4, 4]
+
+
+def test_the_study_of_a_placement_reads_when_a_station_was_no_site():
+    keys = {"location.units": 1, "location.reach_minutes": 3, "what_if.close": "B"}
+    cli_json("locate", write(), "--out", "out", settings=keys)
+    assert load_study("out").territory.station_ids == ("A",)

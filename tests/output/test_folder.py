@@ -1,5 +1,6 @@
 import errno
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sectorize import InputError, evaluate, load_result, load_study, solve
+from sectorize import InputError, SectorizeWarning, evaluate, load_result, load_study, solve
 from sectorize.output import csvs, writing
 from sectorize.output.atlas import Atlas
 from tests.support import PROBLEMS, QUICK, ROOT, assert_same_territory, cli, cli_json, load, tiny, write
@@ -156,3 +157,35 @@ def test_neighbouring_districts_differ_in_colour_with_200_stations(shared):
 def test_results_from_arrays_and_points_are_drawn():
     for number, study in enumerate((tiny(0, current=False), load(QUICK))):
         assert len(list(solve(study).save(f"out{number}").glob("map-*.png"))) >= 2
+
+
+def test_a_mount_is_written_from_inside(monkeypatch, saved):
+    Path("mount").mkdir()
+    monkeypatch.setattr(os.path, "ismount", lambda path: Path(path).name == "mount")
+    inode = Path("mount").stat().st_ino
+    for _ in range(2):
+        saved[0].save("mount", force=True)
+    assert Path("mount").stat().st_ino == inode
+    assert not list(Path().rglob("*partial*"))
+    pd.testing.assert_frame_equal(load_result("mount").front, saved[0].front)
+
+
+def test_force_spares_a_result_that_the_command_reads(saved):
+    result = saved[0]
+    result.save("out")
+    arguments = "--plan", f"out/{result.options[0]}", "--out", "out", "--force"
+    assert "would replace" in cli("evaluate", PROBLEMS / "valley", *arguments, status=2).stderr
+
+
+def test_data_that_were_edited_are_pointed_out(saved):
+    plans = saved[0].save("out") / "plans.csv"
+    plans.write_text(plans.read_text().replace("B1", "B2", 1))
+    with pytest.warns(SectorizeWarning, match="plans.csv changed"):
+        load_result("out")
+
+
+def test_the_record_has_the_weights_that_were_taken_by_default():
+    cli("evaluate", write(), "--out", "out")
+    settings = json.loads(Path("out/run.json").read_text())["settings"]
+    assert settings["demand"]["weights"] == {"population": 0.6, "area_km2": 0.4}
+    assert (settings["capacity"]["model"], settings["capacity"]["weights"]) == ("shares", {"units": 1})

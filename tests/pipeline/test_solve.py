@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from sectorize import InfeasibleError, InputError, Territory, build_study, evaluate, load_result, load_study, solve
+from sectorize.queueing import chain, evaluator
+from sectorize.queueing.service import Service
 from tests.support import PROBLEMS, QUICK, RULES, cli, every_plan, feasible_values, keeps_rules, pareto, tiny, values_of
 
 VALLEY = PROBLEMS / "valley"
@@ -258,3 +260,15 @@ def test_real_fronts_pass_the_independent_check(shared, study, share):
         [sys.executable, "-B", shared / "check/front.py", path, "out"], capture_output=True, text=True, check=True
     )
     assert float(re.search(r"0 faults; hypervolume ([\d.]+)", check.stdout)[1]) >= share
+
+
+def test_a_chain_that_the_front_outgrows_gives_way_to_another_method(monkeypatch):
+    study = tiny(0, queueing={"calls_per_hour": 1, "method": "chain"}, constraints__min_similarity=0)
+    service = Service.of(study.territory, study.settings.queueing)
+    monkeypatch.setitem(
+        evaluator.MAX_STATES, "chain", chain.count_states(service, service.orders(study.territory.today))
+    )
+    monkeypatch.setitem(evaluator._AUTO_STATES, "chain", 1)
+    result = solve(study)
+    assert result.run["queueing_method"] == "hypercube"
+    assert "too many states" in result.run["notices"][-1]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sectorize import SectorizeWarning, evaluate
-from sectorize.output.state_table import look_up
+from sectorize.output.lookup import look_up
 from sectorize.pipeline.dispatch import dispatch
 from sectorize.queueing import run_cards
 from sectorize.queueing.hypercube import Cube

@@ -159,3 +159,18 @@ def test_a_missing_month_is_pointed_out_unless_the_period_avoids_it():
     text = calls[calls["time"].dt.month != 4].to_csv(index=False)
     assert "no call between 2021-03-31 and 2021-05-01" in " ".join(load(LOG, calls_csv=text).notices)
     assert "no call between" not in " ".join(load(LOG | {"calls.end": "2021-03-31"}, calls_csv=text).notices)
+
+
+@pytest.mark.parametrize("clocks", [["63000", "191500"], ["0630", "1915"], ["6", "19"]])
+def test_a_clock_without_colons_is_read_beside_a_date(clocks):
+    text = f"date,time,region\n2021-03-01,{clocks[0]},007\n2021-03-02,{clocks[1]},008\n"
+    study = load(LOG | {"calls.hours": [6, 7]}, calls_csv=text)
+    assert study.territory.region_columns["calls"].tolist() == [1, 0, 0, 0, 0, 0]
+    assert study.settings.queueing.calls_per_hour == 1 / 2
+
+
+def test_a_station_that_might_open_does_not_move_the_grid():
+    text = '[stations]\nfile = "stations.csv"\n[calls]\nfile = "calls.csv"\ngrid_km = 1'
+    opened = {"what_if.open.C": {"lon": -8.3, "lat": 41.6}}
+    study = load(opened, study_toml=text, calls_csv=log(FORMS["iso"]))
+    assert study.territory.geography.region_points == pytest.approx(study.before.territory.geography.region_points)

@@ -50,7 +50,7 @@ def test_check_lists_every_problem_in_one_pass():
     lines = cli(
         "check", write("[search]\nsed = 1", regions_csv=regions, stations_csv=STATIONS.replace(",2\n", ",\n")), status=2
     ).stderr.splitlines()
-    assert len(lines) == 6
+    assert sum(line.startswith("Error") for line in lines) == 6
     assert all(any(word in line for line in lines) for word in ("sed", "'x'", "'-1'", "'Z'", "duplicate", "units"))
 
 
@@ -197,3 +197,19 @@ def test_a_draft_finds_each_table_in_one_workbook_or_leaves_room_to_name_it():
     assert_same_territory(load_study("named").territory, load().territory)
     assert "Set regions.sheet" in Path("plain/study.toml").read_text()
     assert load_study("plain", {"regions.sheet": "One", "stations.sheet": "Two"}).territory.n_regions == 6
+
+
+def test_a_key_of_an_extended_file_can_be_taken_back():
+    write("[constraints]\nmax_occupancy = 3", child_toml='extends = "study.toml"\nconstraints.max_occupancy = "unset"')
+    assert [load_study(name).settings.limits.max_occupancy for name in ("study.toml", "child.toml")] == [3, None]
+
+
+def test_a_failing_command_still_says_what_it_assumed():
+    study = write(regions_csv=REGIONS.replace("id,", "GEOID,").replace("008", "007"))
+    assert "'GEOID' is read as 'id'" in cli("check", study, status=2).stderr
+
+
+def test_ambulances_that_stand_for_units_count_as_weighed():
+    study = load({"what_if.change.A.ambulances": 4}, stations_csv=STATIONS.replace("units", "ambulances"))
+    assert study.territory.capacity == pytest.approx([2 / 3, 1 / 3])
+    assert not any("does not weigh" in notice for notice in study.notices)

@@ -175,3 +175,11 @@ def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page():
 
 def test_degrees_with_three_decimals_are_not_ambiguous_between_semicolons():
     assert_same_territory(load(stations_csv=STATIONS.replace(",", ";")).territory, load().territory)
+
+
+def test_a_very_long_cell_and_a_zip_with_a_description_are_read():
+    shapes = REGIONS.replace("current\n", "current,the_geom\n").replace(",A\n", f',A,"{"1 2," * 50_000}"\n', 1)
+    with zipfile.ZipFile("r.zip", "w") as archive:
+        archive.writestr("data.csv", shapes)
+        archive.writestr("metadata.json", "{}")
+    assert_same_territory(load({"regions.file": "r.zip"}).territory, load().territory)

@@ -14,9 +14,9 @@ from distributed import Client
 from sectorize import load_result, load_study, solve
 from sectorize.output import folder as folders
 from sectorize.study.study import Study
+from sectorize.sweep.execute import run_sweep
 from sectorize.sweep.folder import SweepFolder
-from sectorize.sweep.run import run_sweep
-from sectorize.sweep.runs import plan_runs
+from sectorize.sweep.planning import plan_runs
 from sectorize.sweep.summary import Summary
 from sectorize.sweep.tasks import SchedulerLostError
 from sectorize.sweep.worker import do_run
@@ -131,9 +131,9 @@ def test_a_sweep_in_which_nothing_is_feasible_says_so():
 def test_a_run_of_another_command_scores_what_the_command_prints(command, problem, key, value, column, path):
     text = f'extends = "{PROBLEMS / problem}"\n[sweep]\ncommand = "{command}"\n"{key}" = [{value}]'
     (run,), folder = plan_runs(Path(write(study_toml=text)), {}), SweepFolder(Path("out"))
-    folder.keep(run, do_run(command, run.base, run.settings, reports=False))
+    folder.keep(run, do_run(command, run.key, run.base, run.settings, reports=False))
     alone = pd.json_normalize(cli_json(command, PROBLEMS / problem, settings={key: value}))
-    assert Summary([run], folder, {}).runs[column][0] == alone[path][0]
+    assert Summary.of([run], folder, {}).runs[column][0] == alone[path][0]
 
 
 def test_ctrl_c_a_kill_and_a_full_disk_all_end_as_an_unbroken_sweep(monkeypatch, unbroken):

@@ -41,18 +41,18 @@ def _what_if(result: Result) -> str:
 
 
 def rules_kept(result: Result) -> list[str]:
-    rules, territory = result.settings.constraints, result.territory
-    own, cap = result.run["own_constraints"], rules.max_travel_minutes or 0
+    limits, territory = result.settings.constraints, result.territory
+    own, cap = result.run["own_constraints"], limits.max_travel_minutes or 0
     unless = ", unless it is today; then it gets no farther" if territory.has_current_plan else ""
     kept = {
-        f"At least {rules.min_similarity:.0%} of the {rules.similarity_by} must stay.": territory.has_current_plan,
-        "No district is in more pieces than today.": rules.contiguous and territory.has_current_plan,
-        "Every district is in one piece.": rules.contiguous and not territory.has_current_plan,
-        "Each station keeps the region that it stands in.": rules.keep_home,
+        f"At least {limits.min_similarity:.0%} of the {limits.similarity_by} must stay.": territory.has_current_plan,
+        "No district is in more pieces than today.": limits.contiguous and territory.has_current_plan,
+        "Every district is in one piece.": limits.contiguous and not territory.has_current_plan,
+        "Each station keeps the region that it stands in.": limits.keep_home,
         f"No region is over {cap:g} minutes from its station{unless}.": cap,
-        f"No station's workload is over {rules.max_occupancy or 0:.0%}.": rules.max_occupancy,
+        f"No station's workload is over {limits.max_occupancy or 0:.0%}.": limits.max_occupancy,
         f"Locked: {counted(int(territory.locked.sum()), 'region')}.": territory.locked.any(),
-        "Some pairs of station and region are forbidden.": rules.forbidden or rules.forbidden_file,
+        "Some pairs of station and region are forbidden.": limits.forbidden or limits.forbidden_file,
         f"The analyst's own rules: {', '.join(own)}.": own,
     }
     return [sentence for sentence, applies in kept.items() if applies]

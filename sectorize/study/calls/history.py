@@ -13,7 +13,7 @@ from sectorize.study.geo.misplaced import refuse_misplaced
 from sectorize.study.geo.points import Points
 from sectorize.study.ground import Ground, points_of
 from sectorize.study.keys.schema import StudySettings
-from sectorize.study.tables.ids import BLANK, UNKNOWN
+from sectorize.study.tables.ids import BLANK, LEFT_OUT, UNKNOWN
 
 
 class History:
@@ -116,7 +116,7 @@ class History:
         found = np.full(len(table), BLANK)
         if table.expects("region"):
             found = ground.regions.locate(table, "region", blank=True, others=True)
-        outside = found < BLANK
+        outside = np.isin(found, (LEFT_OUT, UNKNOWN))
         anchors = ground.region_points if (found < 0).any() else None
         points = anchors and points_of(table, ground.crs_of("calls", table), lenient=True)
         if anchors and points and (wanted := (found < 0) & ~np.isnan(points.xy[:, 0])).any():

@@ -1,6 +1,7 @@
 """Dates and clock times as logs write them. Each distinct date and clock is parsed once."""
 
 import datetime
+import math
 import re
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from dateutil import parser
 
 from sectorize.model.arrays import Array
 from sectorize.model.errors import InputError
+from sectorize.study.tables.numbers import is_blank
 from sectorize.study.tables.table import Table
 
 DAY = 86_400
@@ -35,17 +37,30 @@ class Moments(NamedTuple):
 
 
 def read_moments(table: Table, names: list[str], date_order: str | None) -> dict[str, Moments]:
-    parts = {name: _split(table.text(name)) for name in names}
+    texts = {name: table.text(name) for name in names}
+    if "date" in texts:
+        texts = {name: column if name == "date" else _with_colons(column) for name, column in texts.items()}
+    parts = {name: _split(column) for name, column in texts.items()}
     if date_order is None:
         date_order = _evident_order(table, [date for (_, dates), _ in parts.values() for date in dates])
     moments = {}
     for name, ((date_codes, dates), (clock_codes, clocks)) in parts.items():
         days = np.array([_day(date, date_order) for date in dates])[date_codes]
         times, offsets = np.array([_clock(clock) for clock in clocks])[clock_codes].T
-        counted = _counted_seconds(table.text(name), np.isnan(days) & np.isnan(times))
+        counted = _counted_seconds(texts[name], np.isnan(days) & np.isnan(times))
         days = np.where(counted >= DAY, counted // DAY * DAY, days)
         moments[name] = Moments(days, np.where(np.isnan(counted), times, counted % DAY), offsets)
     return moments
+
+
+def _with_colons(texts: pd.Series) -> pd.Series:
+    """Beside a date, a column of short whole numbers is HHMMSS, HHMM or the hour, less any leading zeros."""
+    digits = texts.str.fullmatch("[0-9]{1,6}")
+    if not digits.any() or not (digits | is_blank(texts)).all():
+        return texts
+    width = 2 * math.ceil(texts[digits].str.len().max() / 2)
+    full = texts.str.zfill(width) + "0" * (6 - width)
+    return (full.str[:2] + ":" + full.str[2:4] + ":" + full.str[4:]).where(digits, "")
 
 
 def _split(texts: pd.Series) -> tuple[tuple[Array, list[str]], tuple[Array, list[str]]]:

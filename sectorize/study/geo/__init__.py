@@ -1,1 +1,1 @@
-"""Points, polygons, neighbours and roads."""
+"""Coordinates, polygons and neighbours."""

@@ -112,22 +112,10 @@ def most_overlapping(shapes: Array, areas: Array, owners: Array) -> Array:
 
 
 def polygons_by_id(table: Table, id_column: str | None, regions: Roster, crs: str | None) -> Layer:
-    """In the regions' order. The id is in the named or usual column, or else in the one that holds every id."""
+    """In the regions' order."""
     if table.geometry is None:
         raise InputError(f"{table.name} has no polygons. Give a GeoJSON, GeoPackage or shapefile as regions.shapes.")
-    named = find_columns(table.headers, id_column or "id", table.source, table.vocabulary)
-    others = [column for column in table.cells if table.headers[column] != FEATURE_NUMBER]
-    matches = {column: regions.find(table.cells[column]) for column in named + others}
-    whole = [column for column, found in matches.items() if len(np.unique(found[found >= 0])) == len(regions)]
-    agreeing = whole and (whole[0] in named or all((matches[column] == matches[whole[0]]).all() for column in whole))
-    if not named and not agreeing:
-        raise InputError(
-            f"No one column of {table.name} holds the region ids. Set regions.shapes_id to one of: "
-            f"{listed(table.headers[:-1], 15)}."
-        )
-    column = whole[0] if agreeing else named[0]
-    if column not in named:
-        warn(f"{table.name}: the column '{table.headers[column]}' is read as the region id.")
+    column = _id_column(table, id_column, regions)
     found, layer = regions.find(table.cells[column], table.name), Layer.of(table, crs)
     if len(missing := np.setdiff1d(np.arange(len(regions)), found)):
         spare = table.cells[column][found == UNKNOWN]
@@ -142,3 +130,22 @@ def polygons_by_id(table: Table, id_column: str | None, regions: Roster, crs: st
     for region in np.flatnonzero(np.bincount(found[found >= 0]) > 1):
         shapes[region] = shapely.union_all(shapely.make_valid(layer.shapes[found == region]))
     return Layer(shapes, layer.crs)
+
+
+def _id_column(table: Table, name: str | None, regions: Roster) -> int:
+    """The named or usual column, or else the one that holds every id."""
+    named = find_columns(table.headers, name or "id", table.source, table.vocabulary)
+    others = [column for column in table.cells if table.headers[column] != FEATURE_NUMBER]
+    matches = {column: regions.find(table.cells[column]) for column in named + others}
+    whole = [column for column, found in matches.items() if len(np.unique(found[found >= 0])) == len(regions)]
+    if whole and whole[0] in named:
+        return whole[0]
+    if whole and all((matches[column] == matches[whole[0]]).all() for column in whole):
+        warn(f"{table.name}: the column '{table.headers[whole[0]]}' is read as the region id.")
+        return whole[0]
+    if named:
+        return named[0]
+    raise InputError(
+        f"No one column of {table.name} holds the region ids. "
+        f"Set regions.shapes_id to one of: {listed(table.headers[:-1], 15)}."
+    )

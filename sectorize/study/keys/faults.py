@@ -13,6 +13,8 @@ from sectorize.study.keys.schema import StudySettings
 def explained(fault: Mapping[str, Any]) -> str:
     place = [str(part) for part in fault["loc"] if "[" not in str(part) and part not in ("str", "float", "bool")]
     key = ".".join(place)
+    if key == "extends":
+        return "extends can be given only in a study file."
     if fault["type"] == "extra_forbidden":
         known = _known_keys(place[:-1])
         homes = [table for table in StudySettings.model_fields if place[-1] in _known_keys([table])]

@@ -17,6 +17,9 @@ from sectorize.study.keys.faults import explained
 from sectorize.study.keys.schema import PATH_KEYS, StudySettings
 from sectorize.study.keys.text import read_toml
 
+UNSET = "unset"
+"""As a value, takes back a key that an extended file gave, since TOML has no null."""
+
 _MAX_DEPTH = 50
 
 
@@ -76,7 +79,7 @@ class Keys:
         tables = copy.deepcopy(self.tables)
         problems: list[str] = []
         tables.pop("sweep", None)
-        while True:
+        while True:  # Each round removes the keys at fault, and no key is required, so it ends.
             try:
                 return StudySettings.model_validate(tables), list(dict.fromkeys(problems))
             except ValidationError as faults:
@@ -99,7 +102,10 @@ class Keys:
                 holder[name] = {}
             holder = holder[name]
         is_path = len(place) == 2 and place[1] in PATH_KEYS and isinstance(value, str | Path)
-        holder[place[-1]] = resolved_path(str(value), folder) if is_path else _as_in_toml(value)
+        if len(place) > 1 and isinstance(value, str) and value == UNSET:
+            holder.pop(place[-1], None)
+        else:
+            holder[place[-1]] = resolved_path(str(value), folder) if is_path else _as_in_toml(value)
         self.origins[place[:1]] = self.origins[place[:2]] = origin
         self.folders[place[:2]] = folder
 

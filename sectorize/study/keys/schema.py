@@ -1,7 +1,7 @@
 """The study file's tables. Those of the solvers are defined beside their solvers."""
 
 import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -15,7 +15,7 @@ from sectorize.study.tables.source import File, Id, Ids, Source
 
 PATH_KEYS = ("file", "shapes", "adjacency", "forbidden_file", "roads", "unit_locations")
 SOLVER_TABLES = ("title", "search", "exact", "queueing", "dispatch", "shortlist", "location")
-"""What can change without the territory being read again."""
+"""The tables that say what to do with a territory, as against what it is."""
 
 Weights = dict[str, Annotated[float, Field(ge=0)]]
 Pair = Annotated[list[Id], Field(min_length=2, max_length=2)]
@@ -116,6 +116,17 @@ class StudySettings(Settings):
     @property
     def limits(self) -> Limits:
         return Limits(**{key: getattr(self.constraints, key) for key in Limits.model_fields})
+
+    def as_read(self) -> dict[str, Any]:
+        """The keys that are given and that reading depends on. Studies that agree in these have one territory."""
+        given = self.model_dump(exclude_unset=True)
+        read = {table: keys for table, keys in given.items() if table not in SOLVER_TABLES}
+        checked_later = set(Limits.model_fields) - {"contiguous"}
+        read["constraints"] = self.constraints.model_dump(exclude_unset=True, exclude=checked_later)
+        read["location"] = self.location.model_dump(include={"sites", "value"})
+        if self.calls.file:  # A log fills in what these leave unsaid.
+            read["queueing"] = given.get("queueing", {})
+        return read
 
     def with_keys(self, table: str, **keys: object) -> Self:
         return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})

@@ -37,6 +37,9 @@ def read_cells(path: Path, source: Source, key: str, recognised: Callable[[list[
     suffix, members = path.suffix.lower(), zip_members(path)
     layers = [name for name in members if Path(name).suffix.lower() in _LAYERS]
     texts = [name for name in members if Path(name).suffix.lower() in _TEXTS]
+    named = [name for name in texts if source.sheet and _is_named(name, source.sheet)]
+    if named or (texts and not source.sheet and all(name.lower().endswith(".json") for name in layers)):
+        layers = []  # Beside a table, a plain .json is its description.
     if suffix in _WORKBOOKS or {"xl/workbook.xml", "content.xml"} & set(members):
         return _workbook(path, source.sheet, key, recognised)
     if suffix in _LAYERS or layers:
@@ -77,10 +80,12 @@ def as_text(cell: Any) -> str:
     return str(cell)
 
 
+def _is_named(name: str, wanted: str) -> bool:
+    return wanted.casefold() in (name.casefold(), Path(name).stem.casefold())
+
+
 def _choose(names: list[str], wanted: str | None, path: Path, key: str, noun: str) -> str:
-    matches = names
-    if wanted is not None:
-        matches = [name for name in names if wanted.casefold() in (name.casefold(), Path(name).stem.casefold())]
+    matches = [name for name in names if wanted is None or _is_named(name, wanted)]
     if len(matches) == 1:
         return matches[0]
     if not names:

@@ -56,7 +56,8 @@ def read_table(
 
 
 def _header_position(top: list[tuple[int, list[str]]], recognised: list[int], header_row: int | None) -> int:
-    if header_row or top[0][0] == 0:
+    from_a_frame = top[0][0] == 0  # Files count their rows from 1.
+    if header_row or from_a_frame:
         return next((at for at, (number, _) in enumerate(top) if number >= (header_row or 0)), 0)
     widths = [sum(bool(cell.strip()) for cell in row) for _, row in top]
     usual = Counter(widths).most_common(1)[0][0]

@@ -21,6 +21,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CHUNK = 1 << 22
+_MAX_CELL = 1 << 26
 
 
 def find_encoding(data: bytes, name: str, remedy: str) -> str:
@@ -65,6 +66,7 @@ def _code_page(sample: bytes) -> str:
 
 def find_delimiter(data: bytes, encoding: str, recognised: Callable[[list[str]], int]) -> str:
     """The one that shows most known headers, and then most rows of one width."""
+    _allow_long_cells()
     start = data[:200_000].decode(encoding, "ignore")
     if declared := re.match(r'"?sep=(.)', start, re.IGNORECASE):
         return declared[1]
@@ -82,6 +84,7 @@ def find_delimiter(data: bytes, encoding: str, recognised: Callable[[list[str]],
 
 
 def text_rows(data: bytes, name: str, encoding: str, delimiter: str) -> Rows:
+    _allow_long_cells()
     lines = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
     reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "), 1
     try:
@@ -94,6 +97,11 @@ def text_rows(data: bytes, name: str, encoding: str, delimiter: str) -> Rows:
         raise InputError(f"{name} is not {encoding} text after row {number - 1}. Save it as UTF-8.") from None
     except csv.Error:
         raise InputError(f"{name}, row {number}: a quotation mark is never closed, or this is not a table.") from None
+
+
+def _allow_long_cells() -> None:
+    """A polygon as text is longer than Python's default limit."""
+    csv.field_size_limit(max(csv.field_size_limit(), _MAX_CELL))
 
 
 def _has_swallowed_rows(cells: list[str], delimiter: str) -> bool:

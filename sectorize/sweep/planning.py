@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from sectorize.model.errors import InputError, gather, listed, warn
-from sectorize.model.settings import Limits
 from sectorize.study.inputs import Inputs
 from sectorize.study.keys.merging import Keys, relative, resolved_path
 from sectorize.study.keys.schema import SOLVER_TABLES, StudySettings
@@ -20,11 +19,6 @@ from sectorize.sweep.commands import COMMANDS
 from sectorize.sweep.grid import Choice, Grid, as_cell
 
 _WITHOUT_EFFECT = ("title", "search.threads", "search.checkpoint_seconds")
-_AFTER_READING: dict[str, Any] = {
-    **dict.fromkeys(SOLVER_TABLES, True),
-    "constraints": set(Limits.model_fields) - {"contiguous"},
-    "location": set(StudySettings().location.model_dump()) - {"sites", "value"},
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +52,7 @@ class _Planner:
         self._read_keys = cache(lambda base: Keys.read(path, base=base))
         self._studies: dict[str, Study | InputError] = {}
         swept = {key for axis in grid.axes for choice in axis for key in choice.keys}
-        unread = set(SOLVER_TABLES) - {"title", *COMMANDS[grid.command].tables}
+        unread = set(SOLVER_TABLES) - {"title", "search", "queueing", *COMMANDS[grid.command].tables}
         if idle := sorted(key for key in swept if key.split(".")[0] in unread):
             warn(
                 f"[sweep]: `{grid.command}` does not read {listed(idle)}. To sweep another command, set sweep.command."
@@ -80,8 +74,8 @@ class _Planner:
         return Run(self._key(study, settings), self._command, label, values, study, settings)
 
     def _keys(self, choices: tuple[Choice, ...]) -> Keys:
-        bases = (resolved_path(str(keys["extends"]), folder) for _, keys, folder in choices if "extends" in keys)
-        keys = self._read_keys(next(bases, None))
+        problem = next((choice for choice in choices if "extends" in choice.keys), None)
+        keys = self._read_keys(resolved_path(str(problem.keys["extends"]), problem.folder) if problem else None)
         for choice in choices:
             changes = {key: value for key, value in choice.keys.items() if key != "extends"}
             keys = keys.overridden(changes, "[sweep]", choice.folder)
@@ -89,9 +83,7 @@ class _Planner:
 
     def _study(self, keys: Keys, settings: StudySettings) -> Study:
         """Read once for all the runs that differ only in what reading does not depend on."""
-        # What a call log derives depends on which queueing keys are given.
-        later = _AFTER_READING | {"queueing": set()} if settings.calls.file else _AFTER_READING
-        given = repr(_filled(settings.model_dump(exclude=later, exclude_unset=True)))
+        given = repr(settings.as_read())
         if given not in self._studies:
             try:
                 self._studies[given] = from_keys(keys, Inputs(), as_sites=self._command == "locate")
@@ -107,12 +99,17 @@ class _Planner:
 
         if self._command == "locate":  # Naming a rule, even the default one, chooses the method.
             settings = settings.with_keys("location", method=settings.location.chosen_method)
-        tables = settings.model_dump(exclude_defaults=True)
-        for table, _, key in (name.partition(".") for name in self._unkeyed):
-            (tables.get(table, {}) if key else tables).pop(key or table, None)
-        text = json.dumps([self._command, _filled(tables)], default=content, sort_keys=True)
+        tables = _without(settings.model_dump(exclude_defaults=True), self._unkeyed)
+        text = json.dumps([self._command, tables], default=content, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def _filled(tables: dict[str, Any]) -> dict[str, Any]:
-    return {name: keys for name, keys in tables.items() if keys}
+def _without(tables: dict[str, Any], names: set[str]) -> dict[str, Any]:
+    """Less the tables and the dotted keys among `names`, and less any table that is then empty."""
+    kept = {}
+    for table, keys in tables.items():
+        if isinstance(keys, dict):
+            keys = {key: value for key, value in keys.items() if f"{table}.{key}" not in names}
+        if keys and table not in names:
+            kept[table] = keys
+    return kept

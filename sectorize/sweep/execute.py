@@ -8,7 +8,7 @@ from sectorize.output.csvs import write_csv
 from sectorize.sweep.cluster import local_client, remote_client
 from sectorize.sweep.folder import SweepFolder
 from sectorize.sweep.page import sweep_page
-from sectorize.sweep.runs import Run
+from sectorize.sweep.planning import Run
 from sectorize.sweep.summary import Summary
 from sectorize.sweep.tasks import SchedulerLostError, outcomes
 from sectorize.sweep.worker import Failure
@@ -49,7 +49,7 @@ def run_sweep(
 
 
 def _summarise(runs: Sequence[Run], folder: SweepFolder, failures: dict[str, Failure]) -> Summary:
-    summary = Summary(runs, folder, failures)
+    summary = Summary.of(runs, folder, failures)
     titles = {run.settings.title for run in runs}
     title = (titles.pop() if len(titles) == 1 else "") or "Sweep"
     with folder.summaries() as fresh:
