@@ -26,12 +26,6 @@ def timed(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     return work(*arguments), time.perf_counter() - started
 
 
-def typically(work: Callable[..., Any], *arguments: Any, repeats: int = 7) -> tuple[Any, float]:
-    """With the median time, for work too short to time once."""
-    outcomes, seconds = zip(*(timed(work, *arguments) for _ in range(repeats)), strict=True)
-    return outcomes[0], float(np.median(seconds))
-
-
 def command(*arguments: object) -> tuple[float, float]:
     """(Seconds, peak gigabytes) of sectorize in a process of its own, with any workers that it starts."""
     started, peaks = time.perf_counter(), {}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from measure import PROBLEMS, Rows, timed, typically
+from measure import PROBLEMS, Rows, spread, timed
 from scipy import sparse
 
 import sectorize
@@ -52,40 +52,41 @@ def methods(cases: Path, _: Iterable[int]) -> Rows:
 
 
 def hypercube_speed(*_: object) -> Rows:
-    for stations in (3, 16, 20):
-        random = np.random.default_rng(stations)
-        travel = 12 * np.linalg.norm(random.random((71, 1, 2)) - random.random((stations, 2)), axis=2)
-        territory = sectorize.Territory.from_arrays(travel, demand=random.random(71))
-        service = Service.of(
-            territory, QueueingSettings(calls_per_hour=stations / 2, on_site_minutes=57, lead_minutes=0)
-        )
-        orders = service.orders(territory.today)
-
-        def ours(service: Service = service, orders: np.ndarray = orders) -> hypercube.Solution:
-            return hypercube.solve(service, orders, hypercube.Cube.of(service.units), 1e-8)
-
+    """Ours and the peer take turns, since a shared machine's speed drifts."""
+    for stations, turns in ((16, 9), (20, 1)):
+        service, orders = _half_loaded(stations)
+        _ours(*_half_loaded(3))
         tracemalloc.start()
-        ours()
+        solution = _ours(service, orders)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        solution, seconds = typically(ours)
-        row = {
+        ours, theirs, difference = [], [], ""
+        for _turn in range(turns):
+            ours.append(timed(_ours, service, orders)[1])
+            if stations == 16:
+                probabilities, seconds = timed(_sparse_peer, service, orders, solution.service_rates)
+                theirs.append(seconds)
+                difference = f"{np.abs(probabilities - solution.probabilities).sum():.0e}"
+        yield {
             "Stations": stations,
-            "Seconds": f"{seconds:.2f}",
+            "Seconds": f"{np.median(ours):.2f}",
             "Peak GB": f"{peak / 1e9:.2f}",
-            "scipy.sparse, s": "",
-            "Times faster": "",
-            "Difference": "",
+            "scipy.sparse, s": f"{np.median(theirs):.2f}" if theirs else "",
+            "Times faster": spread(np.divide(theirs, ours), ".1f") if theirs else "",
+            "Difference": difference,
         }
-        if stations == 16:
-            theirs, their_seconds = typically(_sparse_peer, service, orders, solution.service_rates)
-            row |= {
-                "scipy.sparse, s": f"{their_seconds:.2f}",
-                "Times faster": f"{their_seconds / seconds:.1f}",
-                "Difference": f"{np.abs(theirs - solution.probabilities).sum():.0e}",
-            }
-        if stations > 3:
-            yield row
+
+
+def _half_loaded(stations: int) -> tuple[Service, np.ndarray]:
+    random = np.random.default_rng(stations)
+    travel = 12 * np.linalg.norm(random.random((71, 1, 2)) - random.random((stations, 2)), axis=2)
+    territory = sectorize.Territory.from_arrays(travel, demand=random.random(71))
+    service = Service.of(territory, QueueingSettings(calls_per_hour=stations / 2, on_site_minutes=57, lead_minutes=0))
+    return service, service.orders(territory.today)
+
+
+def _ours(service: Service, orders: np.ndarray) -> hypercube.Solution:
+    return hypercube.solve(service, orders, hypercube.Cube.of(service.units), 1e-8)
 
 
 def _sparse_peer(service: Service, orders: np.ndarray, service_rates: np.ndarray) -> np.ndarray:
