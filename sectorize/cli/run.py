@@ -13,6 +13,7 @@ def run(
 ) -> None:
     """Find the front, score it, and write a shortlist and a report."""
     from sectorize.cli.terminal import notify, progress_bar, say, show_shortlist
+    from sectorize.output.folder import unused
     from sectorize.output.result import load_result
     from sectorize.pipeline.checkpoints import checkpoint_of
     from sectorize.pipeline.solve import find_front
@@ -25,7 +26,7 @@ def run(
         result = find_front(study, earlier=earlier, checkpoint=checkpoint, progress=progress)
         progress("writing", 0.0)
         # Another run may have taken the unused name since.
-        folder = result.save(out or destination(None, "result", False), force=force)
+        folder = result.save(out or unused("result"), force=force)
     if not result.interrupted:
         checkpoint.discard()
     notify(result.run["notices"][len(study.notices) :])

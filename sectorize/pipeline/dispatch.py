@@ -19,7 +19,9 @@ from sectorize.queueing.state_dependent import MAX_WORK, Model, best_rule
 from sectorize.study.plans import PlanLike, given_orders, rosters
 from sectorize.study.study import Study
 
-BY_POLICY = ("mean_response_minutes", "within_target", "seconds_saved_a_call", "hours_saved_a_year")
+RESPONSES = ("mean_response_minutes", "within_target")
+SAVINGS = ("seconds_saved_a_call", "hours_saved_a_year")
+
 _HOURS_A_YEAR = 8_760
 _MAX_TABLE_CELLS = 2_000_000
 
@@ -47,7 +49,7 @@ def dispatch(study: Study, plan: PlanLike | None = None, progress: Progress | No
     summary = {
         "method": evaluator.method,
         "objective": settings.dispatch.objective,
-        **{score: table[score].dropna().to_dict() for score in BY_POLICY},
+        **{score: table[score].dropna().to_dict() for score in (*RESPONSES, *SAVINGS)},
         "first_due_changes": changes,
         "violations": broken,
         "orders": dict(zip(territory.region_ids, orders, strict=True)),

@@ -39,7 +39,8 @@ def evaluate(study: Study, plan: PlanLike | None = None, *, progress: Progress |
     """Score today's plan, or `plan`: a file or table with the columns region, station and, for run cards, rank;
     a mapping from each region's id to a station's id or a list of them; or an array of station positions.
     """
-    territory, settings = require_study(study).territory, study.settings
+    require_study(study)
+    territory, settings = study.territory, study.settings
     with noting() as notices, Effort(1, progress):
         orders, ranked = given_orders(territory, plan)
         first = np.ascontiguousarray(orders[:, 0])

@@ -43,12 +43,13 @@ def solve(
     function of the territory and a generator, and returns plans. `progress` gets a stage and its share done.
     With `resume`, a long search saves checkpoints, and goes on from one that the same study left.
     """
+    require_study(study)
     own = OwnFunctions.checked(objectives, constraints, seeders, scorers)
     if resume and own.steer_the_search:
         raise InputError("resume cannot tell whether your own functions have changed. Leave one or the other out.")
     earlier = load_result(start_from) if isinstance(start_from, str | os.PathLike) else start_from
-    checkpoint = checkpoint_of(require_study(study), earlier) if resume else None
-    result = find_front(require_study(study), own, earlier, checkpoint, progress)
+    checkpoint = checkpoint_of(study, earlier) if resume else None
+    result = find_front(study, own, earlier, checkpoint, progress)
     if checkpoint and not result.interrupted:
         checkpoint.discard()
     return result

@@ -38,10 +38,9 @@ class Study:
         return f"<Study '{self.settings.title}': {regions:,} regions, {stations:,} stations>"
 
 
-def require_study(study: object) -> Study:
+def require_study(study: object) -> None:
     if not isinstance(study, Study):
         raise TypeError(f"This needs a Study, not a {type(study).__name__}. Get one from load_study or build_study.")
-    return study
 
 
 def with_settings(study: Study, settings: StudySettings) -> Study:

@@ -12,7 +12,7 @@ from sectorize.output.answer import Answer
 from sectorize.output.result import Result
 from sectorize.pipeline.checkpoints import checkpoint_of
 from sectorize.pipeline.checks import check_queueing, check_run
-from sectorize.pipeline.dispatch import BY_POLICY, dispatch, starting_orders
+from sectorize.pipeline.dispatch import RESPONSES, SAVINGS, dispatch, starting_orders
 from sectorize.pipeline.evaluate import as_answer, evaluate
 from sectorize.pipeline.exact import solve_exact
 from sectorize.pipeline.locate import locate, sites_of
@@ -72,9 +72,8 @@ def _exact_scores(_: Path, record: Record) -> Record:
 
 
 def _dispatch_scores(_: Path, record: Record) -> Record:
-    responses, savings = BY_POLICY[:2], BY_POLICY[2:]
-    by_policy = {f"{policy}_{name}": record[name][policy] for policy in ("optimised", "given") for name in responses}
-    return by_policy | {name: record[name]["optimised"] for name in savings} | _only(record, "seconds")
+    by_policy = {f"{policy}_{name}": record[name][policy] for policy in ("optimised", "given") for name in RESPONSES}
+    return by_policy | {name: record[name]["optimised"] for name in SAVINGS} | _only(record, "seconds")
 
 
 def _locate_scores(_: Path, record: Record) -> Record:

@@ -12,6 +12,7 @@ import pytest
 from distributed import Client
 
 from sectorize import load_result, load_study, solve
+from sectorize.model.effort import available_cores
 from sectorize.output import folder as folders
 from sectorize.study.study import Study
 from sectorize.sweep.execute import run_sweep
@@ -88,6 +89,8 @@ def test_every_combination_runs_and_only_what_is_new_or_damaged_runs_again():
     alone = solve(load_study("study.toml", {"search.seed": 2, "constraints.min_similarity": 0.8}))
     pd.testing.assert_frame_equal(load_result(f"out/{table['folder'][3]}").plans, alone.plans)
     assert len(pd.read_csv("out/rank_tests.csv")) == 1
+    threads = {load_result(f"out/{folder}").settings.search.threads for folder in table["folder"]}
+    assert threads == {max(1, available_cores() // 2)}
 
     front = Path("out", table["folder"][0], "front.csv")
     whole = front.read_text()

@@ -69,7 +69,7 @@ def verdicts(result: Result, name: str) -> dict[str, list[str]]:
         sentences = {
             "most_occupancy": f"The busiest station's workload goes from {before:.0%} to {after:.0%}.",
             "least_occupancy": f"The quietest station's goes from {before:.0%} to {after:.0%}.",
-            "equilibrium": f"The spread of workload over all stations goes from {before:.3f} to {after:.3f}.",
+            "equilibrium": f"The spread of workload over all stations goes from {before:.4f} to {after:.4f}.",
             average: f"The average call is reached {pace}.",
             "p90_response_minutes": f"Nine calls in ten are reached within {clock(after)}, which is {pace}.",
             "within_target": f"Calls reached on time go from {before:.1%} to {after:.1%}.",
