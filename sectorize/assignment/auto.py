@@ -1,4 +1,4 @@
-"""The two exact methods together: the filter method while it is quick, then HiGHS."""
+"""The exact methods together: the special ones while they are quick, then HiGHS."""
 
 import math
 import time
@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sectorize.assignment.filter import solve_by_filter
+from sectorize.assignment.lagrangian import solve_by_lagrangian
 from sectorize.assignment.milp import solve_by_milp
 from sectorize.assignment.polish import solve_and_polish
 from sectorize.assignment.problem import Assignment, Outcome
@@ -40,11 +41,12 @@ def solve_by(
     """Solve a problem by the named method, within the budgets of the settings.
 
     Args:
-        method: "filter", "milp", or "auto" for one and then the other.
+        method: "filter", "milp", or "auto" for the first, then branch and bound on
+            knapsacks where that suits, and then the second.
         problem: The problem.
         settings: The time limit, and the filter method's limit of nodes.
         good_plan: Searches for a plan that the problem admits. It is called only if
-            the filter method does not settle the problem.
+            HiGHS is needed, or a method stops without a plan.
         polishing: With this source of random zones, a second thread improves HiGHS's
             plans as it finds them.
         control: The threads to use, and when to give up.
@@ -53,7 +55,8 @@ def solve_by(
         SolverError: HiGHS failed.
     """
     deadline = time.monotonic() + settings.time_limit_seconds
-    filter_bound = 0.0
+    bound = 0.0
+    start = None
     if method != "milp":
         nodes = settings.max_nodes
         if method == "auto":
@@ -65,15 +68,23 @@ def solve_by(
             return filtered
         if method == "filter" or filtered.status == "interrupted":
             return replace(filtered, plan=good_plan())
-        filter_bound = filtered.bound
+        bound = filtered.bound
+        if branched := solve_by_lagrangian(
+            problem, deadline - time.monotonic(), control
+        ):
+            if branched.status in ("optimal", "infeasible"):
+                return branched
+            bound = max(bound, branched.bound)
+            start = branched.plan
 
-    start = good_plan()
+    if start is None:
+        start = good_plan()
     seconds_left = deadline - time.monotonic()
     if polishing is None:
         outcome = solve_by_milp(problem, start, seconds_left, control=control)
     else:
         outcome = solve_and_polish(problem, start, seconds_left, polishing, control)
-    return replace(outcome, bound=max(outcome.bound, filter_bound))
+    return replace(outcome, bound=max(outcome.bound, bound))
 
 
 def solve_within_work(

@@ -68,6 +68,16 @@ class Assignment:
         """Each region's share of the demand."""
         return self.constraints.territory.demand
 
+    @property
+    def has_only_limits(self) -> bool:
+        """Whether no rule can bind but the stations' limits and the banned pairs."""
+        constraints = self.constraints
+        return (
+            constraints.move_budget >= constraints.move_weights.sum()
+            and not self.contiguous
+            and self.max_equilibrium == self.max_moved == math.inf
+        )
+
     def as_occupancy(self) -> Constraints:
         """Return the same problem in the terms that the local search works in.
 
@@ -136,7 +146,7 @@ class Outcome:
 
     Attributes:
         status: What was proven, or why the method stopped short of a proof.
-        method: "filter" or "milp".
+        method: "filter", "lagrangian" or "milp".
         bound: No plan costs less than this.
         plan: The best plan found, if any was.
         counts: The method's work, such as its nodes, by name.

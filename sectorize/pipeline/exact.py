@@ -42,7 +42,8 @@ def exact(
     Args:
         study: From `load_study` or `build_study`.
         method: "filter" for the method of Bertolazzi, Bianco and Ricciardelli, "milp"
-            for HiGHS, or "auto" for the first while it is quick and then the second.
+            for HiGHS, or "auto" to try the first and a Lagrangian branch and bound
+            while they are quick, and then HiGHS.
         units_out: Also find districts for each state of the fleet in which up to this
             many units are unavailable.
         progress: Called with a stage's name and the share of it that is done.

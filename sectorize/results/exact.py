@@ -20,7 +20,7 @@ class ExactResult(Answer):
         stopped_by: The key of `[exact]` whose budget ran out, if one did.
         cost: The plan's travel in minutes, weighted as `exact.weighting` says.
         bound: A cost that no plan within the limits is under.
-        method: The one that gave the answer: "filter" or "milp".
+        method: The one that gave the answer: "filter", "lagrangian" or "milp".
         counts: The work that it did, such as its nodes.
         seconds: How long the solve took, without compiling.
         equilibrium: The standard deviation of the stations' occupancy.
