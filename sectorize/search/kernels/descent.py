@@ -110,9 +110,14 @@ def _make_pass(
     waiting_rate = 0.0
     refused_rate = 0.0
     lowest_marginal = 0.0
+    n_roaming = 0
     for station in range(n_stations):
         marginal = marginal_cost(rules, state, goal, station)
         lowest_marginal = min(lowest_marginal, marginal)
+        if state.pieces[station] < rules.max_pieces[station]:
+            state.roaming[n_roaming] = station
+            n_roaming += 1
+    borders_only |= rules.contiguous and n_roaming == 0
 
     for region in range(len(state.plan)):
         demand = rules.demand[region]
@@ -126,10 +131,13 @@ def _make_pass(
         )
         best_gain = NEGLIGIBLE
         best = _NO_STATION
-        for rank in range(n_stations):
-            target = rules.by_cost[region, rank]
+        n_neighbours = rules.starts[region + 1] - rules.starts[region]
+        for turn in range(n_neighbours + n_roaming if rules.contiguous else n_stations):
+            target = _target(rules, state, region, turn)
+            if target == source:
+                continue
             cost = rules.costs[region, target]
-            if target == source or cost == np.inf:
+            if cost == np.inf or (cost > dearest and rules.contiguous):
                 continue
             if cost > dearest:
                 break
@@ -157,6 +165,21 @@ def _make_pass(
             moves += 1
             consider(candidates, rules, state)
     return _Pass(moves, waiting_rate, refused_rate)
+
+
+@inlined
+def _target(rules: Rules, state: PlanState, region: int, turn: int) -> int:
+    """Return one of the stations that a region could move to.
+
+    Under contiguity those are its neighbours' and then the roaming ones, which are
+    few however large the territory is. Otherwise they are all, from the cheapest.
+    """
+    if not rules.contiguous:
+        return rules.by_cost[region, turn]
+    link = rules.starts[region] + turn
+    if link < rules.starts[region + 1]:
+        return state.plan[rules.neighbours[link]]
+    return state.roaming[link - rules.starts[region + 1]]
 
 
 @inlined

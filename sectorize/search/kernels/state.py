@@ -98,6 +98,7 @@ class PlanState(NamedTuple):
         counts: Whole numbers, at `VIOLATIONS` and `_LAST_MARK`.
         marks: Workspace of a breadth-first search: when it met each region.
         queue: Workspace of the same search: the regions to go on from.
+        roaming: Workspace of a descent: the stations that may start another piece.
     """
 
     plan: Plan
@@ -107,6 +108,7 @@ class PlanState(NamedTuple):
     counts: Counts
     marks: Counts
     queue: Positions
+    roaming: Positions
 
 
 @inner
@@ -125,6 +127,7 @@ def state_of(rules: Rules, plan: Plan) -> PlanState:
         counts=np.zeros(_LAST_MARK + 1, np.int64),
         marks=np.zeros(n_regions, np.int64),
         queue=np.zeros(n_regions, np.int64),
+        roaming=np.zeros(n_stations, np.int64),
     )
     for region in range(n_regions):
         station = plan[region]
