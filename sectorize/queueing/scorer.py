@@ -13,12 +13,13 @@ from sectorize.model.arrays import Plan
 from sectorize.model.errors import warn
 from sectorize.model.territory import Territory
 from sectorize.queueing import approximation, chain, hypercube
+from sectorize.queueing.answers import Answers
 from sectorize.queueing.methods import choose_method
 from sectorize.queueing.orders import Expected, expected_responses
-from sectorize.queueing.scores import AnyScores, Scores
-from sectorize.queueing.service import Orders, Service
+from sectorize.queueing.scores import AnyScores, Headline, Scores
+from sectorize.queueing.service import END, Orders, Service
 from sectorize.queueing.settings import MAX_SIMULATED_CALLS, QueueingSettings
-from sectorize.queueing.simulation import Calls, simulate
+from sectorize.queueing.simulation import Calls, Turns, simulate
 
 # Five times the calls give an interval under half as wide, and only a few plans are
 # confirmed.
@@ -40,6 +41,9 @@ class AnyScorer(Protocol):
 
     def score_plan(self, plan: Plan) -> AnyScores:
         """Score a plan."""
+
+    def headline_of(self, plan: Plan) -> Headline | None:
+        """Return just a plan's headline, or None if it overloads the fleet."""
 
     def expected_responses(self) -> Expected:
         """Return the response to expect of a free unit of each station."""
@@ -111,7 +115,9 @@ class Scorer:
         service = self.service
         batches = None
         if self.method == "simulation":
-            shares, batches = simulate(service, orders, self._calls)
+            simulated = simulate(service, Turns.of_orders(orders), self._calls)
+            shares = simulated.by_rank(len(orders))
+            batches = simulated.batches
         elif self.method == "hypercube":
             shares = hypercube.solve(service, orders, self._cube).shares
         elif self.method == "chain":
@@ -126,6 +132,19 @@ class Scorer:
         if self.service.settings.dispatch == "nearest":
             return replace(scores, plan=plan)
         return scores
+
+    def headline_of(self, plan: Plan) -> Headline:
+        """Return the headline of `score_plan`. A simulation needs no orders for it."""
+        if self.method != "simulation":
+            return Headline(self.score_plan(plan).headline(), None)
+        turns = Turns.of_plan(self.service, plan)
+        found = simulate(self.service, turns, self._calls)
+        stations = found.stations(turns)
+        if self.service.settings.dispatch != "nearest":
+            # As in its orders, a region that its own cannot reach has the nearest.
+            plan = np.where(turns.first == END, turns.others[:, 0], plan)
+        answers = Answers(self.service, plan, found.regions, stations, found.shares)
+        return Headline(answers.headline(), found.batches)
 
     def expected_responses(self) -> Expected:
         """Return the response to expect of a free unit of each station."""

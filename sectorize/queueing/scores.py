@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from sectorize.model.arrays import Floats, Plan, Positions
+from sectorize.queueing.answers import Answers
 from sectorize.queueing.intervals import Batches
-from sectorize.queueing.percentiles import p90_minutes
 from sectorize.queueing.service import END, Orders, Service, Shares
 
 HEADLINE = (
@@ -20,19 +20,17 @@ HEADLINE = (
 )
 """The measures that are given for the territory, each district and each region."""
 
-# A smaller share is what rounding leaves of none.
-_NO_SHARE = 1e-12
 
-# The columns of `_Outcomes`.
-_ANSWERED = slice(None, -1)
-_LOST = -1
+class Headline(NamedTuple):
+    """What plans are compared by.
 
+    Attributes:
+        measures: The `HEADLINE` measures, by name.
+        batches: A simulation's scores in stretches of its calls.
+    """
 
-class _Outcomes(NamedTuple):
-    """What becomes of calls: a row for each region, a column for each rank or loss."""
-
-    minutes: Floats
-    shares: Floats
+    measures: dict[str, float]
+    batches: Batches | None
 
 
 class AnyScores(Protocol):
@@ -117,12 +115,12 @@ class Scores:
     @property
     def mean_response_minutes(self) -> float:
         """The mean response over all calls, lost ones included."""
-        return float(self.service.territory.demand @ self._mean_minutes_by_region)
+        return self._mean("mean_response_minutes")
 
     @property
     def within_target(self) -> float:
         """The share of all calls that is reached within `target_minutes`."""
-        return float(self.service.territory.demand @ self._timely_by_region)
+        return self._mean("within_target")
 
     @property
     def utilisation(self) -> Floats:
@@ -135,40 +133,18 @@ class Scores:
 
         Where none of those regions ever calls, each of them counts alike.
         """
-        demand = self.service.territory.demand[regions]
-        if demand.any():
-            weights = demand / demand.sum()
-        else:
-            weights = np.full(len(demand), 1 / len(demand))
-        minutes = self._outcomes.minutes[regions]
-        shares = self._outcomes.shares[regions] * weights[:, None]
-        timely = minutes[:, _ANSWERED] <= self.service.settings.target_minutes
-        return {
-            "mean_response_minutes": float((shares * minutes).sum()),
-            "p90_response_minutes": self._p90_minutes(minutes, shares),
-            "within_target": float(shares[:, _ANSWERED][timely].sum()),
-            "loss_probability": float(shares[:, _LOST].sum()),
-            "first_due_reliability": float(
-                (self._by_own_station[regions] * weights).sum()
-            ),
-        }
+        return self._answers.headline(regions)
 
     def by_region(self) -> dict[str, Floats]:
         """Return each `HEADLINE` measure as an array, with a value for each region."""
-        minutes, shares = self._outcomes
-        return {
-            "mean_response_minutes": self._mean_minutes_by_region,
-            "p90_response_minutes": np.array(
-                list(map(self._p90_minutes, minutes, shares))
-            ),
-            "within_target": self._timely_by_region,
-            "loss_probability": shares[:, _LOST],
-            "first_due_reliability": self._by_own_station,
-        }
+        percentiles = {"p90_response_minutes": self._answers.p90_by_region()}
+        measures = self._answers.means | percentiles
+        return {name: measures[name] for name in HEADLINE}
 
     def means_by_region(self) -> tuple[Floats, Floats]:
         """Return just each region's mean response and share within target."""
-        return self._mean_minutes_by_region, self._timely_by_region
+        means = self._answers.means
+        return means["mean_response_minutes"], means["within_target"]
 
     def by_station(self) -> dict[str, dict[str, float]]:
         """Return, by station id, its `utilisation` and its `calls_per_hour`.
@@ -184,7 +160,7 @@ class Scores:
                 "utilisation": float(utilisation[station]),
                 "calls_per_hour": float(60 * calls_a_minute[station]),
             }
-            district = np.flatnonzero(self._own_stations == station)
+            district = np.flatnonzero(self._answers.own_stations == station)
             if len(district):
                 row |= self.headline(district)
             table[station_id] = row
@@ -206,46 +182,15 @@ class Scores:
         return summary
 
     @cached_property
-    def _outcomes(self) -> _Outcomes:
-        ranks = self.shares.shape[1]
-        answered_minutes = self.service.responses(self.orders[:, :ranks])
-        lost_minutes = np.full(len(self.orders), self.service.settings.loss_minutes)
-        unanswered = 1 - self.shares.sum(axis=1)
-        lost = np.where(unanswered > _NO_SHARE, unanswered, 0.0)
-        return _Outcomes(
-            minutes=np.column_stack([answered_minutes, lost_minutes]),
-            shares=np.column_stack([self.shares, lost]),
-        )
+    def _answers(self) -> Answers:
+        own_stations = self.orders[:, 0] if self.plan is None else self.plan
+        regions, ranks = np.nonzero(self.shares)
+        stations = self.orders[regions, ranks]
+        shares = self.shares[regions, ranks]
+        return Answers(self.service, own_stations, regions, stations, shares)
 
-    @property
-    def _own_stations(self) -> Plan:
-        return self.orders[:, 0] if self.plan is None else self.plan
-
-    @cached_property
-    def _by_own_station(self) -> Floats:
-        """The share of each region's calls that its own station answers."""
-        is_own = self.orders[:, : self.shares.shape[1]] == self._own_stations[:, None]
-        return (self.shares * is_own).sum(axis=1)
-
-    @property
-    def _mean_minutes_by_region(self) -> Floats:
-        minutes, shares = self._outcomes
-        return (minutes * shares).sum(axis=1)
-
-    @cached_property
-    def _timely_by_region(self) -> Floats:
-        minutes, shares = self._outcomes
-        timely_shares = shares * (minutes <= self.service.settings.target_minutes)
-        return timely_shares[:, _ANSWERED].sum(axis=1)
-
-    def _p90_minutes(self, minutes: Floats, shares: Floats) -> float:
-        """Return the percentile of one row of outcomes, or of several together."""
-        return p90_minutes(
-            minutes[..., _ANSWERED],
-            shares[..., _ANSWERED],
-            lost=float(shares[..., _LOST].sum()),
-            loss_minutes=self.service.settings.loss_minutes,
-        )
+    def _mean(self, measure: str) -> float:
+        return float(self.service.territory.demand @ self._answers.means[measure])
 
     def _answered_by_rank(self) -> Floats:
         """Return the share of all calls for each rank of the longest order."""

@@ -1,6 +1,7 @@
 """A fleet, its calls and its dispatch orders, as every queueing method sees them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -48,14 +49,11 @@ class Service:
         territory: The regions, the stations and their units.
         settings: The `[queueing]` table.
         call_rates: The calls a minute in each region.
-        response_minutes: Regions x stations: lead time plus travel. It is infinite
-            where the station cannot reach the region.
     """
 
     territory: Territory
     settings: QueueingSettings
     call_rates: Floats
-    response_minutes: Floats
 
     @classmethod
     def of(cls, territory: Territory, settings: QueueingSettings) -> Self:
@@ -71,16 +69,26 @@ class Service:
                 "No open station has a unit, so no call is answered. "
                 "Fill in the units column."
             )
-        unset = np.isnan(territory.lead_minutes)
-        lead_minutes = np.where(unset, settings.lead_minutes, territory.lead_minutes)
         call_rates = territory.demand * settings.expected_calls_per_hour / 60
-        response_minutes = territory.travel_minutes + lead_minutes
-        return cls(territory, settings, call_rates, response_minutes)
+        return cls(territory, settings, call_rates)
+
+    @cached_property
+    def response_minutes(self) -> Floats:
+        """Regions x stations: lead time plus travel, or infinity if out of reach."""
+        own = self.territory.lead_minutes
+        lead_minutes = np.where(np.isnan(own), self.settings.lead_minutes, own)
+        return self.territory.travel_minutes + lead_minutes
 
     @property
     def units(self) -> Counts:
         """How many units each station has."""
         return self.territory.units
+
+    @cached_property
+    def nearest_first(self) -> Orders:
+        """The orders that go by travel time alone, as far as `queueing.depth`."""
+        nearest = self.territory.by_travel[:, 0]
+        return own_station_first(self.territory, nearest, self.settings.depth)
 
     def orders(self, plan: Plan) -> Orders:
         """Return a plan's orders under `queueing.dispatch`, as far as its `depth`."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sectorize.model.arrays import Counts, Floats, Positions
-from sectorize.model.compiled import inlined, kernel
+from sectorize.model.arrays import PLAN, Counts, Floats, Plan, Positions
+from sectorize.model.compiled import inlined, kernel, step
 from sectorize.queueing.intervals import BATCHES, Batches
 from sectorize.queueing.percentiles import p90_minutes
 from sectorize.queueing.service import END, Orders, Service, Shares
@@ -42,6 +42,7 @@ class Calls(NamedTuple):
         rotation: The regions in the order in which they are probed. That is by id, so
             that the order of a file's rows changes nothing.
         warm_up: How many of the first calls are not counted.
+        probes_a_batch: A whole multiple of the regions, spread evenly over its calls.
     """
 
     minutes: Floats
@@ -50,6 +51,7 @@ class Calls(NamedTuple):
     response_factors: Floats
     rotation: Positions
     warm_up: int
+    probes_a_batch: int
 
     @classmethod
     def drawn(
@@ -58,13 +60,15 @@ class Calls(NamedTuple):
         """Draw a warm-up, and about `count` calls after it.
 
         The count is rounded so that each batch is a whole multiple of the regions.
+        Where the regions far outnumber a batch's calls, each call probes more instead.
         """
         settings = service.settings
         territory = service.territory
         n_regions = territory.n_regions
         call_rate = service.call_rates.sum()
 
-        batch_size = n_regions * max(1, round(count / BATCHES / n_regions))
+        rounds = round(count / BATCHES / n_regions)
+        batch_size = rounds * n_regions or count // BATCHES
         wanted_warm_up = max(
             count / _CALLS_FOR_EACH_WARM_UP_CALL,
             _WARM_UP_SERVICES * call_rate * settings.on_site_minutes,
@@ -84,19 +88,108 @@ class Calls(NamedTuple):
             response_factors=factors if exponential else np.ones(total),
             rotation=by_id,
             warm_up=warm_up,
+            probes_a_batch=max(1, _PROBES * rounds) * n_regions,
         )
 
 
-class Simulated(NamedTuple):
-    """What a simulation saw.
+class Turns(NamedTuple):
+    """Who is tried for each region's calls: one station, and then the others in order.
+
+    Plans differ only in the first, so they share the large array of the others.
 
     Attributes:
-        shares: Regions x ranks: the share of a region's probes that each rank answered.
+        first: Each region's first station, or `END` to begin with the others.
+        others: Regions x ranks. The first station is passed over where it stands here.
+        depth: The most stations that are tried.
+    """
+
+    first: Plan
+    others: Orders
+    depth: int
+
+    @classmethod
+    def of_orders(cls, orders: Orders) -> "Turns":
+        """Return the turns that follow these orders."""
+        return cls(np.full(len(orders), END, PLAN), orders, orders.shape[1])
+
+    @classmethod
+    def of_plan(cls, service: Service, plan: Plan) -> "Turns":
+        """Return the turns that follow `service.orders(plan)`."""
+        nearest = service.nearest_first
+        if service.settings.dispatch == "nearest":
+            return cls.of_orders(nearest)
+        can_reach = np.isfinite(service.territory.minutes_under(plan))
+        first = np.where(can_reach, plan, END).astype(PLAN)
+        return cls(first, nearest, nearest.shape[1])
+
+
+class Simulated(NamedTuple):
+    """What a simulation saw, with an entry for each region and station that answered.
+
+    Attributes:
+        regions: Each entry's region.
+        ranks: Where its station stands in `Turns.others`, or -1 if it is the first.
+        shares: Its share of the region's probes.
         batches: The scores of each batch.
     """
 
-    shares: Shares
+    regions: Positions
+    ranks: Positions
+    shares: Floats
     batches: Batches
+
+    def stations(self, turns: Turns) -> Plan:
+        """Return each entry's station."""
+        others = turns.others[self.regions, self.ranks]
+        return np.where(self.ranks < 0, turns.first[self.regions], others)
+
+    def by_rank(self, n_regions: int) -> Shares:
+        """Return the shares as a table, for turns that were made of orders."""
+        shares = np.zeros((n_regions, self.ranks.max(initial=0) + 1))
+        shares[self.regions, self.ranks] = self.shares
+        return shares
+
+
+class _Fleet(NamedTuple):
+    """The units, and when each is next free.
+
+    Attributes:
+        units: How many each station has.
+        response_minutes: Regions x stations, as in `Service`.
+        unit_free_at: Stations x units, with each station's in the order of these times.
+        station_free_at: The first of those. `END` indexes one more place, which is
+            always free, so that a search stops there.
+        all_busy_until: One time, before which no station is free. It saves a swamped
+            fleet a search through them all for each probe.
+    """
+
+    units: Counts
+    response_minutes: Floats
+    unit_free_at: Floats
+    station_free_at: Floats
+    all_busy_until: Floats
+
+    @classmethod
+    def idle(cls, service: Service) -> "_Fleet":
+        units = service.units
+        unit_free_at = np.zeros((len(units), units.max()))
+        station_free_at = np.append(np.where(units == 0, np.inf, 0.0), 0.0)
+        minutes = service.response_minutes
+        return cls(units, minutes, unit_free_at, station_free_at, np.zeros(1))
+
+
+class _Probes(NamedTuple):
+    """How a probe counts.
+
+    Attributes:
+        weights: For each region. Regions are probed alike, so these follow demand.
+        loss_minutes: What a lost one counts as.
+        target_minutes: The slowest response that is timely.
+    """
+
+    weights: Floats
+    loss_minutes: float
+    target_minutes: float
 
 
 class _Tally(NamedTuple):
@@ -108,6 +201,9 @@ class _Tally(NamedTuple):
         lost: Those that were lost.
         by_response: Batches x bins: those that were answered.
         bins_a_minute: How many of those bins a minute spans.
+        answers: Turns x regions: how many probes of all the batches each answered.
+            Turn 0 is the first station's. This way round, the memory of turns that
+            never come is never touched.
     """
 
     minutes: Floats
@@ -115,13 +211,12 @@ class _Tally(NamedTuple):
     lost: Floats
     by_response: Floats
     bins_a_minute: float
+    answers: Counts
 
 
-def simulate(service: Service, orders: Orders, calls: Calls) -> Simulated:
-    """Answer a stream of calls by these orders, starting with every unit free."""
-    n_regions = len(orders)
-    # Regions are probed alike, so a probe counts in proportion to its region's demand.
-    probe_weights = service.territory.demand * n_regions
+def simulate(service: Service, turns: Turns, calls: Calls) -> Simulated:
+    """Answer a stream of calls by these turns, starting with every unit free."""
+    n_regions, n_others = turns.others.shape
     settings = service.settings
     longest_minutes = max(settings.loss_minutes, settings.target_minutes)
     tally = _Tally(
@@ -130,22 +225,23 @@ def simulate(service: Service, orders: Orders, calls: Calls) -> Simulated:
         lost=np.zeros(BATCHES),
         by_response=np.zeros((BATCHES, _BINS)),
         bins_a_minute=_BINS / longest_minutes,
+        answers=np.zeros((1 + n_others, n_regions), np.int32),
     )
-    answers = _simulate(
-        calls,
-        orders,
-        service.units,
-        service.response_minutes,
-        settings.loss_minutes,
-        settings.target_minutes,
-        probe_weights,
-        tally,
+    counting = _Probes(
+        weights=service.territory.demand * n_regions,
+        loss_minutes=settings.loss_minutes,
+        target_minutes=settings.target_minutes,
     )
-    probes = (len(calls.minutes) - calls.warm_up) * _PROBES
-    ranks_used = int(np.flatnonzero(answers.any(axis=0)).max(initial=0)) + 1
+    last_turn = _simulate(calls, turns, _Fleet.idle(service), counting, tally)
+    probes = BATCHES * calls.probes_a_batch
+    answers = tally.answers[: last_turn + 1].ravel()
+    entries = np.flatnonzero(answers != 0)
+    turn_of_each, regions = np.divmod(entries, n_regions)
     return Simulated(
-        shares=answers[:, :ranks_used] / (probes / n_regions),
-        batches=_batches(tally, probes / BATCHES, settings.loss_minutes),
+        regions=regions,
+        ranks=turn_of_each - 1,
+        shares=answers[entries] / (probes / n_regions),
+        batches=_batches(tally, calls.probes_a_batch, settings.loss_minutes),
     )
 
 
@@ -178,73 +274,56 @@ def _on_site_factors(
 
 @kernel
 def _simulate(
-    calls: Calls,
-    orders: Orders,
-    units: Counts,
-    response_minutes: Floats,
-    loss_minutes: float,
-    target_minutes: float,
-    probe_weights: Floats,
-    tally: _Tally,
-) -> Counts:
-    """Fill in the tally, and return the probes that each rank answered."""
-    unit_free_at = np.zeros((len(units), units.max()))
-    # `END` indexes one more place, which is always free, so a search stops there.
-    station_free_at = np.zeros(len(units) + 1)
-    station_free_at[:END][units == 0] = np.inf
-    for call in range(calls.warm_up):
-        _answer(
-            calls, call, orders, units, response_minutes, unit_free_at, station_free_at
-        )
+    calls: Calls, turns: Turns, fleet: _Fleet, probes: _Probes, tally: _Tally
+) -> int:
+    """Fill in the tally, and return the latest turn that answered a probe."""
+    return _go_through_calls(calls, turns, fleet, probes, tally)
 
-    answers = np.zeros(orders.shape, np.int32)
+
+@step
+def _go_through_calls(
+    calls: Calls, turns: Turns, fleet: _Fleet, probes: _Probes, tally: _Tally
+) -> int:
+    for call in range(calls.warm_up):
+        _answer(calls, call, turns, fleet)
+
+    last_turn = 0
     batch_size = (len(calls.minutes) - calls.warm_up) // BATCHES
-    turn = 0
+    place = 0
+    owed = 0
     for batch in range(BATCHES):
         first = calls.warm_up + batch * batch_size
         for call in range(first, first + batch_size):
             now = calls.minutes[call]
-            for _ in range(_PROBES):
-                probed = calls.rotation[turn]
-                turn = turn + 1 if turn + 1 < len(orders) else 0
-                rank, station = _first_free(orders, station_free_at, probed, now)
-                weight = probe_weights[probed]
+            owed += calls.probes_a_batch
+            while owed >= batch_size:
+                owed -= batch_size
+                probed = calls.rotation[place]
+                place = place + 1 if place + 1 < len(calls.rotation) else 0
+                turn, station = _first_free(turns, fleet, probed, now)
+                weight = probes.weights[probed]
                 if station == END:
-                    tally.minutes[batch] += weight * loss_minutes
+                    tally.minutes[batch] += weight * probes.loss_minutes
                     tally.lost[batch] += weight
                     continue
-                answers[probed, rank] += 1
-                minutes = response_minutes[probed, station]
+                tally.answers[turn, probed] += 1
+                last_turn = max(last_turn, turn)
+                minutes = fleet.response_minutes[probed, station]
                 tally.minutes[batch] += weight * minutes
-                tally.timely[batch] += weight * (minutes <= target_minutes)
+                tally.timely[batch] += weight * (minutes <= probes.target_minutes)
                 its_bin = int(min(minutes * tally.bins_a_minute, _BINS - 1))
                 tally.by_response[batch, its_bin] += weight
-            _answer(
-                calls,
-                call,
-                orders,
-                units,
-                response_minutes,
-                unit_free_at,
-                station_free_at,
-            )
-    return answers
+            _answer(calls, call, turns, fleet)
+    return last_turn
 
 
 @inlined
-def _answer(
-    calls: Calls,
-    call: int,
-    orders: Orders,
-    units: Counts,
-    response_minutes: Floats,
-    unit_free_at: Floats,
-    station_free_at: Floats,
-) -> None:
-    """Send the first free unit of a call's order, if there is one."""
+def _answer(calls: Calls, call: int, turns: Turns, fleet: _Fleet) -> None:
+    """Send the first free unit in a call's turns, if there is one."""
+    units, response_minutes, unit_free_at, station_free_at, _ = fleet
     now = calls.minutes[call]
     region = calls.regions[call]
-    _, station = _first_free(orders, station_free_at, region, now)
+    _, station = _first_free(turns, fleet, region, now)
     if station == END:
         return
     response = response_minutes[region, station] * calls.response_factors[call]
@@ -262,11 +341,23 @@ def _answer(
 
 @inlined
 def _first_free(
-    orders: Orders, station_free_at: Floats, region: int, now: float
+    turns: Turns, fleet: _Fleet, region: int, now: float
 ) -> tuple[int, int]:
-    """Return the rank and the station that would answer, or `END` as the station."""
-    for rank in range(orders.shape[1]):
-        station = orders[region, rank]
-        if station_free_at[station] <= now:
-            return rank, station
+    """Return the turn and the station that would answer, or `END` as the station."""
+    free_at = fleet.station_free_at
+    first = turns.first[region]
+    if first != END and free_at[first] <= now:
+        return 0, first
+    if now < fleet.all_busy_until[0]:
+        return 0, END
+    tried = int(first != END)
+    for rank in range(turns.others.shape[1]):
+        if tried == turns.depth:
+            break
+        station = turns.others[region, rank]
+        if free_at[station] <= now:
+            return rank + 1, station
+        tried += station != first
+    if tried == len(fleet.units):
+        fleet.all_busy_until[0] = min(free_at[:END])
     return 0, END

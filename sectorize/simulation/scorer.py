@@ -11,6 +11,7 @@ from sectorize.model.errors import warn
 from sectorize.model.territory import Territory
 from sectorize.queueing.orders import Expected
 from sectorize.queueing.scorer import AnyScorer, Scorers
+from sectorize.queueing.scores import Headline
 from sectorize.queueing.service import Orders, Service
 from sectorize.queueing.settings import QueueingSettings
 from sectorize.simulation.costs import expected_responses
@@ -123,6 +124,13 @@ class Replay:
         """Score a plan, under the rule of `queueing.dispatch`."""
         sends_nearest = self.service.settings.dispatch == "nearest"
         return self._scored(self.service.orders(plan), plan, sends_nearest)
+
+    def headline_of(self, plan: Plan) -> Headline | None:
+        """Return the headline of `score_plan`, or None if the fleet is overloaded."""
+        scores = self.score_plan(plan)
+        if scores.is_overloaded:
+            return None
+        return Headline(scores.headline(), scores.batches)
 
     def expected_responses(self) -> Expected:
         """Return the response to expect of a free unit of each station."""

@@ -112,3 +112,46 @@ def test_the_notice_of_a_heavy_load_gives_the_load_and_claims_no_loss(
         assert notice.startswith(f"The calls {verb} the fleet")
         assert f"keep {calls_per_hour:,.1f} units busy" in notice
         assert "lost" not in notice
+
+
+@pytest.mark.parametrize("dispatch", ["district", "nearest"])
+@pytest.mark.parametrize("depth", [None, 1, 2])
+@pytest.mark.parametrize("calls_per_hour", [1, 20])
+def test_a_headline_without_orders_is_that_of_the_orders(
+    dispatch, depth, calls_per_hour
+):
+    random = np.random.default_rng(3)
+    minutes = random.integers(1, 9, (12, 4)).astype(float)
+    minutes[:4, 1:3] = np.inf
+    territory = Territory.from_arrays(
+        minutes, demand=random.integers(5, size=12), units=[2, 1, 3, 1]
+    )
+    settings = QueueingSettings(
+        calls_per_hour=calls_per_hour,
+        simulated_calls=2000,
+        dispatch=dispatch,
+        depth=depth,
+    )
+    scorer = Scorer(Service.of(territory, settings), "simulation", SEED)
+    for plan in random.integers(4, size=(4, 12)).astype(np.int16):
+        whole = scorer.score_plan(plan)
+        measures, batches = scorer.headline_of(plan)
+        assert measures == pytest.approx(whole.headline(), abs=1e-12)
+        assert set(batches.margins_against(whole.batches).values()) == {0}
+
+
+def test_many_regions_add_probes_and_no_calls():
+    random = np.random.default_rng(4)
+    territory = Territory.from_arrays(random.uniform(1, 9, (4001, 3)), units=[2, 1, 1])
+    settings = QueueingSettings(calls_per_hour=3, simulated_calls=30_000)
+    service = Service.of(territory, settings)
+    calls = Calls.drawn(service, settings.simulated_calls, random)
+    assert len(calls.minutes) - calls.warm_up == 30_000
+
+    simulated = Scorer(service, "simulation", SEED).score_plan(territory.today)
+    truth = Scorer(service, "chain", SEED).score_plan(territory.today).headline()
+    assert simulated.shares.sum(axis=1).max() <= 1 + 1e-12
+    for name in ("mean_response_minutes", "loss_probability"):
+        margin = simulated.batches.margin(name)
+        assert simulated.headline()[name] == pytest.approx(truth[name], abs=2 * margin)
+        assert margin < 0.05 * truth[name]

@@ -164,18 +164,18 @@ def _headlines(
     scorer: AnyScorer, plans: Sequence[Plan], effort: Effort
 ) -> list[dict[str, float]] | None:
     """Each plan's scores, with their margins against the first. None if overloaded."""
-    baseline = scorer.score_plan(plans[0])
-    if baseline.is_overloaded:
+    baseline = scorer.headline_of(plans[0])
+    if baseline is None:
         return None
     today = baseline.batches
 
     def score(plan: Plan) -> dict[str, float] | None:
-        scores = scorer.score_plan(plan)
-        if scores.is_overloaded:
+        headline = scorer.headline_of(plan)
+        if headline is None:
             return None
-        if scores.batches is None or today is None:
-            return scores.headline()
-        return scores.headline() | scores.batches.margins_against(today)
+        if headline.batches is None or today is None:
+            return headline.measures
+        return headline.measures | headline.batches.margins_against(today)
 
     rows = effort.map_reporting("scoring", score, plans)
     return None if None in rows else [row for row in rows if row]
