@@ -82,17 +82,23 @@ def move_towards(rules: Rules, start: Plan, wanted: Plan) -> Plan:
     state = state_of(rules, start)
     any_moved = True
     while any_moved:
-        any_moved = False
-        for region in range(len(wanted)):
-            source = state.plan[region]
-            target = wanted[region]
-            if source == target or rules.costs[region, target] == np.inf:
-                continue
-            extra = extra_spending(rules, region, source, target)
-            occupancy = state.occupancy[target] + occupancy_added(rules, region, target)
-            if can_afford(rules, state, extra) and occupancy <= rules.limit:
-                any_moved |= move_if_contiguous(rules, state, region, target)
+        any_moved = _pass_towards(rules, state, wanted)
     return state.plan
+
+
+@step
+def _pass_towards(rules: Rules, state: PlanState, wanted: Plan) -> bool:
+    any_moved = False
+    for region in range(len(wanted)):
+        source = state.plan[region]
+        target = wanted[region]
+        if source == target or rules.costs[region, target] == np.inf:
+            continue
+        extra = extra_spending(rules, region, source, target)
+        occupancy = state.occupancy[target] + occupancy_added(rules, region, target)
+        if can_afford(rules, state, extra) and occupancy <= rules.limit:
+            any_moved |= move_if_contiguous(rules, state, region, target)
+    return any_moved
 
 
 @step

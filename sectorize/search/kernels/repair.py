@@ -3,7 +3,7 @@
 import numpy as np
 
 from sectorize.model.arrays import Floats, Mask, Plan, Positions
-from sectorize.model.compiled import inlined, inner, kernel
+from sectorize.model.compiled import inlined, inner, kernel, step
 from sectorize.model.contiguity import label_pieces
 from sectorize.search.kernels.state import (
     OCCUPANCY_SUM,
@@ -43,11 +43,17 @@ def restore_move_budget(rules: Rules, plan: Plan, goal: WeightedSum) -> Plan:
     budget holds, or when no region can go back without splitting a district.
     """
     state = state_of(rules, plan)
+    _send_back(rules, state, goal)
+    return state.plan
+
+
+@step
+def _send_back(rules: Rules, state: PlanState, goal: WeightedSum) -> None:
     threshold = -np.inf
     while state.totals[SPENT] > rules.budget:
         least_waiting = np.inf
         any_returned = False
-        for region in range(len(plan)):
+        for region in range(len(state.plan)):
             if state.totals[SPENT] <= rules.budget:
                 break
             today = rules.current[region]
@@ -63,7 +69,6 @@ def restore_move_budget(rules: Rules, plan: Plan, goal: WeightedSum) -> Plan:
             threshold = least_waiting + _LOSS_MARGIN * abs(least_waiting)
         elif not any_returned:
             break
-    return state.plan
 
 
 @kernel

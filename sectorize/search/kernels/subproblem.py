@@ -145,7 +145,16 @@ def build_subproblem(
     for station in state.plan:
         regions_inside += scope.inside[station]
     sub = _allocate(regions_inside, len(prices))
+    n_movers, n_alternatives = _list_movers(rules, state, sub, scope, prices)
+    _group_by_station(sub, n_movers)
+    return _trimmed(sub, n_movers, n_alternatives)
 
+
+@step
+def _list_movers(
+    rules: Rules, state: PlanState, sub: Subproblem, scope: Scope, prices: Floats
+) -> tuple[int, int]:
+    """Fill in the movers and their alternatives, and return how many there are."""
     n_movers = 0
     n_alternatives = 0
     for region in range(len(state.plan)):
@@ -164,8 +173,7 @@ def build_subproblem(
             n_alternatives += 1
         # The next region overwrites one that has no choice.
         n_movers += sub.option_counts[mover] > 1
-    _group_by_station(sub, n_movers)
-    return _trimmed(sub, n_movers, n_alternatives)
+    return n_movers, n_alternatives
 
 
 @inlined
