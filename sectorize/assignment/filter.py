@@ -14,7 +14,7 @@ import numpy as np
 
 from sectorize.assignment.covers import minimal_covers
 from sectorize.assignment.problem import Assignment, Outcome
-from sectorize.model.arrays import PLAN, Plan, Positions
+from sectorize.model.arrays import Plan, Positions, ranked
 from sectorize.model.highs import ONE_THREAD, Control, Status
 
 Node = bytes
@@ -99,7 +99,7 @@ class _Tree:
 
         self._problem = problem
         self._regions = np.arange(n_regions)
-        self._nearest_first = np.argsort(minutes, axis=1, kind="stable").astype(PLAN)
+        self._nearest_first = ranked(minutes)
         self._last_ranks = np.isfinite(minutes).sum(axis=1) - 1
         self._rank_type = np.uint8 if n_stations <= 256 else np.uint16
         self.root: Node = np.zeros(n_regions, self._rank_type).tobytes()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sectorize.model.arrays import FREE, PLAN, Floats, Plan, Positions
+from sectorize.model.arrays import FREE, PLAN, Floats, Mask, Plan, Positions
 from sectorize.model.compiled import kernel
 from sectorize.model.constraints import Constraints
 
@@ -22,8 +22,9 @@ class Choices(NamedTuple):
     """The stations that each region may have. Costs are for a unit of demand.
 
     Attributes:
-        stations: Regions x stations: each region's, from the cheapest allowed one.
-        costs: Regions x stations: their costs, in that order; infinite if banned.
+        stations: Ranks x regions: each region's allowed stations, from the cheapest.
+            Few ranks are read, and this way round those lie together in memory.
+        costs: Ranks x regions: their costs. Past the last, they are infinite.
         current: Each region's current station, or `FREE`.
         stay_costs: The cost there; infinite if the region is free or must move.
         demand: Each region's share of the work.
@@ -43,11 +44,15 @@ class Choices(NamedTuple):
         """Return the choices that `constraints` allow, at their objectives' costs."""
         territory = constraints.territory
         current = territory.current
-        costs = np.where(constraints.allowed, constraints.objectives.unit_costs, np.inf)
-        stay_costs = costs[np.arange(len(costs)), current]
-        stay_costs[current == FREE] = np.inf
-        stations = np.argsort(costs, axis=1, kind="stable").astype(PLAN)
-        costs.sort(axis=1)
+        objectives = constraints.objectives
+        # A second rank is always there to be read, though it may be banned.
+        n_ranks = max(2, constraints.allowed.sum(axis=1).max())
+        stations, costs = _allowed_by_cost(
+            objectives.by_cost, objectives.unit_costs, constraints.allowed, int(n_ranks)
+        )
+        today = np.arange(len(current)), current
+        may_stay = constraints.allowed[today] & (current != FREE)
+        stay_costs = np.where(may_stay, objectives.unit_costs[today], np.inf)
         return cls(
             stations=stations,
             costs=costs,
@@ -73,6 +78,23 @@ class SoftAssignment(NamedTuple):
 
 
 @kernel
+def _allowed_by_cost(
+    by_cost: Positions, unit_costs: Floats, allowed: Mask, n_ranks: int
+) -> tuple[Plan, Floats]:
+    n_regions = len(by_cost)
+    stations = np.zeros((n_ranks, n_regions), PLAN)
+    costs = np.full((n_ranks, n_regions), np.inf)
+    for region in range(n_regions):
+        rank = 0
+        for station in by_cost[region]:
+            if allowed[region, station]:
+                stations[rank, region] = station
+                costs[rank, region] = unit_costs[region, station]
+                rank += 1
+    return stations, costs
+
+
+@kernel
 def cheapest_stations(choices: Choices, prices: Floats) -> tuple[Plan, Floats]:
     """Return each region's station of least cost plus price, and that least sum.
 
@@ -83,11 +105,11 @@ def cheapest_stations(choices: Choices, prices: Floats) -> tuple[Plan, Floats]:
     lowest_price = min(prices)
     for region in range(len(plan)):
         least[region] += prices[plan[region]]
-        for rank in range(len(prices)):
-            cost = choices.costs[region, rank]
+        for rank in range(len(choices.costs)):
+            cost = choices.costs[rank, region]
             if cost + lowest_price >= least[region]:
                 break
-            station = choices.stations[region, rank]
+            station = choices.stations[rank, region]
             if cost + prices[station] < least[region]:
                 plan[region] = station
                 least[region] = cost + prices[station]
@@ -127,11 +149,11 @@ def soft_assignment(
         stations[_STAYING] = current
         offers[_STAYING] = best
         count = 1
-        for rank in range(n_stations):
-            cost = choices.costs[region, rank] + move_fee
+        for rank in range(len(choices.costs)):
+            cost = choices.costs[rank, region] + move_fee
             if cost + lowest_price >= best + margin:
                 break
-            station = choices.stations[region, rank]
+            station = choices.stations[rank, region]
             offer = cost + prices[station]
             if station != current and offer < best + margin:
                 stations[count] = station

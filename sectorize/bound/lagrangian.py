@@ -251,7 +251,5 @@ def relaxed_least_cost_plan(constraints: Constraints, effort: Effort) -> Plan:
 
 
 def _typical_cost(choices: Choices) -> float:
-    _, n_stations = choices.costs.shape
-    cheapest = choices.costs[:, 0]
-    second = choices.costs[:, min(1, n_stations - 1)]
+    cheapest, second = choices.costs[:2]
     return float(choices.demand @ np.where(np.isinf(second), cheapest, second)) or 1.0

@@ -155,7 +155,7 @@ class RelaxedFront:
         return np.column_stack([weights, values])[np.isfinite(values)]
 
     def _suits_knapsacks(self) -> bool:
-        n_regions, n_stations = self._dual.choices.costs.shape
+        n_regions, n_stations = self._dual.constraints.allowed.shape
         return (
             n_stations > 1
             and not self._dual.constraints.objectives.by_busiest

@@ -22,6 +22,10 @@ A budget that is whole on paper can be just under that in floating point, and
 published cases fill their stations exactly.
 """
 
+_LIMITS_ON_WHOLE_PLANS = {"min_similarity", "similarity_by", "max_occupancy"}
+_OF_THE_PAIRS = {"adjacency", "bans", "allowed", "costs"}
+"""Those keys of `Limits` have no bearing on these cached properties."""
+
 
 class Constraints:
     """A study's limits, worked out for one territory.
@@ -163,10 +167,11 @@ class Constraints:
     @cached_property
     def closest_plan(self) -> Plan:
         """Today's plan, but for regions that may not stay: they go to the nearest."""
-        today = self.territory.today
-        minutes = np.where(self.allowed, self.territory.travel_minutes, np.inf)
-        nearest = minutes.argmin(axis=1)
-        return np.where(self._is_allowed(today), today, nearest).astype(PLAN)
+        plan = self.territory.today.copy()
+        leaving = ~self._is_allowed(plan)
+        minutes = self.territory.travel_minutes[leaving]
+        plan[leaving] = np.where(self.allowed[leaving], minutes, np.inf).argmin(axis=1)
+        return plan
 
     def allowed_only(self, plans: Plan) -> Plan:
         """Return the plans with each banned pair replaced by that of `closest_plan`."""
@@ -175,6 +180,8 @@ class Constraints:
     def spent(self, plans: Plan) -> Floats:
         """Return how much of the move budget each plan takes."""
         has_moved = moved(self.territory, plans)
+        if self.limits.similarity_by == "regions":
+            return has_moved.sum(axis=-1).astype(float)
         return np.where(has_moved, self.move_weights, 0.0).sum(axis=-1)
 
     def similarity(self, plans: Plan) -> Floats:
@@ -246,7 +253,20 @@ class Constraints:
             "custom": self.custom,
             "objectives": self.objectives,
         }
-        return Constraints(self.territory, **(parts | changes))
+        copy = Constraints(self.territory, **(parts | changes))
+        if copy._has_the_pairs_of(self):
+            # These are regions x stations, so a copy of each would be slow and large.
+            known = _OF_THE_PAIRS & vars(self).keys()
+            vars(copy).update({name: getattr(self, name) for name in known})
+        return copy
+
+    def _has_the_pairs_of(self, other: "Constraints") -> bool:
+        return (
+            self.forbidden is other.forbidden
+            and self.objectives is other.objectives
+            and self.limits.model_dump(exclude=_LIMITS_ON_WHOLE_PLANS)
+            == other.limits.model_dump(exclude=_LIMITS_ON_WHOLE_PLANS)
+        )
 
 
 def _adding_over(territory: Territory, minutes: float) -> Mask:

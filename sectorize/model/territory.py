@@ -21,6 +21,7 @@ from sectorize.model.arrays import (
     Objects,
     Plan,
     Positions,
+    ranked,
 )
 from sectorize.model.errors import InputError, listed
 from sectorize.model.geography import Geography
@@ -341,7 +342,7 @@ class Territory:
     @cached_property
     def by_travel(self) -> Plan:
         """For each region, the stations from nearest to farthest, ties by position."""
-        return np.argsort(self.travel_minutes, axis=1, kind="stable").astype(PLAN)
+        return ranked(self.travel_minutes)
 
     def minutes_under(self, plans: Plan) -> Floats:
         """Return each region's travel time from its station, in the plans' shape."""

@@ -107,3 +107,29 @@ def test_labelled_arrays_are_joined_by_label():
     )
     with pytest.raises(InputError, match="other labels"):
         Territory.from_arrays(travel, units=pd.Series({"X": 1, "Z": 1}))
+
+
+OTHER_LIMITS = {
+    "min_similarity": 0.1,
+    "similarity_by": "demand",
+    "max_occupancy": 1.4,
+    "contiguous": True,
+    "keep_home": True,
+    "max_travel_minutes": 4.0,
+    "max_added_minutes": 1.0,
+}
+
+
+@pytest.mark.parametrize("key", Limits.model_fields)
+def test_a_copy_with_another_limit_shares_only_what_that_leaves_alone(key):
+    territory = tiny(3, regions=6).territory
+    plans = every_plan(territory)
+    used = Constraints(territory)
+    assert np.isfinite(used.costs).all()
+    used.kept_by(plans)
+    used.pieces(plans[0])
+
+    copy = used.with_limits(**{key: OTHER_LIMITS[key]})
+    fresh = Constraints(territory, Limits(**{key: OTHER_LIMITS[key]}))
+    assert (copy.costs == fresh.costs).all()
+    assert (copy.excess(plans) == fresh.excess(plans)).all()
