@@ -116,11 +116,11 @@ class SearchSettings(Settings):
 
 
 def _generations(n_regions: int) -> int:
-    """Return from 10 to 60 generations.
+    """Return from 3 to 60 generations.
 
     More regions need more, up to a point. With very many, each is so small that the
     relaxation's plans are nearly optimal as they are, and a generation is slow.
     """
     rising = min(30 + n_regions // 50, 60)
-    falling = max(10, 200_000 // n_regions)
+    falling = max(3, 200_000 // n_regions)
     return min(rising, falling)

@@ -19,6 +19,9 @@ _SHARES = (0.8, 0.5, 0.25)
 The loosest comes first, since tighter problems are harder.
 """
 
+_MAX_REGIONS = 10_000
+"""With more, a budget holds so few nodes that it buys only the nearest stations."""
+
 
 class ExactSeeder:
     """Solves a few assignment problems, each within a small budget of work.
@@ -37,6 +40,8 @@ class ExactSeeder:
         """That of the study's own limits, and then one a limit until one fails."""
         study = self._study
         constraints = self._constraints
+        if study.territory.n_regions > _MAX_REGIONS:
+            return []
         exact = study.settings.exact
         plans = []
         if exact.max_utilisation is not None:
