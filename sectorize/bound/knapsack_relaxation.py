@@ -72,9 +72,10 @@ class KnapsackRelaxation:
     Args:
         dual: The dual with station prices, whose solutions start this one's.
         effort: Once its time is over, the bound so far is taken.
+        with_cuts: Whether to count contiguity, which takes several times as long.
     """
 
-    def __init__(self, dual: LagrangianDual, effort: Effort) -> None:
+    def __init__(self, dual: LagrangianDual, effort: Effort, with_cuts: bool) -> None:
         territory = dual.constraints.territory
         self._dual = dual
         self._effort = effort
@@ -86,7 +87,7 @@ class KnapsackRelaxation:
         allowed = np.isfinite(self._costs)
         self._all_pairs = Pairs.among(allowed, self._costs, self._sizes, self._spending)
         self._separator = None
-        if dual.constraints.limits.contiguous:
+        if with_cuts:
             self._separator = Separator(dual.constraints, self._all_pairs)
 
     def bound(self, solution: DualSolution) -> float:

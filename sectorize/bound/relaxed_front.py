@@ -97,12 +97,20 @@ class RelaxedFront:
         lines = [(line.slope, line.value) for line in rough + self._solutions]
         if not self._suits_knapsacks() or self._effort.over:
             return Bound.under(np.array(lines), np.zeros((0, 2)))
-        relaxation = KnapsackRelaxation(self._dual, self._effort)
-        if self._dual.constraints.limits.contiguous:
+
+        parabolas: list[Floats] = [np.zeros((0, 2))]
+        is_contiguous = self._dual.constraints.limits.contiguous
+        # Under a time limit, many weights without cuts are worth more than a few with.
+        if not is_contiguous or self._effort.deadline < np.inf:
+            plain = KnapsackRelaxation(self._dual, self._effort, with_cuts=False)
+            parabolas.append(self._parabolas(plain))
+        if is_contiguous and not self._effort.over:
+            cut = KnapsackRelaxation(self._dual, self._effort, with_cuts=True)
             # Contiguity raises the whole bound. If its level end were left behind, the
             # bound would meet it far to the right, which would widen the gap's window.
-            lines.append((0.0, relaxation.least_cost(self._solutions[0])))
-        return Bound.under(np.array(lines), self._parabolas(relaxation))
+            lines.append((0.0, cut.least_cost(self._solutions[0])))
+            parabolas.append(self._parabolas(cut))
+        return Bound.under(np.array(lines), np.concatenate(parabolas))
 
     def _solve_coarsely(self) -> None:
         """Solve at each coarse weight from the last one's solution, unless done."""
