@@ -92,7 +92,8 @@ class Answers:
 
     @cached_property
     def _minutes(self) -> Floats:
-        return self.service.response_minutes[self.regions, self.stations]
+        travel = self.service.territory.travel_minutes[self.regions, self.stations]
+        return travel + self.service.lead_minutes[self.stations]
 
     def _by_region(self, values: Floats) -> Floats:
         totals = np.bincount(self.regions, values, len(self.own_stations))

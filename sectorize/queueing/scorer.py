@@ -215,7 +215,8 @@ def _suitable_method(service: Service, compared: Iterable[Orders]) -> str:
 
 def _warn_if_swamped(service: Service) -> None:
     settings = service.settings
-    least_busy_minutes = service.response_minutes.min(axis=1) + settings.on_site_minutes
+    quickest = (service.territory.travel_minutes + service.lead_minutes).min(axis=1)
+    least_busy_minutes = quickest + settings.on_site_minutes
     offered_load = service.call_rates @ least_busy_minutes
     fleet = service.units.sum()
     if offered_load <= _SWAMPED_SHARE * fleet:

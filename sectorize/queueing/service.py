@@ -73,11 +73,18 @@ class Service:
         return cls(territory, settings, call_rates)
 
     @cached_property
-    def response_minutes(self) -> Floats:
-        """Regions x stations: lead time plus travel, or infinity if out of reach."""
+    def lead_minutes(self) -> Floats:
+        """For each station, the time from a call until its unit sets off."""
         own = self.territory.lead_minutes
-        lead_minutes = np.where(np.isnan(own), self.settings.lead_minutes, own)
-        return self.territory.travel_minutes + lead_minutes
+        return np.where(np.isnan(own), self.settings.lead_minutes, own)
+
+    @cached_property
+    def response_minutes(self) -> Floats:
+        """Regions x stations: lead time plus travel, or infinity if out of reach.
+
+        It is as large as the territory, so the simulation does without it.
+        """
+        return self.territory.travel_minutes + self.lead_minutes
 
     @property
     def units(self) -> Counts:
@@ -103,9 +110,12 @@ class Service:
 
     def flows(self, orders: Orders, shares: Shares) -> Flows:
         """Return each station's work, when the ranks of `orders` answer `shares`."""
-        on_site_minutes = self.settings.on_site_minutes
         calls_a_minute, busy_units = _flows(
-            orders, shares, self.call_rates, self.response_minutes, on_site_minutes
+            orders,
+            shares,
+            self.call_rates,
+            self.territory.travel_minutes,
+            self.lead_minutes + self.settings.on_site_minutes,
         )
         return Flows(calls_a_minute, busy_units)
 
@@ -160,10 +170,10 @@ def _flows(
     orders: Orders,
     shares: Shares,
     call_rates: Floats,
-    response_minutes: Floats,
-    on_site_minutes: float,
+    travel_minutes: Floats,
+    other_minutes: Floats,
 ) -> tuple[Floats, Floats]:
-    n_stations = response_minutes.shape[1]
+    n_stations = len(other_minutes)
     calls_a_minute = np.zeros(n_stations)
     busy_units = np.zeros(n_stations)
     for region in range(len(orders)):
@@ -171,7 +181,7 @@ def _flows(
             if shares[region, rank] > 0:
                 station = orders[region, rank]
                 rate = call_rates[region] * shares[region, rank]
-                busy_minutes = response_minutes[region, station] + on_site_minutes
+                busy_minutes = travel_minutes[region, station] + other_minutes[station]
                 calls_a_minute[station] += rate
                 busy_units[station] += rate * busy_minutes
     return calls_a_minute, busy_units

@@ -155,7 +155,8 @@ class _Fleet(NamedTuple):
 
     Attributes:
         units: How many each station has.
-        response_minutes: Regions x stations, as in `Service`.
+        travel_minutes: Regions x stations.
+        lead_minutes: For each station.
         unit_free_at: Stations x units, with each station's in the order of these times.
         station_free_at: The first of those. `END` indexes one more place, which is
             always free, so that a search stops there.
@@ -164,7 +165,8 @@ class _Fleet(NamedTuple):
     """
 
     units: Counts
-    response_minutes: Floats
+    travel_minutes: Floats
+    lead_minutes: Floats
     unit_free_at: Floats
     station_free_at: Floats
     all_busy_until: Floats
@@ -172,10 +174,14 @@ class _Fleet(NamedTuple):
     @classmethod
     def idle(cls, service: Service) -> "_Fleet":
         units = service.units
-        unit_free_at = np.zeros((len(units), units.max()))
-        station_free_at = np.append(np.where(units == 0, np.inf, 0.0), 0.0)
-        minutes = service.response_minutes
-        return cls(units, minutes, unit_free_at, station_free_at, np.zeros(1))
+        return cls(
+            units=units,
+            travel_minutes=service.territory.travel_minutes,
+            lead_minutes=service.lead_minutes,
+            unit_free_at=np.zeros((len(units), units.max())),
+            station_free_at=np.append(np.where(units == 0, np.inf, 0.0), 0.0),
+            all_busy_until=np.zeros(1),
+        )
 
 
 class _Probes(NamedTuple):
@@ -308,7 +314,7 @@ def _go_through_calls(
                     continue
                 tally.answers[turn, probed] += 1
                 last_turn = max(last_turn, turn)
-                minutes = fleet.response_minutes[probed, station]
+                minutes = _response(fleet, probed, station)
                 tally.minutes[batch] += weight * minutes
                 tally.timely[batch] += weight * (minutes <= probes.target_minutes)
                 its_bin = int(min(minutes * tally.bins_a_minute, _BINS - 1))
@@ -320,23 +326,28 @@ def _go_through_calls(
 @inlined
 def _answer(calls: Calls, call: int, turns: Turns, fleet: _Fleet) -> None:
     """Send the first free unit in a call's turns, if there is one."""
-    units, response_minutes, unit_free_at, station_free_at, _ = fleet
     now = calls.minutes[call]
     region = calls.regions[call]
     _, station = _first_free(turns, fleet, region, now)
     if station == END:
         return
-    response = response_minutes[region, station] * calls.response_factors[call]
+    response = _response(fleet, region, station) * calls.response_factors[call]
     busy_until = now + (response + calls.on_site_minutes[call])
 
     # A station's units are kept in the order in which they are free, so the first is
     # the one sent, and it moves back to its new place.
+    free_at = fleet.unit_free_at[station]
     place = 0
-    while place + 1 < units[station] and unit_free_at[station, place + 1] < busy_until:
-        unit_free_at[station, place] = unit_free_at[station, place + 1]
+    while place + 1 < fleet.units[station] and free_at[place + 1] < busy_until:
+        free_at[place] = free_at[place + 1]
         place += 1
-    unit_free_at[station, place] = busy_until
-    station_free_at[station] = unit_free_at[station, 0]
+    free_at[place] = busy_until
+    fleet.station_free_at[station] = free_at[0]
+
+
+@inlined
+def _response(fleet: _Fleet, region: int, station: int) -> float:
+    return fleet.travel_minutes[region, station] + fleet.lead_minutes[station]
 
 
 @inlined
