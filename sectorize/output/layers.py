@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -61,11 +62,21 @@ def _districts(geography: Geography, plan: Plan, stations: Positions) -> Objects
     """Join each station's regions, in degrees or in the plane's kilometres."""
     members = [plan == station for station in stations]
     if geography.shapes is not None:
-        merged = [shapely.union_all(geography.shapes[mask]) for mask in members]
+        merged = [_merged(geography.shapes[mask]) for mask in members]
         return shapely.transform(merged, geography.unflat)
     points = geography.region_points
     assert points is not None
     return np.array([shapely.multipoints(points[mask]) for mask in members])
+
+
+def _merged(polygons: Objects) -> shapely.Geometry:
+    """Join polygons, by the much quicker way where their borders match exactly."""
+    with suppress(shapely.errors.GEOSException):
+        merged = shapely.coverage_union_all(polygons)
+        # An overlap, or a border that is drawn twice, leaves lines that cross or touch.
+        if merged.is_valid:
+            return merged
+    return shapely.union_all(polygons)
 
 
 def _in_crs(districts: Objects, crs: str, geography: Geography) -> Objects:

@@ -39,7 +39,9 @@ def _add_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> No
     sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
     for column, (header, values) in enumerate(table.reset_index(drop=True).items()):
         if pd.api.types.is_numeric_dtype(values):
-            write = sheet.write
+            write = (
+                sheet.write_boolean if values.dtype.kind == "b" else sheet.write_number
+            )
             width = len(header)
             style = as_decimals if values.dtype.kind == "f" else None
         else:
@@ -49,5 +51,6 @@ def _add_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> No
         width = min(_MAX_COLUMN_WIDTH, width + _FILTER_BUTTON_WIDTH)
         sheet.set_column(column, column, width, style)
         sheet.write_string(0, column, header, bold)
-        for row, value in values.dropna().to_dict().items():
+        known = values.dropna()
+        for row, value in zip(known.index.tolist(), known.tolist(), strict=True):
             write(row + 1, column, value)

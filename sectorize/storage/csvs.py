@@ -16,6 +16,9 @@ _FORMULA = re.compile(r"'*[-=+@\t\r]")
 
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
+_CELLS_AT_ONCE = 2_000_000
+"""As Python's own objects, the cells of a large table would take gigabytes."""
+
 
 def guarded(cell: object) -> object:
     """Put an apostrophe before text that could be a formula, and leave all else."""
@@ -47,10 +50,13 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 
 def _write_rows(table: pd.DataFrame, file: TextIO) -> None:
-    columns = [_cells(column) for _, column in table.items()]
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(guarded, table.columns))
-    writer.writerows(zip(*columns, strict=True))
+    n_rows = max(1, _CELLS_AT_ONCE // max(1, len(table.columns)))
+    for first in range(0, len(table), n_rows):
+        rows = table.iloc[first : first + n_rows]
+        columns = [_cells(column) for _, column in rows.items()]
+        writer.writerows(zip(*columns, strict=True))
 
 
 def _cells(column: pd.Series) -> list[object]:

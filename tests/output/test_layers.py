@@ -11,6 +11,7 @@ import pytest
 import shapely
 
 from sectorize import load_study
+from sectorize.output import layers
 from sectorize.output.layers import write_districts
 from tests.support import ROOT
 
@@ -68,3 +69,19 @@ def test_points_are_within_180_degrees():
 
 def test_polygons_that_are_cut_at_the_meridian_are_not_called_invalid():
     assert not [notice for notice in load_study(CASE).notices if "invalid" in notice]
+
+
+@pytest.mark.parametrize(
+    "corners",
+    [
+        [(0, 0, 1, 1), (1, 0, 2, 1)],
+        [(0, 0, 2, 2), (1, 1, 3, 3)],
+        [(0, 0, 3, 3), (1, 1, 2, 2)],
+        [(0, 0, 1, 1), (0, 0, 1, 1), (1, 0, 2, 1)],
+        [(0, 0, 2, 1), (0, 1, 1, 2)],
+        [(0, 0, 1, 1), (1, 1, 2, 2)],
+    ],
+)
+def test_a_district_is_the_union_of_regions_however_they_meet(corners):
+    polygons = shapely.box(*np.array(corners, dtype=float).T)
+    assert layers._merged(polygons).equals(shapely.union_all(polygons))
