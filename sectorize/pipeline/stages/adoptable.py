@@ -14,7 +14,7 @@ import numpy as np
 from sectorize.bound.relaxed_front import RelaxedFront
 from sectorize.decision.story import A_LITTLE_MORE
 from sectorize.model.adoption import added_minutes_limit, within_limits
-from sectorize.model.arrays import PLAN, Plan
+from sectorize.model.arrays import PLAN, Mask, Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
 from sectorize.model.front import non_dominated
@@ -80,7 +80,7 @@ def search_for_adoptable(
     is_within = constraints.kept_by(known)
     if is_within.all() and not idle:
         return Adoptable(none, record)
-    start = _start(constraints, known, first.settings.seed, effort)
+    start = _start(constraints, known, is_within, first.settings.seed, effort)
     if start is None:
         return Adoptable(none, record)
 
@@ -93,13 +93,13 @@ def search_for_adoptable(
 
 
 def _start(
-    constraints: Constraints, known: Plan, seed: int, effort: Effort
+    constraints: Constraints, known: Plan, is_within: Mask, seed: int, effort: Effort
 ) -> Plan | None:
     """Today's plan, a known one, or a repair of one, if any keeps every rule."""
     if single_region_impasse(constraints):
         return None
     plans = np.vstack([constraints.closest_plan, known])
-    is_within = constraints.kept_by(plans)
+    is_within = np.append(constraints.kept_by(plans[0]), is_within)
     if is_within.any():
         return plans[is_within.argmax()]
     random = np.random.default_rng(seed)
