@@ -38,6 +38,12 @@ _LEAST_GAIN = 5e-4
 That is about a tenth of a small certified gap.
 """
 
+_LEAST_EARLY_GAIN = 1e-3
+"""The same for the second half of the first epoch.
+
+Gains fall fast so early, so what is still to come is seldom more than this.
+"""
+
 _DENSE_FRONT = 50
 """A front with fewer plans grows in rare jumps, so a quiet epoch says little of it."""
 
@@ -91,6 +97,7 @@ class Search:
             and problem.n_obj == 2
         )
         self._last_gain = 0
+        self._earlier_front = self.archive.values
 
     def admit(self, seeds: Plan) -> int:
         """Repair and improve the rows of `seeds`, and offer them to the archive.
@@ -129,9 +136,8 @@ class Search:
         while not self._is_done():
             if checkpoint and self.generations:
                 self._save_if_due(checkpoint, population)
-            before = self.archive.values.copy()
             population = self._run_epoch(population)
-            if self._has_levelled_off(before):
+            if self._has_levelled_off():
                 bred = {"generations": self.generations}
                 self.settings = self.settings.model_copy(update=bred)
         if not self._tuned:
@@ -245,6 +251,7 @@ class Search:
         return np.concatenate([seeds, samples.get("X")])[:size]
 
     def _run_epoch(self, population: Plan) -> Plan:
+        self._earlier_front = self.archive.values
         algorithm = self._new_algorithm(population)
         _step(algorithm)  # The first step only evaluates the population.
         while not self._is_done():
@@ -254,6 +261,9 @@ class Search:
             if self.archive.admissions > admissions:
                 self._last_gain = self.generations
             self._report(algorithm.pop)
+            if self.generations == _EPOCH // 2:
+                # Until now, the population was still spreading along the front.
+                self._earlier_front = self.archive.values
             if self.generations % _EPOCH == 0:
                 break
         return algorithm.pop.get("X").astype(PLAN)
@@ -275,19 +285,16 @@ class Search:
             return True
         return self._may_stop_early and self.generations - self._last_gain >= _PATIENCE
 
-    def _has_levelled_off(self, before: Floats) -> bool:
-        """Whether the epoch that began with this front added next to nothing.
-
-        The first epoch does not count: good seeds leave it little to add, while the
-        population has yet to spread along the front.
-        """
-        if not self._may_level_off or self._is_done() or self.generations == _EPOCH:
+    def _has_levelled_off(self) -> bool:
+        """Whether the epoch that has just ended added next to nothing."""
+        if not self._may_level_off or self._is_done():
             return False
         if len(self.archive.values) < min(_DENSE_FRONT, self.settings.max_plans):
             return False
         corner = window(self.archive.values)
         after = hypervolume(self.archive.values, corner)
-        return hypervolume(before, corner) >= (1 - _LEAST_GAIN) * after
+        least_gain = _LEAST_EARLY_GAIN if self.generations == _EPOCH else _LEAST_GAIN
+        return hypervolume(self._earlier_front, corner) >= (1 - least_gain) * after
 
     def _report(self, population: Population) -> None:
         share_of_time = self._effort.seconds / self._effort.deadline
