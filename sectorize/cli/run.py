@@ -33,6 +33,7 @@ def run(
         say,
         show_shortlist,
     )
+    from sectorize.pipeline.rehearsal import rehearsing
     from sectorize.pipeline.solve import solve_resumably
     from sectorize.storage.folder import unused
 
@@ -45,7 +46,8 @@ def run(
         # Another run may have taken the unused name since.
         folder = result.save(out or unused("result"), force=force)
 
-    with progress_bar() as progress:
+    threads = study.settings.search.threads
+    with progress_bar() as bar, rehearsing(bar, threads) as progress:
         result = solve_resumably(
             study, start_from=start_from, progress=progress, keep=save
         )
