@@ -80,7 +80,10 @@ def warn_of_repeated_calls(table: Table, seconds: Floats) -> None:
 
 def _warn_of_close_calls(table: Table, seconds: Floats) -> None:
     """Give a notice if many rows closely follow another at the same point."""
-    columns = list(place_codes(table))
+    # Comparing times alone first leaves fewer rows whose texts need comparing.
+    has_company = is_shared(seconds, within=2 * _CLOSE_MINUTES * 60)
+    seconds = seconds[has_company]
+    columns = list(place_codes(table.rows(has_company)))
     places = combinations(columns, len(seconds))
     order = np.lexsort((seconds, places))
     is_same_place = np.diff(places[order]) == 0

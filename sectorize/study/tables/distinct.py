@@ -54,10 +54,11 @@ class Distinct(NamedTuple):
         return cls(cells.iloc[examples].reset_index(drop=True), of_row)
 
 
-def is_shared(values: Floats | Positions) -> Mask:
-    """Mark the values that occur more than once. Sorting takes less than hashing."""
+def is_shared(values: Floats | Positions, within: float = 0) -> Mask:
+    """Mark the values that have another within a distance, by default an equal one."""
+    # Sorting takes less memory than hashing.
     order = np.argsort(values, kind="stable")
-    is_tie = np.diff(values[order]) == 0
+    is_tie = np.diff(values[order]) <= within
     shared = np.zeros(len(values), dtype=bool)
     shared[order[1:][is_tie]] = True
     shared[order[:-1][is_tie]] = True
