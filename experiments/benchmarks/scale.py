@@ -9,26 +9,39 @@ from pathlib import Path
 
 from measure import PROBLEMS, Rows, command
 
-_SIZES = ((2_000, "true"), (20_000, "true"), (20_000, "false"))
-"""Each number of regions, and whether districts must be contiguous."""
+_TERRITORIES = (
+    (2_000, 20, "true", 10),
+    (20_000, 200, "true", 100),
+    (20_000, 200, "false", 100),
+    (100_000, 400, "true", 200),
+    (100_000, 400, "true", 500),
+)
+"""Regions, stations, whether districts must be contiguous, and calls an hour.
+
+The last swamps its fleet, which makes scoring slowest.
+"""
 
 
 def growth(*_: object) -> Rows:
-    """Generated valleys, with a station for each hundred regions."""
+    """Generated valleys, up to the size of a country."""
     write_valley = runpy.run_path(str(PROBLEMS / "generate.py"))["write_valley"]
     with tempfile.TemporaryDirectory() as folder:
-        for regions, contiguous in _SIZES:
+        for regions, stations, contiguous, calls_per_hour in _TERRITORIES:
             study = Path(folder, str(regions))
             if not study.exists():
-                write_valley(study, regions, regions // 100)
+                write_valley(study, regions, stations)
                 shutil.copy(PROBLEMS / "valley/study.toml", study)
             measured = _run(
                 study,
                 f"--set=constraints.contiguous={contiguous}",
-                f"--set=queueing.calls_per_hour={regions / 200}",
+                f"--set=queueing.calls_per_hour={calls_per_hour}",
             )
-            size = f"{regions:,} x {regions // 100}"
-            yield {"Regions x stations": size, "Contiguous": contiguous, **measured}
+            yield {
+                "Regions x stations": f"{regions:,} x {stations}",
+                "Contiguous": contiguous,
+                "Calls an hour": calls_per_hour,
+                **measured,
+            }
 
 
 def whole_runs(cases: Path, _: Sequence[int]) -> Rows:
