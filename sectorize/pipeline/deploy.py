@@ -207,8 +207,8 @@ def _shortlist(
 def _groups_table(outcomes: dict[str, Any], aim: Aim, names: list[str]) -> pd.DataFrame:
     has_calls = np.bincount(aim.groups, aim.demand) > 0
     by_group = {
-        name: np.where(has_calls & ~np.isnan(own).all(), aim.by_group(own), np.nan)
-        for name, own in outcomes.items()
+        name: np.where(has_calls & ~np.isnan(each).all(), aim.by_group(each), np.nan)
+        for name, each in outcomes.items()
     }
     return outcomes_table(by_group, "group", names)
 

@@ -74,10 +74,10 @@ def evaluate(
     for name, column in cost_scores(study, [first_due]).items():
         scores[name] = column.item()
     replayed = found if isinstance(found, ReplayScores) else None
-    again = None
+    replay_again = None
     if replayed:
         parts = (replayed.service, replayed.setup.model, study.settings.search.seed)
-        again = partial(_replayed, *parts, orders, are_run_cards)
+        replay_again = partial(_replayed, *parts, orders, are_run_cards)
     return Evaluation(
         equilibrium=scores["equilibrium"],
         compactness=scores["compactness"],
@@ -91,7 +91,7 @@ def evaluate(
         regions=regions,
         hours=replayed.by_hour() if replayed else None,
         priorities=replayed.by_priority() if replayed else None,
-        _replay_again=again,
+        _replay_again=replay_again,
         _provenance=provenance(study, notices),
     )
 
@@ -130,7 +130,8 @@ def _differences(scores: AnyScores, today: AnyScores) -> dict[str, float]:
     """Return each score less today's on the same calls, and the margin of that."""
     assert scores.batches
     assert today.batches
-    after, before = scores.headline(), today.headline()
+    before = today.headline()
+    after = scores.headline()
     differences = {name: after[name] - before[name] for name in COMPARED}
     return differences | scores.batches.margins_against(today.batches)
 

@@ -65,9 +65,9 @@ def propose(
         )
         # Only the study's log can tell how the plan would fare on other calls.
         record.pop("lasting", None)
-        two = scores.loc[[beside.baseline, DRAWN]]
+        compared = scores.loc[[beside.baseline, DRAWN]]
         result = replace(
-            beside, run=record, scores=two, _plans=plans, calls_by_month=None
+            beside, run=record, scores=compared, _plans=plans, calls_by_month=None
         )
         result = replace(with_lasting(result, study, effort), scores=scores)
         result = with_shortlist(result, effort, replay)
@@ -88,8 +88,8 @@ def _scores(
 ) -> Scored:
     """The result's rows stay if the study scores today's plan just as it did."""
     bound = Bound.from_table(beside.bound)
-    two = {name: plans[name] for name in (beside.baseline, DRAWN)}
-    scored = score_plans(study, two, bound, {}, effort)
+    compared = {name: plans[name] for name in (beside.baseline, DRAWN)}
+    scored = score_plans(study, compared, bound, {}, effort)
     table = scored.table
     stored = beside.scores.drop(index=DRAWN, errors="ignore")
     stored = stored.reindex(columns=table.columns)

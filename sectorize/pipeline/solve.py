@@ -207,7 +207,7 @@ def _find(
         plans = with_adoptable(plans, adoptable.plans)
     with effort.stage("bound"):
         bound = relaxed.bound().shifted(*settings.criteria(study.territory).origin)
-        return _Found(search, seeding, plans, adoptable.record, bound)
+    return _Found(search, seeding, plans, adoptable.record, bound)
 
 
 def _shortlisted(

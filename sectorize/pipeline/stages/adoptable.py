@@ -69,9 +69,9 @@ def search_for_adoptable(
     settings = study.settings.shortlist
     idle = [name for name in found if has_idle_move(first.problem, found[name])]
     record = Adoption(searched_minutes=None, idle=idle, held_to_minutes=None)
-    none = np.zeros((0, study.territory.n_regions), PLAN)
+    no_plans = np.zeros((0, study.territory.n_regions), PLAN)
     if not settings.adoptable or effort.interrupted:
-        return Adoptable(none, record)
+        return Adoptable(no_plans, record)
 
     minutes = added_minutes_limit(study.territory, settings.max_added_minutes)
     record["searched_minutes"] = minutes
@@ -79,10 +79,10 @@ def search_for_adoptable(
     known = np.array(list(found.values()))
     is_within = constraints.kept_by(known)
     if is_within.all() and not idle:
-        return Adoptable(none, record)
+        return Adoptable(no_plans, record)
     start = _start(constraints, known, is_within, first.settings.seed, effort)
     if start is None:
-        return Adoptable(none, record)
+        return Adoptable(no_plans, record)
 
     search = _searched(first, constraints, start, effort)
     sketch = search.archive.front(min(_FRONT_PLANS, first.settings.max_plans)).plans

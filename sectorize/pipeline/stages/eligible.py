@@ -16,8 +16,8 @@ def with_adoption_limit(result: Result) -> Result:
     that limit.
     """
     settings = result.settings.shortlist
-    unknown = Adoption(searched_minutes=None, idle=None, held_to_minutes=None)
-    adoption = result.run.get("adoption", unknown)
+    unrecorded = Adoption(searched_minutes=None, idle=None, held_to_minutes=None)
+    adoption = result.run.get("adoption", unrecorded)
     if "drawn" in result.run:
         return _held_to(None, result, adoption)
     if not settings.adoptable:
@@ -43,14 +43,17 @@ def with_adoption_limit(result: Result) -> Result:
     if eligible_plans(held):
         return held
 
-    none = (
+    none_found = (
         f"No plan found adds at most {minutes:.3g} minutes to every region, leaves "
         "each station its own region, and has only moves that earn something"
     )
     if settings.max_added_minutes is not None:
-        warn(f"{none}, so the shortlist is empty. Raise shortlist.max_added_minutes.")
+        warn(
+            f"{none_found}, so the shortlist is empty. "
+            "Raise shortlist.max_added_minutes."
+        )
         return held
-    warn(f"{none}, so the options are chosen from all the plans.")
+    warn(f"{none_found}, so the options are chosen from all the plans.")
     return _held_to(None, result, adoption)
 
 

@@ -37,7 +37,7 @@ class ExactSeeder:
         self.attempts: list[dict[str, Any]] = []
 
     def plans(self) -> list[Plan]:
-        """That of the study's own limits, and then one a limit until one fails."""
+        """A plan for any `max_utilisation`, then one for each limit until one fails."""
         study = self._study
         constraints = self._constraints
         if study.territory.n_regions > _MAX_REGIONS:

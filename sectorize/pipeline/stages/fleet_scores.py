@@ -28,7 +28,7 @@ class Confirmed(NamedTuple):
         is_overloaded: Whether its queue grew without end, so that it has no scores.
         headline: The scores over all calls.
         batches: A simulation's scores in stretches of its calls.
-        outcomes: Each region's.
+        outcomes: Each region's mean response and share of late calls.
     """
 
     fleet: Counts
@@ -120,12 +120,12 @@ def outcomes_table(
             {
                 "deployment": name,
                 noun: ids,
-                "mean_response_minutes": own[MINUTES],
-                "within_target": 1 - own[LATE],
-                "added_seconds": 60 * (own - outcomes[TODAY])[MINUTES],
+                "mean_response_minutes": of_fleet[MINUTES],
+                "within_target": 1 - of_fleet[LATE],
+                "added_seconds": 60 * (of_fleet - outcomes[TODAY])[MINUTES],
             }
         )
-        for name, own in outcomes.items()
+        for name, of_fleet in outcomes.items()
     ]
     return pd.concat(tables, ignore_index=True)
 

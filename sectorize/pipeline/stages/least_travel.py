@@ -73,7 +73,7 @@ def least_travel(study: Study, method: str, effort: Effort) -> Solution:
         advice = remedy(study.constraints, impasse, works, effort)
         raise InfeasibleError(f"{impasse.cause} {advice}")
 
-    _warn_of_the_model(study)
+    _warn_if_unlimited(study)
     problem = _problem_for(study, method)
     if proof := obstacle(problem):
         raise _overloaded(study, method, proof, effort, proven=True)
@@ -95,7 +95,7 @@ def least_travel(study: Study, method: str, effort: Effort) -> Solution:
     raise _overloaded(study, method, cause, effort, proven=proven)
 
 
-def _warn_of_the_model(study: Study) -> None:
+def _warn_if_unlimited(study: Study) -> None:
     if not _limits_of(study):
         warn(
             "There is no workload limit. "

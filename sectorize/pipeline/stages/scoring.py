@@ -58,7 +58,7 @@ def plain_scores(constraints: Constraints, plans: Plan) -> dict[str, Array]:
 
 
 def plain_scores_of(constraints: Constraints, plan: Plan) -> dict[str, float]:
-    """The same for one plan, as Python's own numbers."""
+    """The `plain_scores` of one plan, as Python's own numbers."""
     scores = plain_scores(constraints, plan[None])
     return {name: values.item() for name, values in scores.items()}
 
@@ -182,7 +182,10 @@ def _headlines(
 
 
 def _scorer_for(study: Study, plans: Sequence[Plan]) -> AnyScorer:
-    """The method asked for fits today's plan, but others can make the chain larger."""
+    """Return one scorer for all the plans, by another method if need be.
+
+    The method asked for fits today's plan, but others can make the chain larger.
+    """
     if replay := replay_of(study):
         return replay
     scorers = scorers_of(study)
