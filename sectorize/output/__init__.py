@@ -1,1 +1,1 @@
-"""Results, and the files and pictures that are made from them."""
+"""The files, figures and pages that are made from results."""

@@ -71,11 +71,11 @@ def _write_deployments(result: DeploymentResult, fresh: Path, folder: Path) -> N
     parts = [Part("The report", partial(write_deployment_page, result))]
     for name in result.shortlist.index:
         fleet = fleet_of(result, name)
-        own = f"fleets/{name}"
-        (fresh / own).mkdir(parents=True)
-        write_fleet(source, fleet, fresh / own, folder / own)
+        subfolder = f"fleets/{name}"
+        (fresh / subfolder).mkdir(parents=True)
+        write_fleet(source, fleet, fresh / subfolder, folder / subfolder)
         write_layers = partial(write_fleet_layers, source, fleet)
-        parts.append(Part(f"The layers of {name}", write_layers, own))
+        parts.append(Part(f"The layers of {name}", write_layers, subfolder))
     for failure in write_parts(parts, fresh):
         warn(failure)
 

@@ -28,7 +28,7 @@ def picture(figure: Figure) -> str:
 
 
 def data_url(png: bytes) -> str:
-    """Return the same for the content of a PNG file."""
+    """Return the content of a PNG file as a data URL."""
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 

@@ -1,4 +1,4 @@
-"""What the results of the commands that find no front have in common."""
+"""What the results of every command but `run` and `sweep` have in common."""
 
 import os
 from dataclasses import dataclass, field, fields

@@ -35,7 +35,7 @@ LOG_FILES = [_CALLS_BY_MONTH, MODEL]
 
 
 def write_data(result: Result, folder: Path) -> None:
-    """Write the `DATA_FILES`, and any `_CALLS_BY_MONTH`."""
+    """Write the `DATA_FILES`, and those of the `LOG_FILES` that the result has."""
     for name in _TABLES:
         write_csv(getattr(result, name), folder / f"{name}.csv")
     write_territory(result.territory, folder / TERRITORY)
@@ -133,7 +133,7 @@ def _reading(path: Path) -> Iterator[Path]:
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    """The default engine of pandas may read a float one bit off."""
+    # The default engine of pandas may read a float one bit off.
     return pd.read_csv(path, engine="pyarrow").rename(columns=unguarded)
 
 

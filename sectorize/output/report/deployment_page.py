@@ -44,11 +44,11 @@ def _page_data(result: DeploymentResult) -> dict[str, Any]:
 
     def fleet_data(name: str) -> dict[str, Any]:
         regions = fleets.regions_of(result, name)
-        own = choices.districts(by_name[name])
+        site_of_region = choices.districts(by_name[name])
         data = {
             "name": name,
             "units": by_name[name][is_used].tolist(),
-            "stationOf": (is_used.cumsum() - 1)[own].tolist(),
+            "stationOf": (is_used.cumsum() - 1)[site_of_region].tolist(),
             "response": figures(regions["mean_response_minutes"], 3),
             "late": figures(1 - regions["within_target"], 3),
         }
@@ -78,9 +78,9 @@ def _page_data(result: DeploymentResult) -> dict[str, Any]:
 def _groups(result: DeploymentResult, name: str) -> dict[str, Any] | None:
     if result.groups is None:
         return None
-    own = result.groups[result.groups["deployment"] == name]
-    response = figures(own["mean_response_minutes"], 3)
+    rows = result.groups[result.groups["deployment"] == name]
+    response = figures(rows["mean_response_minutes"], 3)
     return {
-        "names": own["group"].tolist() if name == TODAY else [],
+        "names": rows["group"].tolist() if name == TODAY else [],
         "response": response,
     }

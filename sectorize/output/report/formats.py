@@ -3,7 +3,7 @@
 import math
 
 _SPACE = "\u00a0"
-"""One that keeps a number and its unit on one line."""
+"""A no-break space, which keeps a number and its unit on one line."""
 
 
 def clock(minutes: float) -> str:

@@ -37,7 +37,7 @@ class LastingView(NamedTuple):
 
 
 def lasting_view(result: Result) -> LastingView | None:
-    """None unless the result has options, and the calls of a log."""
+    """Return the section, or None unless the result has options and a log's calls."""
     if result.calls_by_month is None or not result.options:
         return None
     column = result.criteria.balance.column

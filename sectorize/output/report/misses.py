@@ -64,7 +64,8 @@ def period_of(period: Period) -> str:
 
 
 def _sentences(summary: ValidationSummary) -> Iterator[str]:
-    observed, predicted = summary["observed"], summary["predicted"]
+    observed = summary["observed"]
+    predicted = summary["predicted"]
     yield (
         f"Fitted to the {period_of(summary['fitted'])} alone, the model predicted the "
         f"next {summary['judged']['calls']:,}: a mean response of "
