@@ -95,9 +95,8 @@ def as_shown(queueing: Mapping[str, Any]) -> dict[str, Any]:
     from sectorize.queueing.percentiles import NEVER_REACHED, p90_is_reached
 
     shown = dict(queueing)
-    if queueing["loss_probability"] > 0 and not p90_is_reached(
-        queueing["loss_probability"]
-    ):
+    lost = queueing["loss_probability"]
+    if lost > 0 and not p90_is_reached(lost):
         shown["p90_response_minutes"] = NEVER_REACHED
     return shown
 

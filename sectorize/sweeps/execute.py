@@ -184,12 +184,12 @@ class _Job:
             self._progress(_STAGE, 0.0)
             with starting as cluster:
                 finished = outcomes(cluster, runs, threads, self._reports)
-                for over, (run, outcome) in enumerate(finished, start=1):
+                for n_ended, (run, outcome) in enumerate(finished, start=1):
                     if isinstance(outcome, Failure):
                         self._failures[run.key] = outcome
                     else:
                         folder.write_run(run.key, outcome)
-                    self._progress(_STAGE, over / len(runs))
+                    self._progress(_STAGE, n_ended / len(runs))
         except KeyboardInterrupt:
             self._interrupted = True
         except ClusterLostError as fault:

@@ -1,6 +1,7 @@
 """Indicators of fronts on one scale, and a rank test between samples.
 
-A front here is an array of shape (plans, 2): equilibrium, and then compactness.
+A front here is an array of shape (plans, 2): balance, and then cost. The names below
+are those of the default pair, equilibrium and compactness.
 """
 
 import math

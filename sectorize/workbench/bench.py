@@ -175,7 +175,8 @@ class Bench:
         """Each better plan is saved as it is found, all as one step to undo."""
         draft = scenario.draft
         variant = self.desk.variant(draft.changes)
-        start = kept = variant.plan_of(draft)
+        start = variant.plan_of(draft)
+        kept = start
         revision = scenario.revision
         gesture = secrets.token_hex()
 

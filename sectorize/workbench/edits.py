@@ -113,11 +113,8 @@ class Equip(Settings):
             raise InputError(f"Only a station's {listed(desk.columns)} can be set.")
         change = draft.changes.get(self.station, Change())
         numbers = change.numbers | {self.column: self.value}
-        is_filed = change.name is None
-        if (
-            is_filed
-            and desk.source.numbers(self.station).get(self.column) == self.value
-        ):
+        filed = desk.source.numbers(self.station) if change.name is None else {}
+        if filed.get(self.column) == self.value:
             del numbers[self.column]
         changed = draft.with_change(self.station, numbers=numbers)
         return _refitted(self.station, draft, changed, desk)
@@ -175,7 +172,7 @@ Edit = Annotated[
     Assign | Adopt | Pin | Close | Equip | Move | Add | Restore,
     Field(discriminator="kind"),
 ]
-"""Any one of them."""
+"""Any one edit, told from the others by its `kind`."""
 
 
 def _mask(regions: list[int], variant: Variant) -> Mask:

@@ -49,7 +49,7 @@ class Variant:
 
     @cached_property
     def digest(self) -> str:
-        """It stands for all that a front depends on."""
+        """A hash of the fleet, the keys and the data, which names a front's folder."""
         study = self.study
         parts = (
             fleet_key(self.changes),

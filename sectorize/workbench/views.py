@@ -29,7 +29,7 @@ _DIGITS = 6
 
 
 def of_scenario(scenario: Scenario, desk: Desk) -> Json:
-    """Its stations, plan, pins, balance, travel and broken rules."""
+    """Return a scenario's stations, plan, pins, balance, travel and broken rules."""
     draft = scenario.draft
     variant = desk.variant(draft.changes)
     study = variant.study
@@ -60,7 +60,7 @@ def of_scenario(scenario: Scenario, desk: Desk) -> Json:
 
 
 def of_responses(scenario: Scenario, desk: Desk, calls: Calls) -> Json:
-    """Its scores with busy units: overall, by station, and by region for some calls."""
+    """Return scores with busy units: overall, by station, and for `calls` by region."""
     variant = desk.variant(scenario.draft.changes)
     study = variant.study
     plan = variant.plan_of(scenario.draft)
@@ -123,7 +123,7 @@ def changes_in_words(variant: Variant, desk: Desk) -> dict[str, str]:
 
 
 def _digest(variant: Variant, plan: Plan) -> str:
-    """It is the same wherever the scores are, whatever the pins and the history."""
+    """A hash of what decides the scores: the fleet and the plan, and not the pins."""
     return variant.digest + hashlib.sha256(plan.tobytes()).hexdigest()[:16]
 
 
@@ -132,9 +132,9 @@ def _notices_of(variant: Variant, desk: Desk) -> list[str]:
     today = desk.source.today
     news = _beyond(variant.study.notices, today.study.notices)
     notices = [notice for notice in news if "free to move" not in notice]
-    if (variant.territory.current == FREE).sum() > (
-        today.territory.current == FREE
-    ).sum():
+    n_free = (variant.territory.current == FREE).sum()
+    n_free_today = (today.territory.current == FREE).sum()
+    if n_free > n_free_today:
         notices.append("A closed or moved station's regions never count as moved.")
     return notices
 

@@ -93,7 +93,8 @@ class ResultFolder:
             position = territory.station_ids.index(station)
             units[position] = change.numbers.get("units", units[position])
             if change.closed:
-                units[position] = capacity[position] = 0
+                units[position] = 0
+                capacity[position] = 0
         if _follows_units(self._capacity.weights):
             capacity = units
         if not capacity.any():
