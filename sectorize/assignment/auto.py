@@ -41,8 +41,8 @@ def solve_by(
     """Solve a problem by the named method, within the budgets of the settings.
 
     Args:
-        method: "filter", "milp", or "auto" for the first, then branch and bound on
-            knapsacks where that suits, and then the second.
+        method: "filter", "milp" or "auto". The last tries the filter method, then
+            Lagrangian branch and bound where that suits, and then HiGHS.
         problem: The problem.
         settings: The time limit, and the filter method's limit of nodes.
         good_plan: Searches for a plan that the problem admits. It is called only if

@@ -93,18 +93,19 @@ def ascend(
     best = start
     best_bound = -np.inf
     taken = np.zeros(len(knapsacks.regions), np.bool_)
-    wanting = np.zeros(len(start))
+    subgradient = np.zeros(len(start))
     direction = np.zeros(len(start))
     step_share = pace.first_step
     stalled = 0
     for number in range(1, pace.steps + 1):
-        bound = _solve(knapsacks, multipliers, table, taken, wanting)
+        bound = _solve(knapsacks, multipliers, table, taken, subgradient)
         is_plan = bound < np.inf
         squared_length = 0.0
         for region in range(len(start)):
-            is_plan &= wanting[region] == 0
-            kept = _MOMENTUM * (number > 1)
-            direction[region] = kept * direction[region] + (1 - kept) * wanting[region]
+            is_plan &= subgradient[region] == 0
+            momentum = _MOMENTUM * (number > 1)
+            fresh = (1 - momentum) * subgradient[region]
+            direction[region] = momentum * direction[region] + fresh
             squared_length += direction[region] ** 2
         if is_plan or bound >= target:
             return Ascent(bound, multipliers, taken, is_plan, number)
@@ -165,12 +166,15 @@ def _solve(
     multipliers: Floats,
     table: Floats,
     taken: Mask,
-    wanting: Floats,
+    subgradient: Floats,
 ) -> float:
-    """Return the bound. Fill in what is taken, and one less each region's takers."""
+    """Return the bound at these multipliers, and fill in `taken` and `subgradient`.
+
+    An open region's subgradient is 1 minus the number of stations that take it.
+    """
     bound = knapsacks.settled_cost
     for region in range(len(multipliers)):
-        wanting[region] = knapsacks.is_open[region]
+        subgradient[region] = knapsacks.is_open[region]
         bound += multipliers[region] * knapsacks.is_open[region]
     for station in range(len(knapsacks.most)):
         value, load = _fill(knapsacks, station, multipliers, table)
@@ -181,7 +185,7 @@ def _solve(
         for item in range(knapsacks.starts[station + 1] - 1, first - 1, -1):
             taken[item] = table[item - first + 1, load] != table[item - first, load]
             if taken[item]:
-                wanting[knapsacks.regions[item]] -= 1
+                subgradient[knapsacks.regions[item]] -= 1
                 load -= knapsacks.sizes[item]
     return bound
 

@@ -29,7 +29,10 @@ _CELLS_A_NODE = 1_000_000
 """What the rest of a node's work counts as."""
 
 _AT_ROOT = Pace(steps=1_200, patience=30, first_step=0.1)
+"""Every round starts from the root's multipliers, so they get many short steps."""
+
 _AT_NODE = Pace(steps=40, patience=5, first_step=0.5)
+"""A node starts from its parent's multipliers, and so needs few steps."""
 
 _ROOT_SHARE = 0.5
 """A problem is not tried if its first bound could take more of the budget than this."""
@@ -38,8 +41,10 @@ _ROOT_AIM = 0.02
 """The first steps aim this share over the linear programme's cost."""
 
 _FIRST_GAP = 1e-4
+"""The first target is over the root's bound by this share of a typical plan's cost."""
+
 _GAP_GROWTH = 1.5
-"""The first target is that share over the bound, and its lead grows by this factor."""
+"""The factor on that gap, after each round that finds no plan."""
 
 _MAX_UNITS = 1_000_000
 _ROUNDING = 1e-13
@@ -73,7 +78,7 @@ def solve_by_lagrangian(
     if sizes is None:
         return None
     tree = _Tree(problem, sizes)
-    if not tree.plant():
+    if not tree.solve_root():
         return None
 
     def outcome(status: Status, bound: float) -> Outcome:
@@ -114,7 +119,7 @@ class _Tree:
     """The nodes of one problem, and the best plan among them.
 
     Attributes:
-        root: The node with every pair. `plant` gives it its multipliers.
+        root: The node with every pair. `solve_root` gives it its multipliers.
         root_bound: No plan costs less.
         dearest: No plan costs more.
         scale: A cost above zero that is typical of a plan.
@@ -140,7 +145,7 @@ class _Tree:
         self.nodes = 0
         self.cells = 0
 
-    def plant(self) -> bool:
+    def solve_root(self) -> bool:
         """Find the root's multipliers and bound, and say whether to go on."""
         reduced = self._knapsacks(self.root.pairs)
         if reduced is None:
@@ -180,9 +185,10 @@ class _Tree:
             self._keep(np.append(settled, items[ascent.taken]))
             return []
 
-        # To give a region to one station is to keep it from all its others.
         if_taken, if_left = forcing_costs(knapsacks, ascent.multipliers, table)
+        # An infinite loss could not be taken out of the sum again.
         if_left = if_left.clip(max=room)
+        # To give a region to one station is to keep it from all its others.
         left_by_all = np.bincount(knapsacks.regions, if_left)[knapsacks.regions]
         rises = if_taken + (left_by_all - if_left)
         affordable = rises < room
@@ -198,11 +204,14 @@ class _Tree:
         has_choice = np.bincount(regions, minlength=len(self._sizes)) > 1
         if not has_choice.any():
             return [pairs]
-        is_its = regions == np.where(has_choice, self._sizes, -1).argmax()
-        dearest_first = pairs[is_its][np.argsort(-rises[is_its], kind="stable")]
-        return [np.append(pairs[~is_its], pair) for pair in dearest_first]
+        largest = np.where(has_choice, self._sizes, -1).argmax()
+        is_option = regions == largest
+        dearest_first = np.argsort(-rises[is_option], kind="stable")
+        options = pairs[is_option][dearest_first]
+        return [np.append(pairs[~is_option], option) for option in options]
 
     def _keep(self, pairs: Positions) -> None:
+        """Take the plan of these pairs as the best, and seek only cheaper ones."""
         self.best = np.empty(len(self._sizes), PLAN)
         self.best[self._regions[pairs]] = self._stations[pairs]
         self.target = float(self._costs[pairs].sum()) * (1 - MIP_GAP)

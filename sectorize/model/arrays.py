@@ -36,12 +36,12 @@ FREE = -1
 """In place of a position: a region with no station, or a station in no region."""
 
 _ROWS_AT_ONCE = 4_096
+"""Rows are sorted in blocks, as numpy's positions take four times a plan's bytes."""
 
 
 def ranked(costs: Floats) -> Plan:
     """Return each row's columns from the cheapest, ties by position."""
     order = np.empty(costs.shape, PLAN)
-    # Numpy's own positions are four times as large as these.
     for first in range(0, len(costs), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
         order[rows] = np.argsort(costs[rows], axis=1, kind="stable")

@@ -23,8 +23,10 @@ published cases fill their stations exactly.
 """
 
 _LIMITS_ON_WHOLE_PLANS = {"min_similarity", "similarity_by", "max_occupancy"}
+"""The keys of `Limits` that have no bearing on any of the `_OF_THE_PAIRS`."""
+
 _OF_THE_PAIRS = {"adjacency", "bans", "allowed", "costs"}
-"""Those keys of `Limits` have no bearing on these cached properties."""
+"""The cached properties that copies share, so none may be changed in place."""
 
 
 class Constraints:

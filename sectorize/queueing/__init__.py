@@ -2,6 +2,6 @@
 
 No call queues: one that finds every unit of its order busy is lost. A `service` holds
 the fleet and its calls. Four methods (`chain`, `hypercube`, `simulation` and
-`approximation`) work out who answers each region, and `scores` turns that into
-measures. `scorer` joins them, and is the place to start reading.
+`approximation`) work out who answers each region, and `answers` and `scores` turn that
+into measures. `scorer` joins them, and is the place to start reading.
 """

@@ -83,12 +83,11 @@ class Answers:
         minutes = self._minutes[order]
         shares = self.shares[order]
         loss_minutes = self.service.settings.loss_minutes
-        return np.array(
-            [
-                p90_minutes(minutes[start:end], shares[start:end], its, loss_minutes)
-                for (start, end), its in zip(pairwise(starts), lost, strict=True)
-            ]
-        )
+        percentiles = [
+            p90_minutes(minutes[start:end], shares[start:end], lost_share, loss_minutes)
+            for (start, end), lost_share in zip(pairwise(starts), lost, strict=True)
+        ]
+        return np.array(percentiles)
 
     @cached_property
     def _minutes(self) -> Floats:

@@ -233,20 +233,20 @@ def simulate(service: Service, turns: Turns, calls: Calls) -> Simulated:
         bins_a_minute=_BINS / longest_minutes,
         answers=np.zeros((1 + n_others, n_regions), np.int32),
     )
-    counting = _Probes(
+    probes = _Probes(
         weights=service.territory.demand * n_regions,
         loss_minutes=settings.loss_minutes,
         target_minutes=settings.target_minutes,
     )
-    last_turn = _simulate(calls, turns, _Fleet.idle(service), counting, tally)
-    probes = BATCHES * calls.probes_a_batch
+    last_turn = _simulate(calls, turns, _Fleet.idle(service), probes, tally)
+    n_probes = BATCHES * calls.probes_a_batch
     answers = tally.answers[: last_turn + 1].ravel()
     entries = np.flatnonzero(answers != 0)
     turn_of_each, regions = np.divmod(entries, n_regions)
     return Simulated(
         regions=regions,
         ranks=turn_of_each - 1,
-        shares=answers[entries] / (probes / n_regions),
+        shares=answers[entries] / (n_probes / n_regions),
         batches=_batches(tally, calls.probes_a_batch, settings.loss_minutes),
     )
 
@@ -283,6 +283,7 @@ def _simulate(
     calls: Calls, turns: Turns, fleet: _Fleet, probes: _Probes, tally: _Tally
 ) -> int:
     """Fill in the tally, and return the latest turn that answered a probe."""
+    # The loop is a `step`, which counts no references, and Python cannot call one.
     return _go_through_calls(calls, turns, fleet, probes, tally)
 
 
@@ -301,6 +302,7 @@ def _go_through_calls(
         first = calls.warm_up + batch * batch_size
         for call in range(first, first + batch_size):
             now = calls.minutes[call]
+            # Each call owes probes_a_batch / batch_size probes, kept in whole numbers.
             owed += calls.probes_a_batch
             while owed >= batch_size:
                 owed -= batch_size
@@ -317,8 +319,8 @@ def _go_through_calls(
                 minutes = _response(fleet, probed, station)
                 tally.minutes[batch] += weight * minutes
                 tally.timely[batch] += weight * (minutes <= probes.target_minutes)
-                its_bin = int(min(minutes * tally.bins_a_minute, _BINS - 1))
-                tally.by_response[batch, its_bin] += weight
+                response_bin = int(min(minutes * tally.bins_a_minute, _BINS - 1))
+                tally.by_response[batch, response_bin] += weight
             _answer(calls, call, turns, fleet)
     return last_turn
 
@@ -370,5 +372,6 @@ def _first_free(
             return rank + 1, station
         tried += station != first
     if tried == len(fleet.units):
+        # Every station is busy. The slice leaves out the place of `END`.
         fleet.all_busy_until[0] = min(free_at[:END])
     return 0, END

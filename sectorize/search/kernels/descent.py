@@ -138,13 +138,15 @@ def _make_pass(
         best_gain = NEGLIGIBLE
         best = _NO_STATION
         n_neighbours = rules.starts[region + 1] - rules.starts[region]
-        for turn in range(n_neighbours + n_roaming if rules.contiguous else n_stations):
+        n_targets = n_neighbours + n_roaming if rules.contiguous else n_stations
+        for turn in range(n_targets):
             target = _target(rules, state, region, turn)
             if target == source:
                 continue
             cost = rules.costs[region, target]
             if cost == np.inf or (cost > dearest and rules.contiguous):
                 continue
+            # Without contiguity, targets come from the cheapest, so none later can pay.
             if cost > dearest:
                 break
             added = occupancy_added(rules, region, target)

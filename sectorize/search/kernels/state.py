@@ -245,6 +245,7 @@ def pieces_around(rules: Rules, state: PlanState, region: int, station: int) -> 
         adjacent += state.plan[rules.neighbours[link]] == station
     if adjacent < 2:
         return adjacent
+    # A district in one piece stays so without a region that it never had.
     if state.pieces[station] == 1 and state.plan[region] != station:
         return 1
     return _trace_pieces(rules.starts, rules.neighbours, state, region, station)
