@@ -24,8 +24,8 @@ POPULATION = 24
 # The judge looks at so many of each goal's best, since it may rank them otherwise.
 _KEPT_FOR_EACH_GOAL = 4
 
-# A mutation shakes so many sites around a region: more than one move can undo, and few
-# enough that descent soon settles them.
+# A mutation moves so many units, among so many stations around a region: more than one
+# move can undo, and few enough that descent soon settles them.
 _SHAKEN_UNITS = 3
 _SHAKEN_STATIONS = 8
 

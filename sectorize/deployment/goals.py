@@ -181,9 +181,9 @@ def every_fleet(goal: Goal, choices: Choices, most: int) -> list[Counts] | None:
     n_placements = _count_shares(goal.units, sites)
     n_changes = 0
     for added in additions:
-        n_changes += _count_shares(added, sites) * _count_shares(
-            added - growth, stations
-        )
+        ways_to_add = _count_shares(added, sites)
+        ways_to_remove = _count_shares(added - growth, stations)
+        n_changes += ways_to_add * ways_to_remove
         if n_changes > _LISTED_FOR_EACH_KEPT * most:
             break
     if min(n_placements, n_changes) > _LISTED_FOR_EACH_KEPT * most:

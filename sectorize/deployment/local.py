@@ -79,12 +79,10 @@ def _step_towards(
     if n_open > goal.most_stations:
         # Units that are closed down count as changes, so few is then better.
         spare = goal.most_changes - (choices.today - fleet).clip(0).sum()
-        may_close = (
-            is_open & (choices.least == 0) & ~_is_only_one_in_reach(fleet, choices)
-        )
-        fits = np.minimum(fleet, choices.today) <= spare - (
-            n_open - goal.most_stations - 1
-        )
+        is_needed = _is_only_one_in_reach(fleet, choices)
+        may_close = is_open & (choices.least == 0) & ~is_needed
+        later_closures = n_open - goal.most_stations - 1
+        fits = np.minimum(fleet, choices.today) <= spare - later_closures
         allowed = may_close & fits if (may_close & fits).any() else may_close
         return _with_best(fleet, effects.of_closing, allowed, -fleet)
     if n_open < goal.fewest_stations:
@@ -93,9 +91,8 @@ def _step_towards(
         may_add = has_room & (is_open | (n_open < goal.most_stations))
         return _with_best(fleet, effects.of_adding, may_add, 1)
     if fleet.sum() > goal.units:
-        may_close = (n_open > goal.fewest_stations) & ~_is_only_one_in_reach(
-            fleet, choices
-        )
+        is_needed = _is_only_one_in_reach(fleet, choices)
+        may_close = (n_open > goal.fewest_stations) & ~is_needed
         may_drop = (fleet > choices.least) & ((fleet > 1) | may_close)
         return _with_best(fleet, effects.of_dropping, may_drop, -1)
 

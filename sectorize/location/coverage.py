@@ -171,9 +171,8 @@ class CoverageProblem:
         if vehicles == 0 or not self.values[self._reachable & ~covered].any():
             return True
         within_reach = self.reaches @ self.values
-        return vehicles == 1 and units @ within_reach >= within_reach.max() * (
-            1 - MIP_GAP
-        )
+        nearly_the_most = within_reach.max() * (1 - MIP_GAP)
+        return vehicles == 1 and units @ within_reach >= nearly_the_most
 
     def _warn_unproven(self, found: Solved) -> None:
         most_covered = min(1, -found.bound / len(self.values))

@@ -106,7 +106,8 @@ class _State(NamedTuple):
 
 def replay(stream: Stream, roster: Roster, trips: Trips, policy: Policy) -> Replayed:
     """Answer a stream of calls, starting with every unit free."""
-    calls, requests = stream.calls, stream.requests
+    calls = stream.calls
+    requests = stream.requests
     n_calls = len(calls.ready)
     n_requests = len(requests.call)
     n_types = 1 + max(

@@ -26,7 +26,7 @@ def late_calls_by_cause(
     """
     record = record.rows((record.region >= 0) & ~np.isnan(record.response))
     parts = _parts(record, trips)
-    typical = [np.median(part[~np.isnan(part)]) if _any(part) else 0 for part in parts]
+    typical = [_median_of_known(part) for part in parts]
     excess = np.nan_to_num(np.column_stack(parts) - np.array(typical), nan=-np.inf)
     cause = excess.argmax(axis=1)
     cause[np.isinf(record.response)] = CAUSES.index("first_unit_busy")
@@ -61,5 +61,6 @@ def _parts(record: Record, trips: Trips) -> list[Floats]:
     ]
 
 
-def _any(values: Floats) -> bool:
-    return not np.isnan(values).all()
+def _median_of_known(minutes: Floats) -> float:
+    known = minutes[~np.isnan(minutes)]
+    return float(np.median(known)) if len(known) else 0.0

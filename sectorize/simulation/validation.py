@@ -175,7 +175,8 @@ def _as_a_log_shows(record: Record) -> Record:
 
 
 def _as_logged(log: Logbook, territory: Territory) -> Record:
-    calls, units = log.calls, log.units
+    calls = log.calls
+    units = log.units
     first = calls.first
     stations = _stations(log, territory)[first]
     unknown = np.full(len(log), np.nan)

@@ -88,9 +88,8 @@ def missed_shares(kinds: Positions, is_missed: Mask) -> Floats:
     """Return, for each kind of call, the share that another station answered."""
     is_known = kinds >= 0
     calls = np.bincount(kinds[is_known], minlength=len(_KINDS))
-    return np.bincount(kinds[is_known], is_missed[is_known], len(_KINDS)) / calls.clip(
-        1
-    )
+    misses = np.bincount(kinds[is_known], is_missed[is_known], len(_KINDS))
+    return misses / calls.clip(1)
 
 
 def fit_habits(
@@ -161,10 +160,9 @@ def _with_time_away(
     alone, together = (grid.reshape(-1, 1) for grid in np.meshgrid(_SHARES, togethers))
     misses = np.bincount(free, is_missed)
     chances = chance(alone, together, np.arange(len(misses)))
-    likelihood = np.log(chances) @ misses + np.log1p(-chances) @ (
-        np.bincount(free) - misses
-    )
-    best = likelihood.argmax()
+    answered = np.bincount(free) - misses
+    log_likelihood = np.log(chances) @ misses + np.log1p(-chances) @ answered
+    best = log_likelihood.argmax()
 
     expected = chance(alone[best], together[best], free)
     effects = shrunken_effects(is_missed - expected, own, len(station_ids))

@@ -180,7 +180,8 @@ def _pace(territory: Territory) -> float:
     points = geography.station_points[near]
     km = geography.kilometres(geography.region_points[:, None], points)
     is_known = np.isfinite(minutes) & np.isfinite(km)
-    minutes, km = minutes[is_known], km[is_known]
+    minutes = minutes[is_known]
+    km = km[is_known]
     if len(km) < 2 or not np.ptp(km):
         return float(minutes.sum() / km.sum()) if km.any() else 0.0
     return max(0.0, float(np.cov(km, minutes)[0, 1] / km.var(ddof=1)))
@@ -319,7 +320,8 @@ def _with_scatter(
 def _way_back(usual: Floats, on_site: Floats) -> float:
     """Return the slope of the time on site against the trip, if it clearly has one."""
     is_known = ~np.isnan(on_site)
-    usual, on_site = usual[is_known], on_site[is_known]
+    usual = usual[is_known]
+    on_site = on_site[is_known]
     if not _grows_with_distance(on_site, usual):
         return 0.0
     on_site = on_site.clip(max=np.quantile(on_site, 0.99))

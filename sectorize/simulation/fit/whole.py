@@ -147,7 +147,8 @@ class _Fit:
 
     def _ways_back(self, travel: Travel) -> Floats:
         """Return the minutes that each unit's trip adds to its time on site."""
-        calls, units = self._log.calls, self._log.units
+        calls = self._log.calls
+        units = self._log.units
         layout = layout_of_sites(self._territory, travel.pace)
         where = (calls.region[units.call], calls.offset[units.call])
         usual = usual_times(curve_of(travel), nominal_times(layout, *where, units.site))
@@ -240,7 +241,8 @@ class _Fit:
 
     def _answers(self, model: ResponseModel) -> habits.Answers:
         log = self._log
-        calls, units = log.calls, log.units
+        calls = log.calls
+        units = log.units
         territory = self._territory
         is_main = ~self._fleet.is_outside & (self._fleet.unit_types == MAIN_TYPE)
         stations = territory.from_site_positions(units.site.clip(UNSTATED))
