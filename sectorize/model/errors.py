@@ -53,11 +53,6 @@ def warn(message: str) -> None:
         notices.append(message)
 
 
-def noted() -> list[str]:
-    """Return the notices that the innermost `noting` block has collected so far."""
-    return list(_notices.get() or ())
-
-
 @contextmanager
 def noting() -> Iterator[list[str]]:
     """Collect each distinct message of `warn` in the list that this yields."""
