@@ -14,7 +14,7 @@ from sectorize.study.geo.place_column import PLACE_COLUMNS, point_column
 from sectorize.study.geo.written import is_geometry
 from sectorize.study.keys.text import quoted
 from sectorize.study.tables import headers
-from sectorize.study.tables.formats import FEATURE_NUMBER
+from sectorize.study.tables.cells import FEATURE_NUMBER
 from sectorize.study.tables.formats.request import GeometryKind
 from sectorize.study.tables.read import read_table
 from sectorize.study.tables.source import Source
