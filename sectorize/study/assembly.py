@@ -192,8 +192,8 @@ class Assembly:
                 Fleet.of_units(units * territory.sites.has_travel)
             )
             sites = replace(filed.sites, lead_minutes=lead_minutes)
-            own = lead_minutes[filed.site_positions]
-            return replace(filed, lead_minutes=own, _built_on=sites)
+            of_open_sites = lead_minutes[filed.site_positions]
+            return replace(filed, lead_minutes=of_open_sites, _built_on=sites)
         return territory
 
     def _read_data(self) -> None:
@@ -242,7 +242,7 @@ class Assembly:
 
     def _sites(
         self,
-        named: Roster,
+        roster: Roster,
         given_minutes: Floats,
         *,
         points: Floats | None,
@@ -251,14 +251,14 @@ class Assembly:
         current: Positions,
     ) -> Sites:
         return Sites(
-            ids=tuple(named.ids),
-            names=tuple(named.names),
+            ids=tuple(roster.ids),
+            names=tuple(roster.names),
             travel_minutes=np.ascontiguousarray(self._at_final_speed(given_minutes)),
             lead_minutes=lead_minutes,
             homes=homes,
             current=current.astype(PLAN),
             points=points,
-            left_out_ids=tuple(named.left_out),
+            left_out_ids=tuple(roster.left_out),
         )
 
     def _territory(

@@ -10,10 +10,7 @@ import numpy as np
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError, gather, listed, noting
 from sectorize.model.territory import Territory
-from sectorize.study.keys.merging import (
-    Keys,
-    relative,
-)
+from sectorize.study.keys.merging import Keys, relative
 from sectorize.study.keys.schema import SOLVER_TABLES
 from sectorize.study.rules.links import edited_links, filed_links
 from sectorize.study.rules.plans import rosters
@@ -21,10 +18,7 @@ from sectorize.study.rules.regions import read_forbidden
 from sectorize.study.stored import DAMAGE
 from sectorize.study.stored.response_model import read_model
 from sectorize.study.stored.territory import read_territory
-from sectorize.study.study import (
-    Study,
-    completed,
-)
+from sectorize.study.study import Study, completed
 from sectorize.study.tables.files import check_file
 from sectorize.study.tables.inputs import Inputs
 

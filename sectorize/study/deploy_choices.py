@@ -183,8 +183,8 @@ def _limits(
     )
     most = np.full(len(sites), settings.max_units or MAX_UNITS)
     if listed_sites is not None:
-        own = pd.Series(listed_sites.max_units, listed_sites.ids).reindex(sites.ids)
-        most = np.where(own.isna(), most, own).astype(np.int64)
+        filed = pd.Series(listed_sites.max_units, listed_sites.ids).reindex(sites.ids)
+        most = np.where(filed.isna(), most, filed).astype(np.int64)
         if isinstance(settings.sites, Path):
             most[(today == 0) & ~np.isin(sites.ids, listed_sites.ids)] = 0
     most[np.isin(sites.ids, study.closed_by_what_if)] = 0

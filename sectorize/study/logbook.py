@@ -32,7 +32,8 @@ def logbook_of(records: CallRecords, geography: Geography, keys: CallsTable) -> 
         geography: Where its regions are.
         keys: The `[calls]` table, which says what hours the log covers.
     """
-    calls, responses = records.calls, records.responses
+    calls = records.calls
+    responses = records.responses
     seconds = calls.time.astype(np.int64)
     first_hour = seconds.min() // DAY * DAY // HOUR
     hours = np.arange(first_hour, (seconds.max() // DAY + 1) * DAY // HOUR)
@@ -60,8 +61,8 @@ def logbook_of(records: CallRecords, geography: Geography, keys: CallsTable) -> 
         # The log has other names for the stations, and is not all outside aid.
         sites[:] = BLANK
     # A unit may be sent many hours after a call, so only a response is cut short.
-    response = LONGEST_MINUTES["response"]
-    on_site = LONGEST_MINUTES["on_site"]
+    longest_response = LONGEST_MINUTES["response"]
+    longest_job = LONGEST_MINUTES["on_site"]
     return Logbook(
         file=records.account.file,
         calls=LoggedCalls(
@@ -77,11 +78,11 @@ def logbook_of(records: CallRecords, geography: Geography, keys: CallsTable) -> 
             site=np.select([sites >= 0, sites == BLANK], [sites, UNSTATED], UNLISTED),
             unit_type=codes(responses.unit_type, rows),
             call_sign=codes(responses.unit, rows),
-            dispatch=minutes(responses.dispatch_minutes, on_site),
-            departure=minutes(responses.departure_minutes, on_site),
-            arrival=minutes(responses.arrival_minutes, response),
-            close=minutes(responses.close_minutes, response + on_site),
-            on_site=minutes(responses.on_site_minutes, on_site),
+            dispatch=minutes(responses.dispatch_minutes, longest_job),
+            departure=minutes(responses.departure_minutes, longest_job),
+            arrival=minutes(responses.arrival_minutes, longest_response),
+            close=minutes(responses.close_minutes, longest_response + longest_job),
+            on_site=minutes(responses.on_site_minutes, longest_job),
             has_arrived=responses.has_arrived[rows],
         ),
         hours=hours,

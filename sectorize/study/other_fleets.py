@@ -84,9 +84,8 @@ def what_if(
     plain = study.before if any(dict(study.settings.what_if).values()) else study
     changed = for_districts(keys, _kept.setdefault(study, _KeptInputs()), plain)
     digests = study.inputs
-    if edited := [
-        file for file in digests if changed.inputs.get(file) != digests[file]
-    ]:
+    edited = [file for file in digests if changed.inputs.get(file) != digests[file]]
+    if edited:
         del _kept[study]
         raise InputError(
             f"{listed(edited)} changed after the study was read. Read it again."
@@ -101,8 +100,8 @@ def what_if(
 
 def _sharing_fit(study: Study, fit: LogFit | None) -> Study:
     """A log is fitted to the service as it was, so one fit serves every fleet."""
-    own = log_fit_of(study)
-    if fit is None or own is None or not fit.equals(own):
+    new_fit = log_fit_of(study)
+    if fit is None or new_fit is None or not fit.equals(new_fit):
         return study
     before = study.before and _sharing_fit(study.before, fit)
     return replace(study, _log_fit=fit, before=before)

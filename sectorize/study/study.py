@@ -253,12 +253,9 @@ def completed(study: Study) -> Study:
     if before is not None:
         queueing = {"queueing": settings.queueing}
         before = replace(before, settings=before.settings.model_copy(update=queueing))
-        if (
-            study._log_fit
-            and before._log_fit
-            and study._log_fit.equals(before._log_fit)
-        ):
-            before = replace(before, _log_fit=study._log_fit)
+        fit = study._log_fit
+        if fit and before._log_fit and fit.equals(before._log_fit):
+            before = replace(before, _log_fit=fit)
 
     constraints = study.constraints
     if not study.of_sites:

@@ -78,11 +78,10 @@ def derived_settings(
             "unusually long. Check its times, or set queueing.lead_minutes."
         )
 
+    on_site = None if "on_site_minutes" in given else _on_site(log, is_replay)
     found = {
         "calls_per_hour": len(log.table) / log.hours,
-        "on_site_minutes": None
-        if "on_site_minutes" in given
-        else _on_site(log, is_replay),
+        "on_site_minutes": on_site,
         "lead_minutes": lead,
     }
     taken = {
@@ -141,7 +140,7 @@ def _on_site(log: Log, is_replay: bool) -> float | None:
     is_lowered = overstated > _NOTABLE_EXTRA_WORK and excess < on_site
     if is_replay:
         warn(f"{facts} The replay keeps their units busy for no longer than that.")
-        return on_site - excess * is_lowered
+        return on_site - excess if is_lowered else on_site
     if not is_lowered:
         warn(
             f"{facts} The model takes each as a full call, which overstates the work "

@@ -73,7 +73,7 @@ def _read_with_dbase(request: Request, parts: dict[str, Path], suffix: str) -> C
                 "Download or copy it again."
             )
     copies: dict[str, Path | bytes] = {
-        f"data{suffix}": part for suffix, part in parts.items()
+        f"data{part_suffix}": part for part_suffix, part in parts.items()
     }
     encoding = _encoding_to_apply(request, parts)
     if encoding:

@@ -161,7 +161,9 @@ def _level_columns(table: Table) -> list[str]:
 def _is_underground(table: Table) -> Mask:
     in_tunnel = _texts(table, "tunnel").str.lower().isin(_YES).to_numpy()
     below = [_texts(table, name).str.startswith("-") for name in _level_columns(table)]
-    return in_tunnel | np.all(below, axis=0) if below else in_tunnel
+    if not below:
+        return in_tunnel
+    return in_tunnel | np.all(below, axis=0)
 
 
 def _classes(table: Table, settings: TravelTable) -> _Classes:
