@@ -14,11 +14,7 @@ from sectorize.model.errors import InputError, noting
 from sectorize.model.territory import Territory
 from sectorize.study.assembly import Assembly
 from sectorize.study.complete import around, digests_of, from_stored
-from sectorize.study.keys.merging import (
-    Keys,
-    study_path,
-    with_absolute_paths,
-)
+from sectorize.study.keys.merging import Keys, study_path, with_absolute_paths
 from sectorize.study.study import (
     Origin,
     Refusal,
@@ -178,12 +174,15 @@ def _for_any_command(keys: Keys, frames: Frames | None = None) -> Study:
 
 
 def for_districts(keys: Keys, inputs: Inputs, plain: Study | None = None) -> Study:
-    """Do as `from_keys` does, with what may have been read before.
+    """Read a study for districts, through `inputs` that may hold earlier readings.
 
     Args:
-        keys: The study's.
-        inputs: Its files.
+        keys: The study's keys, which must not have a `[stored]` table.
+        inputs: Its files, with whatever has been read from them already.
         plain: The same study with no `[what_if]`, if that is at hand.
+
+    Raises:
+        InputError: With the problems of the keys and of the data together.
     """
     settings, problems = keys.checked()
     assembly = Assembly(settings, inputs)
@@ -228,7 +227,10 @@ def for_districts(keys: Keys, inputs: Inputs, plain: Study | None = None) -> Stu
 
 
 def _without_what_if(keys: Keys, inputs: Inputs) -> Study | None:
-    """Return None if other files or keys need a station that `[what_if]` opens."""
+    """Read the study again without its `[what_if]`.
+
+    It is None if other files or keys need a station that `[what_if]` opens.
+    """
     plain_keys = replace(keys, tables=keys.tables | {"what_if": {}})
     with suppress(InputError):
         return for_districts(plain_keys, inputs)

@@ -29,9 +29,9 @@ class LogFit:
         is_straight: Whether travel is in straight lines.
 
     Attributes:
-        filed: As given.
-        given: As given.
-        columns: As given.
+        filed: The territory before `[what_if]`, which the log is fitted on.
+        given: The keys as written, which take the place of what the fit finds.
+        columns: The stations' shifts and types before `[what_if]`.
     """
 
     def __init__(
@@ -95,11 +95,11 @@ def response_model(
     """Return a study's response model: that of its log if it has one, or a plain one.
 
     Args:
-        territory: The study's, after any `[what_if]`.
+        territory: The study's territory, after any `[what_if]`.
         settings: Its `[queueing]` table.
-        fit: Its log.
+        fit: What fits a model to its call log, or None if it has no log.
         columns: Its stations' shifts and types, after any `[what_if]`.
-        stored: That of `stored.model_file`, which takes the place of all these.
+        stored: The model of `stored.model_file`, which takes the place of all these.
 
     Raises:
         InputError: A key does not fit the log.

@@ -157,7 +157,8 @@ def _has_only_hours(table: Table, received: Received) -> bool:
 def _columns_of_event(table: Table, event: str) -> list[str]:
     """Return our names for an event's column and for its date's, where they exist."""
     date = f"{event}_date"
-    # Rivals for these would leave a study with no service times, so they are errors.
+    # Two rival columns of dispatches get only a notice. For the other events they are
+    # an error, since passing over them would leave a study with no service times.
     has_event = has_one(table, event) if event == "dispatch" else table.expects(event)
     if not has_event:
         return [date] if has_one(table, date) else []

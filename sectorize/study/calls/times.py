@@ -56,6 +56,7 @@ _REWRITES = {
 # only for the forms that it has.
 _CELLS_FOR_A_FORM = 500
 
+# The number that a spreadsheet gives to 1 January 1970.
 _EPOCH_AS_SERIAL_DAY = 25_569
 
 

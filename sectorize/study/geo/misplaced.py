@@ -23,9 +23,10 @@ _NEAR_KM = 100
 # Swapping must bring a point this many times nearer, which chance seldom does.
 _NEARER = 4
 
-# A point that is outside by less than the first is never refused as swapped. A table
-# whose points are within the second of the territory's is not even doubted.
+# A point that is nearer than this to the territory's middle is never called swapped.
 _OUTSIDE_KM = 20
+
+# A table whose median point is this near to one of the territory's is not doubted.
 _AMONG_KM = 2
 
 
@@ -37,7 +38,7 @@ def refuse_misplaced(
     A far point among near ones gets only a notice.
 
     Args:
-        anchors: Points that show where the territory is. None is NaN.
+        anchors: Points that show where the territory is. They must hold no NaN.
         points: The points to check, one for each row of `table`.
         table: The table that they came from.
         others: The name of the file that the anchors came from.

@@ -107,7 +107,10 @@ class Places:
 
     @property
     def needs_stations(self) -> bool:
-        """False only if vehicles are located at regions, and no stations are given."""
+        """Whether the stations must be read.
+
+        They need not be if vehicles are located at regions, and no stations are given.
+        """
         has_stations = self.inputs.has("stations", self.settings.stations)
         return has_stations or self.settings.location.sites != "regions"
 

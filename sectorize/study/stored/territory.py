@@ -48,7 +48,10 @@ def write_territory(territory: Territory, path: Path) -> None:
 
 
 def read_territory(path: Path) -> Territory:
-    """The territory that `write_territory` stored."""
+    """Return the territory that `write_territory` stored.
+
+    A damaged file raises one of the errors in `DAMAGE`.
+    """
     with path.open("rb") as file:
         arrays = dict(np.load(file))
     texts = json.loads(arrays["texts"].tobytes())

@@ -32,7 +32,7 @@ class Distinct(NamedTuple):
 
     @classmethod
     def of(cls, cells: pd.Series) -> "Distinct":
-        """Find them, in the order of their first rows."""
+        """Find a column's distinct texts, in the order of their first rows."""
         encoded = pa.array(cells, pa.large_string()).dictionary_encode()
         if isinstance(encoded, pa.ChunkedArray):
             encoded = encoded.combine_chunks()
@@ -41,7 +41,7 @@ class Distinct(NamedTuple):
 
     @classmethod
     def in_any_order(cls, cells: pd.Series) -> "Distinct":
-        """Find them in little memory, even if millions of cells all differ."""
+        """Find the distinct texts in little memory, even if millions all differ."""
         if len(cells) <= _MOST_ROWS_TO_HASH:
             return cls.of(cells)
         sample = cells.iloc[:: len(cells) // _ROWS_IN_A_SAMPLE + 1]

@@ -95,8 +95,8 @@ class Request:
     def pass_over_sheet(self) -> None:
         """Say that `sheet` is not used, in a format that has no sheets or layers.
 
-        It is no error, since a study that extends one of a workbook cannot unset the
-        key when it names a plain table instead.
+        It is no error, since a study that extends one of a workbook inherits the key
+        even when it names a plain table instead.
         """
         wanted = self.source.sheet
         if wanted is not None and not is_named(self.path.name, wanted):

@@ -27,7 +27,7 @@ def read_centre_lines(
     Args:
         inputs: The study's files.
         settings: The study's `[travel]` keys.
-        geography: That of the territory.
+        geography: The territory's map, on which the lines are joined and measured.
 
     Raises:
         InputError: If the file has no lines, their CRS is missing or does not suit

@@ -17,7 +17,7 @@ _SAME_POINT_KM = 0.00001
 
 
 class Levels(NamedTuple):
-    """The level of each feature, as whole numbers of at least 0 that only differ.
+    """The level of each feature, as codes from 0 up whose order means nothing.
 
     Attributes:
         at_start: The level of its first point.

@@ -3,6 +3,7 @@
 import re
 
 KMH_PER_MPH = 1.609344
+"""The km/h in one mile an hour."""
 
 KMH_PER_UNIT = {
     "km/h": 1.0,

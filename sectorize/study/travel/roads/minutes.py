@@ -40,13 +40,18 @@ _LAYER_KEYS = ("road_speed_unit", "road_classes", "road_directions")
 
 
 class _Journeys(NamedTuple):
-    """Minutes as regions x origins, and two distances for each origin and region."""
+    """The journeys by road, and how their ends were joined to the streets.
+
+    Attributes:
+        minutes: Regions x origins.
+        gaps_km: For each origin and then each region, how far it is from the street
+            that it joins.
+        moves_km: For each of those, how much farther that is than its nearest street.
+    """
 
     minutes: Floats
     gaps_km: Floats
-    """From the place to the street that it joins."""
     moves_km: Floats
-    """How much farther that is than its nearest street."""
 
 
 def road_minutes(

@@ -22,7 +22,7 @@ def read_osm(
     Args:
         path: The file.
         given_speeds: The study's `travel.road_speeds_kmh`.
-        geography: That of the territory.
+        geography: The territory's map, on which the roads are measured.
 
     Raises:
         InputError: If the file cannot be read or holds no usable road, a speed is for

@@ -8,6 +8,7 @@ from sectorize.study.travel.roads.classes import NO_STOPPING, SPEEDS_KMH, choose
 from sectorize.study.travel.roads.limits import NO_FIXED_LIMIT, limit_kmh, zone_kmh
 
 Tags = Mapping[str, str]
+"""The value of each tag of a node, way or relation, by its key."""
 
 # Access keys, from the most specific to the most general. The first that is set holds.
 _MOTOR_KEYS = ("motor_vehicle", "vehicle", "access")
