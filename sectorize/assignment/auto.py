@@ -69,9 +69,11 @@ def solve_by(
         if method == "filter" or filtered.status == "interrupted":
             return replace(filtered, plan=good_plan())
         bound = filtered.bound
-        if branched := solve_by_lagrangian(
-            problem, deadline - time.monotonic(), control
-        ):
+        seconds_left = deadline - time.monotonic()
+        branched = None
+        if seconds_left > 0:
+            branched = solve_by_lagrangian(problem, seconds_left, control)
+        if branched and (branched.plan is None or problem.admits(branched.plan)):
             if branched.status in ("optimal", "infeasible"):
                 return branched
             bound = max(bound, branched.bound)

@@ -86,7 +86,8 @@ def solve_by_lagrangian(
 
     bound = tree.root_bound
     gap = _FIRST_GAP * tree.scale
-    while bound <= tree.dearest:
+    # Rounding can put the bound just over a plan that costs the most that any can.
+    while bound <= tree.dearest + MIP_GAP * tree.scale:
         tree.target = tree.root_bound + gap
         waiting = [tree.root]
         while waiting:

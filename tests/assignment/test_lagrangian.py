@@ -103,3 +103,12 @@ def test_it_stops_for_the_clock_and_for_ctrl_c():
     assert solve_by_lagrangian(problem, seconds=0).status == "time_limit"
     stopped = solve_by_lagrangian(problem, control=Control(should_stop=lambda: True))
     assert stopped.status == "interrupted"
+
+
+def test_stations_at_one_address_have_a_plan_though_all_cost_the_same():
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        minutes = random.uniform(1, 9, (30, 1)).repeat(2, axis=1)
+        territory = Territory.from_arrays(minutes, demand=random.integers(1, 9, 30))
+        study = build_study(territory, settings={"constraints.max_occupancy": 1.1})
+        assert solve_by_lagrangian(assignment_of(study)).status == "optimal"
