@@ -45,7 +45,7 @@ def check(
 
     if not as_json:
         _show(result, path.name)
-    deliver(result, study, None, False, as_json)
+    deliver(result, study, None, as_json)
     if set_aside:
         rows = counted(sum(result.set_aside.values()), "set-aside row")
         say(f"Wrote {rows} to {set_aside}", aside=as_json)

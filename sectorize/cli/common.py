@@ -1,7 +1,7 @@
 """The arguments that commands share, and what is done with them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -30,47 +30,100 @@ PlanFile = Annotated[
 ]
 
 
-def opened(path: Path, overrides: list[str] | None) -> "Study":
-    """Read a study with its `--set` keys, and print its notices."""
+def opened(
+    path: Path, overrides: list[str] | None, target: "Destination | None" = None
+) -> "Study":
+    """Read a study with its `--set` keys, and print its notices.
+
+    Raises:
+        InputError: It cannot be read, or writing to `target` would replace its files.
+    """
     from sectorize.cli.terminal import notify
     from sectorize.study.keys.merging import parse_overrides
     from sectorize.study.load import read_study
 
     study = read_study(path, parse_overrides(overrides or []), "--set")
+    if target:
+        target.spare(study)
     notify(study.notices)
     return study
 
 
-def destination(out: Path | None, stem: str, force: bool, *inputs: Path | None) -> Path:
-    """The folder to write, checked before any work is spent.
+class Destination(NamedTuple):
+    """Where a command is to write.
 
-    Args:
+    Attributes:
         out: The value of `--out`.
         stem: What a new folder is named after, if there is no `--out`.
         force: The value of `--force`.
-        *inputs: The files or folders that the command reads, which must not be lost.
+    """
+
+    out: Path | None
+    stem: str
+    force: bool
+
+    @property
+    def folder(self) -> Path:
+        """The folder as of now, since another command may take an unused name."""
+        from sectorize.storage.folder import unused
+
+        return self.out or unused(self.stem)
+
+    def spare(self, study: "Study") -> None:
+        """Raise an InputError if writing would replace a file that the study reads."""
+        from sectorize.storage.folder import refuse_replacing
+        from sectorize.study.study import files_read_by
+
+        refuse_replacing(self.folder, files_read_by(study))
+
+
+def destination(
+    out: Path | None, stem: str, force: bool, plan: Path | None = None
+) -> Destination:
+    """Where to write, checked before any work is spent.
+
+    Args:
+        out: As in `Destination`.
+        stem: As in `Destination`.
+        force: As in `Destination`.
+        plan: A file or folder that the command reads beside the study.
 
     Raises:
-        InputError: The folder cannot take the result.
+        InputError: The folder cannot take the result, or the plan would be lost.
     """
-    from sectorize.storage.folder import check_destination, refuse_replacing, unused
+    from sectorize.storage.folder import check_destination, refuse_replacing
 
-    folder = out or unused(stem)
-    check_destination(folder, force)
-    refuse_replacing(folder, [path for path in inputs if path])
-    return folder
+    target = Destination(out, stem, force)
+    check_destination(target.folder, force)
+    refuse_replacing(target.folder, [plan] if plan else [])
+    return target
 
 
 def deliver(
-    answer: "Answer", study: "Study", folder: Path | None, force: bool, as_json: bool
+    answer: "Answer",
+    study: "Study",
+    target: Destination | None,
+    as_json: bool,
+    page: str | None = None,
 ) -> None:
-    """Print an answer's own notices and its JSON, and save it, as the flags ask."""
+    """Print an answer's own notices and its JSON, and save it, as the flags ask.
+
+    Args:
+        answer: What the command found.
+        study: Its notices have been printed already.
+        target: Where to save the answer, if anywhere.
+        as_json: The value of `--json`.
+        page: The name of a file in the folder to point the user to.
+    """
     from sectorize.cli.terminal import notify, say, show_json
 
     notify(notice for notice in answer.notices if notice not in study.notices)
-    if folder:
-        answer.save(folder, force=force)
+    folder = target.folder if target else None
+    if target and folder:
+        answer.save(folder, force=target.force)
     if as_json:
         show_json(answer.to_dict())
     if folder:
         say(f"Wrote {folder}", "bold", aside=as_json)
+    if folder and page and (folder / page).exists():
+        say(f"Open {folder / page}", "bold", aside=as_json)

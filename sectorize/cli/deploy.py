@@ -26,17 +26,15 @@ def deploy(
 ) -> None:
     """Where stations and units should be: the front of resources against response."""
     import sectorize
-    from sectorize.cli.terminal import progress_bar, say
+    from sectorize.cli.terminal import progress_bar
 
-    folder = destination(out, "deployment", force, path)
-    study = opened(path, overrides)
+    target = destination(out, "deployment", force)
+    study = opened(path, overrides, target)
     with progress_bar() as progress:
         result = sectorize.deploy(study, progress=progress)
     if not as_json:
         _show(result)
-    deliver(result, study, folder, force, as_json)
-    if (page := folder / "report.html").exists():
-        say(f"Open {page}", "bold", aside=as_json)
+    deliver(result, study, target, as_json, page="report.html")
 
 
 def _show(result: "DeploymentResult") -> None:

@@ -40,13 +40,13 @@ def dispatch(
     import sectorize
     from sectorize.cli.terminal import progress_bar
 
-    folder = destination(out, "dispatch", force, path, plan)
-    study = opened(path, overrides)
+    target = destination(out, "dispatch", force, plan)
+    study = opened(path, overrides, target)
     with progress_bar() as progress:
         result = sectorize.dispatch(study, plan, progress=progress)
     if not as_json:
         _show(result)
-    deliver(result, study, folder, force, as_json)
+    deliver(result, study, target, as_json)
 
 
 def _show(result: "DispatchResult") -> None:

@@ -50,13 +50,13 @@ def evaluate(
     import sectorize
     from sectorize.cli.terminal import progress_bar
 
-    folder = destination(out, "evaluation", force, path, plan) if out else None
-    study = opened(path, overrides)
+    target = destination(out, "evaluation", force, plan) if out else None
+    study = opened(path, overrides, target)
     with progress_bar() as progress:
         result = sectorize.evaluate(study, plan, progress=progress)
     if not as_json:
         _show(result, is_today=plan is None)
-    deliver(result, study, folder, force, as_json)
+    deliver(result, study, target, as_json)
 
 
 def _show(result: "Evaluation", is_today: bool) -> None:

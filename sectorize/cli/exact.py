@@ -29,7 +29,7 @@ class _Method(StrEnum):
 
 
 _MethodOption = Annotated[
-    _Method, typer.Option(help="auto tries the filter method, and then HiGHS.")
+    _Method, typer.Option(help="auto tries the quick methods, and then HiGHS.")
 ]
 _UnitsOut = Annotated[
     str | None,
@@ -46,20 +46,20 @@ def exact(
     out: Out = None,
     force: Force = False,
 ) -> None:
-    """The least-travel plan within the workload limits, without contiguity."""
+    """The least-travel plan within the workload limits and the other rules."""
     import sectorize
     from sectorize.cli.terminal import progress_bar
 
     count = _parsed(units_out)
-    folder = destination(out, "exact", force, path)
-    study = opened(path, overrides)
+    target = destination(out, "exact", force)
+    study = opened(path, overrides, target)
     with progress_bar() as progress:
         result = sectorize.exact(
             study, method=method.value, units_out=count, progress=progress
         )
     if not as_json:
         _show(result)
-    deliver(result, study, folder, force, as_json)
+    deliver(result, study, target, as_json)
     if result.interrupted:
         raise typer.Exit(INTERRUPTED)
 

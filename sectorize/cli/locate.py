@@ -38,15 +38,16 @@ def locate(
     from sectorize.study.keys.merging import parse_overrides
     from sectorize.study.load import read_sites_study
 
-    folder = destination(out, "location", force, path)
+    target = destination(out, "location", force)
     # Today's plan and the rules play no part, so their notices would only distract.
     study = read_sites_study(path, parse_overrides(overrides or []), "--set")
+    target.spare(study)
     notify(study.notices)
     with progress_bar() as progress:
         result = sectorize.locate(study, progress=progress)
     if not as_json:
         _show(result, study.settings.location.target_share)
-    deliver(result, study, folder, force, as_json)
+    deliver(result, study, target, as_json)
 
 
 def _show(result: "LocationResult", target_share: float) -> None:

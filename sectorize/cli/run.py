@@ -35,16 +35,15 @@ def run(
     )
     from sectorize.pipeline.rehearsal import rehearsing
     from sectorize.pipeline.solve import solve_resumably
-    from sectorize.storage.folder import unused
 
-    folder = destination(out, "result", force, path)
-    study = opened(path, overrides)
+    target = destination(out, "result", force)
+    study = opened(path, overrides, target)
+    folder = target.folder
 
     def save(result: "Result") -> None:
         nonlocal folder
         progress("writing", 0.0)
-        # Another run may have taken the unused name since.
-        folder = result.save(out or unused("result"), force=force)
+        folder = result.save(target.folder, force=force)
 
     threads = study.settings.search.threads
     with progress_bar() as bar, rehearsing(bar, threads) as progress:

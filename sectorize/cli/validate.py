@@ -38,17 +38,15 @@ def validate(
 ) -> None:
     """Fit the response model to a log's earlier calls, and predict its later ones."""
     import sectorize
-    from sectorize.cli.terminal import progress_bar, say
+    from sectorize.cli.terminal import progress_bar
 
-    folder = destination(out, "validation", force, path)
-    study = opened(path, overrides)
+    target = destination(out, "validation", force)
+    study = opened(path, overrides, target)
     with progress_bar() as progress:
         result = sectorize.validate(study, start, progress=progress)
     if not as_json:
         _show(result)
-    deliver(result, study, folder, force, as_json)
-    if (page := folder / "validation.html").exists():
-        say(f"Open {page}", "bold", aside=as_json)
+    deliver(result, study, target, as_json, page="validation.html")
 
 
 def _show(result: "Validation") -> None:

@@ -55,12 +55,12 @@ def refuse_replacing(folder: Path, inputs: Collection[Path]) -> None:
 
     Args:
         folder: Where a new result is to go.
-        inputs: The studies and plans that it is made from, as files or their folders.
+        inputs: The files that it is made from. A plan may be given by its folder.
     """
     earlier = read_record(folder) or {"files": {}}
     replaced = {(folder / name).resolve() for name in earlier["files"]}
     for path in inputs:
-        meant = (path, path / "study.toml", path / "assignment.csv")
+        meant = (path, path / "assignment.csv")
         if any(file.resolve() in replaced for file in meant):
             raise InputError(
                 f"{path} is part of the result that --force would replace. "

@@ -189,6 +189,12 @@ def file_of(study: Study) -> StudyFile | None:
     return study._origin.file if study._origin else None
 
 
+def files_read_by(study: Study) -> list[Path]:
+    """Return the study's own file, those that it extends, and its data."""
+    of_keys = study._origin.keys.files if study._origin else ()
+    return [*of_keys, *(Path(study.folder or "", name) for name in study.inputs)]
+
+
 def overridden_keys(study: Study) -> dict[str, Any]:
     """Return what a file that extends the study's must say, to have its overrides."""
     origin = study._origin

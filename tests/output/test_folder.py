@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import sectorize
 from sectorize import (
     InputError,
     SectorizeWarning,
@@ -274,3 +275,33 @@ def test_the_record_has_the_weights_that_were_taken_by_default():
         "shares",
         {"units": 1},
     )
+
+
+def test_force_spares_a_result_that_the_study_reads():
+    write("[location]\nreach_minutes = 5\nunits = 2\n")
+    cli("exact", "study.toml", "--out", "best")
+    reads_plan = {"current.file": "best/plan.csv"}
+    arguments = "study.toml", "--out", "best", "--force"
+    said = cli("exact", *arguments, settings=reads_plan, status=2).stderr
+    assert "would replace" in said
+
+    cli("locate", "study.toml", "--out", "placed")
+    Path("own.toml").write_text(
+        'extends = "placed/study.toml"\n[stations]\nfile = "stations.csv"\n'
+    )
+    for study in ("own.toml", "placed"):
+        said = cli("locate", study, "--out", "placed", "--force", status=2).stderr
+        assert "would replace" in said
+
+
+def test_a_name_that_is_taken_during_the_work_is_chosen_again(monkeypatch):
+    def exact_beside_another(*arguments, **options):
+        Path("exact").mkdir()
+        Path("exact/theirs.txt").touch()
+        return exact(*arguments, **options)
+
+    write("")
+    exact = sectorize.exact
+    monkeypatch.setattr(sectorize, "exact", exact_beside_another)
+    assert "Wrote exact-2" in cli("exact", "study.toml").output
+    assert Path("exact-2/plan.csv").exists()

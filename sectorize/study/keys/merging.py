@@ -39,6 +39,7 @@ class Keys:
         folders: For each key of a table, the folder that its paths start from.
         name: What error messages call the study.
         folder: The folder of the study file, if there is one.
+        files: The study file and those that it extends.
     """
 
     tables: dict[str, Any] = field(default_factory=dict)
@@ -46,6 +47,7 @@ class Keys:
     folders: dict[Place, Path] = field(default_factory=dict)
     name: str = "The study"
     folder: Path | None = None
+    files: tuple[Path, ...] = ()
 
     @classmethod
     def read(
@@ -78,6 +80,7 @@ class Keys:
             )
         keys.name = path.name
         keys.folder = path.parent
+        keys.files = (*keys.files, path)
         keys._merge(tables, path.name, path.parent)
         return keys
 
