@@ -1,14 +1,12 @@
 """The files that put one fleet of `deploy` into service, or into a run."""
 
-import datetime
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import Counts
+from sectorize.output.follow_up import extending
 from sectorize.output.handover import CARD_DEPTH
 from sectorize.output.layers import write_districts
 from sectorize.queueing.service import own_station_first
@@ -17,8 +15,6 @@ from sectorize.results.tables import run_cards
 from sectorize.simulation.model import HOURS_A_DAY
 from sectorize.storage.csvs import write_csv
 from sectorize.study.geo.crs import converted
-from sectorize.study.keys.merging import relative
-from sectorize.study.keys.text import quoted
 
 _HEADING = """\
 # The study under this fleet. `sectorize run` balances its districts, and
@@ -118,30 +114,11 @@ def _follow_up_study(
             what_if["close"].append(name)
 
     tables = dict(source.overridden)
-    title = tables.pop("title", settings.title)
+    tables["title"] = str(tables.get("title", settings.title))
     tables["what_if"] = what_if
     tables["capacity"] = {"model": "shares", "weights": {"units": 1}}
     if fleet[source.n_known :].any():
         # A new site would change the default, which follows from the slowest trip.
         loss = {"loss_minutes": settings.queueing.loss_minutes}
         tables["queueing"] = tables.get("queueing", {}) | loss
-
-    lines = [f"extends = {_as_toml(extended, folder)}", f"title = {quoted(str(title))}"]
-    for table, keys in tables.items():
-        lines += ["", f"[{table}]"]
-        lines += [f"{key} = {_as_toml(value, folder)}" for key, value in keys.items()]
-    return _HEADING + "\n".join(lines) + "\n"
-
-
-def _as_toml(value: Any, folder: Path) -> str:
-    """Write a value on one line, and a path as it is seen from `folder`."""
-    if isinstance(value, Mapping):
-        pairs = (f"{quoted(key)} = {_as_toml(value[key], folder)}" for key in value)
-        return f"{{{', '.join(pairs)}}}"
-    if isinstance(value, list):
-        return f"[{', '.join(_as_toml(each, folder) for each in value)}]"
-    if isinstance(value, Path):
-        return quoted(relative(value, folder))
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    return quoted(value) if isinstance(value, str) else str(value).lower()
+    return _HEADING + extending(extended, tables, folder)

@@ -6,43 +6,31 @@ import numpy as np
 import pandas as pd
 
 from sectorize.model.geography import DEGREES
+from sectorize.output.follow_up import extending
 from sectorize.results.location import Placement
 from sectorize.study.geo.crs import converted
-from sectorize.study.keys.merging import relative
-from sectorize.study.keys.text import quoted
 
-# It resets each key of the extended study that spoke of the old stations file.
-_FOLLOW_UP = """\
-# Districts for the vehicles as placed.
-extends = {extends}
+_HEADING = "# Districts for the vehicles as placed.\n"
 
-[stations]
-file = "stations.csv"
-crs = {crs}
-columns = {{}}
-where = {{}}
-encoding = "utf-8"
-delimiter = ","
-decimal = "."
-header_row = 1
-skip_unlocated = true
-
-[capacity]
-model = "shares"
-weights = {{ units = 1 }}
-
-[what_if]
-close = []
-open = {{}}
-change = {{}}
-"""
-_AT_REGIONS = """
-[current]
-ignore = true
-
-[travel]
-rows = "stations"
-"""
+# These reset each key of the extended study that spoke of the old stations file.
+_AS_PLACED: dict[str, dict[str, object]] = {
+    "stations": {
+        "file": "stations.csv",
+        "columns": {},
+        "where": {},
+        "encoding": "utf-8",
+        "delimiter": ",",
+        "decimal": ".",
+        "header_row": 1,
+        "skip_unlocated": True,
+    },
+    "capacity": {"model": "shares", "weights": {"units": 1}},
+    "what_if": {"close": [], "open": {}, "change": {}},
+}
+_AT_REGIONS: dict[str, dict[str, object]] = {
+    "current": {"ignore": True},
+    "travel": {"rows": "stations"},
+}
 
 
 def stations_file(placement: Placement) -> pd.DataFrame:
@@ -80,10 +68,11 @@ def follow_up_study(placement: Placement, extended: Path, folder: Path) -> str:
         folder: Where the new file will be, beside its stations.csv.
     """
     geography = placement.territory.geography
-    text = _FOLLOW_UP.format(
-        extends=quoted(relative(extended, folder)),
-        crs=quoted(DEGREES if geography.on_globe else geography.crs),
-    )
+    changes = dict(_AS_PLACED)
     if placement.settings.location.sites == "regions":
-        text += _AT_REGIONS
-    return text
+        changes |= _AT_REGIONS
+    keys = dict(placement.overridden)
+    for name, table in changes.items():
+        keys[name] = keys.get(name, {}) | table
+    keys["stations"]["crs"] = DEGREES if geography.on_globe else geography.crs
+    return _HEADING + extending(extended, keys, folder)

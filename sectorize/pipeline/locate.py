@@ -19,7 +19,7 @@ from sectorize.queueing.scorer import Scorer
 from sectorize.queueing.service import Service
 from sectorize.results.location import LocationResult, Placement
 from sectorize.study.candidates import study_of_sites
-from sectorize.study.study import Study, file_of, require_study_type
+from sectorize.study.study import Study, file_of, overridden_keys, require_study_type
 
 Placements = dict[str, Counts]
 """By method, the vehicles at each candidate site."""
@@ -45,6 +45,7 @@ def locate(study: Study, *, progress: Progress | None = None) -> LocationResult:
             any demand.
     """
     source = file_of(require_study_type(study))
+    overridden = overridden_keys(study)
     study = study_of_sites(study)
     territory = study.territory
     threads = study.settings.search.threads
@@ -80,6 +81,7 @@ def locate(study: Study, *, progress: Progress | None = None) -> LocationResult:
             units,
             problem.covered(units),
             source.path if source else None,
+            overridden,
         ),
         _provenance=provenance(study, notices),
     )

@@ -21,6 +21,7 @@ class Placement(NamedTuple):
         units: The vehicles at each site.
         covered: For each region, whether a vehicle is within reach.
         study_file: The file for the follow-up study to extend, if there is one.
+        overridden: By table, the keys that were set over that file's.
     """
 
     territory: Territory
@@ -28,6 +29,7 @@ class Placement(NamedTuple):
     units: Counts
     covered: Mask
     study_file: Path | None
+    overridden: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -239,3 +239,12 @@ def test_a_target_that_needs_too_many_vehicles_is_not_called_out_of_reach():
     problem = CoverageProblem(sparse.csr_array(np.eye(1)), np.array([5000.0]))
     with pytest.raises(sectorize.InputError, match="at most 2,000 vehicles"):
         Comparison(problem, LocationSettings(method="cover-one-call"))
+
+
+def test_the_follow_up_study_keeps_the_keys_that_were_set():
+    write("[location]\nreach_minutes = 5\nunits = 2\n")
+    keys = {"travel.speed_kmh": 17, "title": "Slow", "capacity.model": "calibrated"}
+    cli("locate", "study.toml", "--out", "placed", settings=keys)
+    settings = sectorize.load_study("placed").settings
+    assert (settings.travel.speed_kmh, settings.title) == (17, "Slow")
+    assert settings.capacity.model == "shares"
