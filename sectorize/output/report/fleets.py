@@ -9,6 +9,7 @@ import pandas as pd
 from sectorize.deployment.judge import ALWAYS_FREE
 from sectorize.model.errors import counted, listed
 from sectorize.output.report.formats import clock, duration, rounded_up
+from sectorize.queueing.percentiles import NEVER_REACHED, p90_is_reached
 from sectorize.results.deployment import TODAY, DeploymentResult, source_of
 
 NOTICEABLE_SECONDS = 5
@@ -48,6 +49,8 @@ def rows(result: DeploymentResult, names: Iterable[str]) -> list[list[str]]:
             return [name, *counts, "Overloaded", "", "", verdict]
         times = ("mean_response_minutes", "p90_response_minutes")
         shown = [clock(scores[each]) for each in times]
+        if not p90_is_reached(scores["loss_probability"]):
+            shown[-1] = NEVER_REACHED
         return [name, *counts, *shown, f"{scores['within_target']:.1%}", verdict]
 
     return [
