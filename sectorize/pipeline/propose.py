@@ -8,7 +8,7 @@ import pandas as pd
 from sectorize.bound.lines import Bound
 from sectorize.model.arrays import Plan
 from sectorize.model.effort import Effort, Progress
-from sectorize.model.errors import InputError, noting
+from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
 from sectorize.pipeline.stages.lasting import with_lasting
@@ -48,14 +48,20 @@ def propose(
     territory = study.territory
     if not _is_same(territory, beside.territory):
         raise InputError(
-            "The result has other regions, stations, travel or demand than the study. "
-            "Give the result of solving this study."
+            "The result has other regions, stations, travel, demand or current plan "
+            "than the study. Give the result of solving this study."
         )
     drawn = np.ascontiguousarray(given_orders(territory, plan).orders[:, 0])
     names = beside.scores.index.drop(DRAWN, errors="ignore")
     plans = {name: beside.plan(name) for name in names} | {DRAWN: drawn}
 
     with noting() as notices, Effort(study.settings.search.threads, progress) as effort:
+        if study.settings.limits != beside.settings.limits:
+            warn(
+                "The front, the bound and the rules shown are those of the result, "
+                "whose [constraints] differ from the study's. The drawn plan is "
+                "checked against the study's."
+            )
         scores, method, replay = _scores(study, plans, beside, effort)
         record = beside.run.copy()
         record["queueing_method"] = method
@@ -79,7 +85,14 @@ def propose(
 
 
 def _is_same(one: Territory, other: Territory) -> bool:
-    names = ("region_ids", "station_ids", "travel_minutes", "demand", "capacity")
+    names = (
+        "region_ids",
+        "station_ids",
+        "travel_minutes",
+        "demand",
+        "capacity",
+        "current",
+    )
     return all(np.array_equal(getattr(one, at), getattr(other, at)) for at in names)
 
 

@@ -107,8 +107,9 @@ class Desk:
     def front(self, variant: Variant) -> Result | None:
         """The front for a fleet, if it has been found."""
         folder = self._folder / variant.digest
-        if folder.is_dir():
-            return self._stored_front(folder)
+        stored = self._stored_front(folder) if folder.is_dir() else None
+        if stored and _is_of(variant, stored):
+            return stored
         return self.source.result if variant is self.source.today else None
 
     def find_front(self, variant: Variant, job: Job, again: bool = True) -> Result:
@@ -124,10 +125,21 @@ class Desk:
             if not again and (known := self.front(variant)):
                 return known
             result = sectorize.solve(variant.study, progress=job.report, stop=job.stop)
+            known = self.front(variant)
+            if result.interrupted and known and not known.interrupted:
+                return known
             folder = self._folder / variant.digest
             write_result(result, folder, force=True, for_people=False)
             self._stored_front.cache_clear()
         return result
+
+
+def _is_of(variant: Variant, front: Result) -> bool:
+    """A digest does not see these change, if a served result folder is replaced."""
+    return all(
+        np.array_equal(getattr(variant.territory, name), getattr(front.territory, name))
+        for name in ("current", "capacity", "units", "locked")
+    )
 
 
 def _read_front(folder: Path) -> Result | None:

@@ -1,9 +1,10 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from sectorize import InputError, evaluate, load_result, propose, solve
+from sectorize import InputError, build_study, evaluate, load_result, propose, solve
 from tests.support import cli, tiny
 
 KEYS = {"search__generations": 2, "queueing__calls_per_hour": 1}
@@ -41,3 +42,19 @@ def test_a_front_that_was_scored_otherwise_is_scored_again_and_a_strangers_refus
     assert losses["P001"] == losses["drawn"] == pytest.approx(expected)
     with pytest.raises(InputError, match="solving this study"):
         propose(tiny(4), result.plan("P001"), result)
+
+
+def test_another_current_plan_is_refused_and_other_rules_are_said():
+    study = tiny(3, search__generations=1)
+    result = solve(study)
+    plan = result.plan("P001")
+    elsewhere = replace(study.territory, current=study.territory.today[::-1].copy())
+    with pytest.raises(InputError, match="current plan"):
+        propose(build_study(elsewhere), plan, result)
+
+    def says_so(study):
+        notices = propose(study, plan, result).run["notices"]
+        return any("[constraints] differ" in notice for notice in notices)
+
+    assert says_so(tiny(3, constraints__min_similarity=0.99))
+    assert not says_so(study)

@@ -2,20 +2,23 @@
 
 import json
 import shutil
+import threading
 import time
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from sectorize import InputError, evaluate, load_result, load_study, solve
+from sectorize import InputError, build_study, evaluate, load_result, load_study, solve
 from sectorize.output.writing import write_result
 from sectorize.workbench import asked
 from sectorize.workbench.bench import TODAY, Bench
 from sectorize.workbench.folder import own_folder
 from sectorize.workbench.sources.result_folder import ResultFolder
 from sectorize.workbench.sources.study_file import StudyFile
-from tests.support import REGIONS, ROOT, STATIONS, write
+from tests.support import REGIONS, ROOT, STATIONS, tiny, write
 from tests.workbench.served import write_study
 
 
@@ -199,3 +202,26 @@ def test_a_folder_is_of_one_study_and_holds_nothing_else():
     Path("city-workbench/scenarios.sqlite").write_text("Damaged." * 20)
     with pytest.raises(InputError, match="cannot be used"):
         own_folder(one, None)
+
+
+def test_a_front_outlasts_a_stopped_search_but_not_another_current_plan():
+    def served(study):
+        write_result(solve(study), Path("result"), force=True, for_people=False)
+        return bench_on(ResultFolder(Path("result"), {})).desk
+
+    def searched(desk, stop):
+        job = SimpleNamespace(report=lambda *_: None, stop=stop)
+        return desk.find_front(desk.source.today, job)
+
+    keys = {"search.generations": 1, "queueing.calls_per_hour": 1}
+    territory = tiny(3).territory
+    desk = served(build_study(territory, settings=keys))
+    stop = threading.Event()
+    searched(desk, stop)
+    stop.set()
+    assert not searched(desk, stop).interrupted
+    assert not desk.front(desk.source.today).interrupted
+
+    other = replace(territory, current=territory.today[::-1].copy())
+    desk = served(build_study(other, settings=keys))
+    assert (desk.front(desk.source.today).territory.current == other.current).all()
