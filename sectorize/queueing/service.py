@@ -86,6 +86,13 @@ class Service:
         """
         return self.territory.travel_minutes + self.lead_minutes
 
+    @cached_property
+    def slowest_minutes(self) -> float:
+        """The longest response of any station to a region that it can reach."""
+        travel = self.territory.travel_minutes
+        farthest = travel.max(axis=0, where=np.isfinite(travel), initial=0)
+        return float((farthest + self.lead_minutes).max())
+
     @property
     def units(self) -> Counts:
         """How many units each station has."""

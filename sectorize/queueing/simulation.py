@@ -19,8 +19,8 @@ from sectorize.queueing.settings import QueueingSettings
 # More probes a call cost more time, and see much the same state of the fleet.
 _PROBES = 2
 
-# A batch's percentile is read from so many bins, up to the slowest that a call counts
-# as. They are half a second wide at the default of `loss_minutes`.
+# A batch's percentile is read from so many bins, which are even in the square root of
+# the response. So a usual response has narrow bins, however slow the slowest is.
 _BINS = 3_600
 
 # The fleet starts idle. It warms up for this many times on site, or for one call in
@@ -206,7 +206,7 @@ class _Tally(NamedTuple):
         timely: Those that were within target.
         lost: Those that were lost.
         by_response: Batches x bins: those that were answered.
-        bins_a_minute: How many of those bins a minute spans.
+        longest_minutes: The response at which the last bin ends.
         answers: Turns x regions: how many probes of all the batches each answered.
             Turn 0 is the first station's. This way round, the memory of turns that
             never come is never touched.
@@ -216,7 +216,7 @@ class _Tally(NamedTuple):
     timely: Floats
     lost: Floats
     by_response: Floats
-    bins_a_minute: float
+    longest_minutes: float
     answers: Counts
 
 
@@ -224,13 +224,12 @@ def simulate(service: Service, turns: Turns, calls: Calls) -> Simulated:
     """Answer a stream of calls by these turns, starting with every unit free."""
     n_regions, n_others = turns.others.shape
     settings = service.settings
-    longest_minutes = max(settings.loss_minutes, settings.target_minutes)
     tally = _Tally(
         minutes=np.zeros(BATCHES),
         timely=np.zeros(BATCHES),
         lost=np.zeros(BATCHES),
         by_response=np.zeros((BATCHES, _BINS)),
-        bins_a_minute=_BINS / longest_minutes,
+        longest_minutes=max(service.slowest_minutes, settings.target_minutes),
         answers=np.zeros((1 + n_others, n_regions), np.int32),
     )
     probes = _Probes(
@@ -252,7 +251,7 @@ def simulate(service: Service, turns: Turns, calls: Calls) -> Simulated:
 
 
 def _batches(tally: _Tally, probes: float, loss_minutes: float) -> Batches:
-    minutes = np.arange(_BINS) / tally.bins_a_minute
+    minutes = (np.arange(_BINS) / _BINS) ** 2 * tally.longest_minutes
     percentiles = [
         p90_minutes(minutes, answered / probes, lost / probes, loss_minutes)
         for answered, lost in zip(tally.by_response, tally.lost, strict=True)
@@ -319,7 +318,8 @@ def _go_through_calls(
                 minutes = _response(fleet, probed, station)
                 tally.minutes[batch] += weight * minutes
                 tally.timely[batch] += weight * (minutes <= probes.target_minutes)
-                response_bin = int(min(minutes * tally.bins_a_minute, _BINS - 1))
+                root = np.sqrt(minutes / tally.longest_minutes)
+                response_bin = int(min(root * _BINS, _BINS - 1))
                 tally.by_response[batch, response_bin] += weight
             _answer(calls, call, turns, fleet)
     return last_turn

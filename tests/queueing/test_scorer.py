@@ -155,3 +155,17 @@ def test_many_regions_add_probes_and_no_calls():
         margin = simulated.batches.margin(name)
         assert simulated.headline()[name] == pytest.approx(truth[name], abs=2 * margin)
         assert margin < 0.05 * truth[name]
+
+
+@pytest.mark.parametrize("loss_minutes", [10, 2000])
+def test_batches_see_the_percentile_whatever_a_lost_call_counts_as(loss_minutes):
+    minutes = np.random.default_rng(5).uniform(5, 20, (300, 3))
+    territory = Territory.from_arrays(minutes, units=[2, 2, 2])
+    settings = QueueingSettings(
+        calls_per_hour=2, simulated_calls=20_000, loss_minutes=loss_minutes
+    )
+    scorer = Scorer(Service.of(territory, settings), "simulation", SEED)
+    measures, batches = scorer.headline_of(territory.today)
+    name = "p90_response_minutes"
+    assert batches.values[name].mean() == pytest.approx(measures[name], rel=0.01)
+    assert batches.margin(name) > 0
