@@ -54,13 +54,11 @@ class _NoCache(NullCache):
 
 @cache
 def _digest_of_kernels(package: str) -> str:
-    """Digest every file of compiled code that a package's kernels could call."""
+    """Digest every file whose code or constants a package's kernels could take in."""
     digest = hashlib.sha256()
     for folder in ("model", package):
         for path in sorted((_ROOT / folder).rglob("*.py")):
-            text = path.read_bytes()
-            if b"model.compiled" in text:
-                digest.update(text)
+            digest.update(path.read_bytes())
     return digest.hexdigest()
 
 

@@ -45,7 +45,7 @@ class SearchSettings(Settings):
         seed: The same seed gives the same plans, unless a time limit cuts in.
         population: How many plans survive each generation, and how many are bred.
         generations: How many generations to breed. If it is not set, the tuned preset
-            also stops once it has long found nothing new.
+            also stops once they add next to nothing.
         mutation_rate: The probability that each region of a child is mutated.
         time_limit_seconds: The time for seeding, the search and the bound together.
         threads: How many threads to use, or None for every core.
