@@ -100,3 +100,27 @@ def test_whole_minutes_are_not_taken_for_ids_that_are_numbers():
     labelled = "0,1,2,3\n1,3,1,1\n2,2,5,4\n3,3,6,1\n4,1,2,9\n"
     study = load(KEYS, t_csv=labelled, **places)
     assert study.territory.travel_minutes[3].tolist() == [1, 2, 9]
+
+
+@pytest.mark.parametrize(
+    ("headers", "keys", "minutes"),
+    [
+        ("km,time", {"travel.unit": "minutes"}, 9),
+        ("km,time", {"travel.unit": "minutes", "travel.columns": {"value": "time"}}, 9),
+        ("minutes,seconds", {"travel.unit": "seconds"}, 9 / 60),
+        ("minutes,km", {"travel.unit": "km", "travel.speed_kmh": 30}, 18),
+        ("minutes,peak", {"travel.columns": {"seconds": "peak"}}, 9 / 60),
+        ("minutes,km", {}, 2),
+    ],
+)
+def test_the_column_that_is_named_or_suits_the_unit_is_read(headers, keys, minutes):
+    rows = "".join(f"{one},{other},2,9\n" for one in "AB" for other in "abc")
+    study = load(KEYS | keys, t_csv=f"station,region,{headers}\n{rows}", **PLACES)
+    assert study.territory.travel_minutes == pytest.approx(minutes)
+
+
+def test_a_unit_that_contradicts_the_only_header_gets_a_notice():
+    rows = "".join(f"{one},{other},2\n" for one in "AB" for other in "abc")
+    keys = KEYS | {"travel.unit": "minutes"}
+    study = load(keys, t_csv=f"station,region,km\n{rows}", **PLACES)
+    assert said(study, "though its header says km")

@@ -20,6 +20,7 @@ _SENTINELS = (99_999, 999_999, 9_999_999)
 # The columns that may hold a pair's travel, in order of preference. The name of each
 # is its unit, except for "value", whose unit the study must give.
 _VALUE_COLUMNS = ("minutes", "seconds", "km", "value")
+_DISTANCES = ("km", "m")
 
 # A matrix with fewer columns than this may be a list of pairs under unknown headers.
 _FEW_COLUMNS = 4
@@ -56,7 +57,7 @@ def read_minutes(
         factor = _minutes_per_unit(table, settings.unit or "minutes", settings)
         return read_matrix(table, regions, stations, factor, settings.rows)
 
-    name = next(filter(table.expects, _VALUE_COLUMNS), "minutes")
+    name = _value_column(table, settings)
     if name == "value" and not settings.unit:
         header = table.headers[table.column(name)]
         raise InputError(
@@ -65,6 +66,33 @@ def read_minutes(
         )
     factor = _minutes_per_unit(table, settings.unit or name, settings)
     return read_pairs(table, table.column(name), regions, stations, factor)
+
+
+def _value_column(table: Table, settings: TravelTable) -> str:
+    """Return the column that the study names, or else the one that suits its unit."""
+    unit = settings.unit
+
+    def is_of_another_kind(name: str) -> bool:
+        if unit is None or name == "value":
+            return False
+        return (name in _DISTANCES) != (unit in _DISTANCES)
+
+    def preference(name: str) -> tuple[bool, ...]:
+        is_in_another_unit = unit is not None and name not in (unit, "value")
+        return (
+            name not in settings.columns,
+            is_of_another_kind(name),
+            is_in_another_unit,
+        )
+
+    found = filter(table.expects, _VALUE_COLUMNS)
+    name = min(found, key=preference, default="minutes")
+    if table.has(name) and is_of_another_kind(name):
+        warn(
+            f"{table.name}: travel is read in {unit}, as travel.unit says, "
+            f"though its header says {name}. Check that key."
+        )
+    return name
 
 
 def read_pairs(
