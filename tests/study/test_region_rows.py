@@ -102,3 +102,12 @@ def test_a_row_for_each_month_is_merged_only_when_asked():
     columns = study_of(table, {"regions.sum_rows": ["calls"]}).territory.region_columns
     assert columns["calls"].tolist() == [31, 42]
     assert columns["population"].tolist() == [100, 200]
+
+
+def test_a_named_id_column_is_not_overruled_by_a_row_counter():
+    ids = ["4", "3", "2", "l"]
+    layer(map(square, range(4)), OBJECTID=[1, 2, 3, 4], REF=ids).to_file("s.geojson")
+    table = pd.DataFrame({"id": [1, 2, 3, 4], "population": 10})
+    keys = {"regions.shapes": "s.geojson", "regions.shapes_id": "REF"}
+    with pytest.raises(InputError, match="no polygon for the region 1"):
+        study_of(table, keys)

@@ -137,6 +137,9 @@ def _id_column(
     ]
     matches = {column: regions.find(table.cells[column]) for column in named + others}
     counts = {at: len(np.unique(found[found >= 0])) for at, found in matches.items()}
+    if name and named and counts[named[0]]:
+        # Another column may hold every id by chance, as a row counter does.
+        return named[0]
     needed = len(regions)
     if in_part:
         # A row counter may match more ids, so a column that is named comes first.
