@@ -325,10 +325,13 @@ class Assembly:
     def _today(self) -> Positions:
         """The plan that the log's calls met: free regions at their nearest station.
 
-        A station that `[what_if]` opens was not there yet.
+        A station that `[what_if]` opens was not there yet, nor was a site with no unit.
         """
-        n_filed = len(self._places.station_table)
-        nearest = self._known_minutes()[:, :n_filed].argmin(axis=1)
+        table = self._places.station_table
+        minutes = self._known_minutes()[:, : len(table)]
+        for column in table.candidates("units")[:1]:
+            minutes[:, table.parsed(column) == 0] = np.inf
+        nearest = minutes.argmin(axis=1)
         current = self._current.stations
         return np.where(current != FREE, current, nearest)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from sectorize.study.workload.fit import fit_response
 from tests.study.call_support import case, said, steady_log, with_log
-from tests.support import load
+from tests.support import STATIONS, load
 
 
 def log_at(speed_kmh, lead=1.0, count=200):
@@ -95,3 +95,17 @@ def test_a_mean_that_one_call_decides_is_doubted():
     log = steady_log()
     log.loc[0, "close"] += pd.Timedelta(hours=20)
     assert "is 130 minutes, but 30 without the longest 1" in said(with_log(log))
+
+
+def test_a_site_with_no_unit_is_not_taken_to_have_answered_the_log():
+    territory = load({"travel.speed_kmh": 20}).territory
+    regions = np.arange(200) % 6
+    nearest = territory.travel_minutes.min(axis=1)
+    log = log_at(20).drop(columns="station")
+    log["response_minutes"] = 1 + nearest[regions]
+    study = load(
+        {"calls.file": "calls.csv", "current.ignore": True},
+        calls_csv=log.to_csv(index=False),
+        stations_csv=STATIONS + "C,Site,-8.361,41.501,0\n",
+    )
+    assert study.settings.travel.speed_kmh == pytest.approx(20, rel=0.01)
