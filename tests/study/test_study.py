@@ -345,3 +345,23 @@ def test_regions_without_polygons_are_said_to_go_by_their_points():
     study = load({"current.file": "due.geojson"}, due_geojson=layer)
     assert study.territory.current.tolist() == [0, 1, 1, 0, 1, 1]
     assert any(notice.endswith("hold its point.") for notice in study.notices)
+
+
+def test_studies_with_other_shifts_are_not_read_as_one():
+    plain = load().settings
+    nights = plain.with_keys("queueing", shifts={"night": [22, 6]})
+    assert nights.as_read() != plain.as_read()
+    assert plain.with_keys("queueing", depth=2).as_read() == plain.as_read()
+
+
+@pytest.mark.parametrize("header", ["Units", "engines"])
+def test_a_what_if_may_call_a_column_by_the_files_own_header(header):
+    new = {"lon": -8.37, "lat": 41.51, header: 3}
+    keys = {
+        "stations.columns": {"units": header},
+        "what_if.open": {"N": new},
+        "what_if.change": {"A": {header: 4}},
+    }
+    study = load(keys, stations_csv=STATIONS.replace("units", header))
+    assert study.territory.units.tolist() == [4, 2, 3]
+    assert not any("does not weigh" in notice for notice in study.notices)

@@ -284,6 +284,8 @@ class StudySettings(Settings):
         )
         read["location"] = self.location.model_dump(include={"sites", "value"})
         read["deploy"] = self.deploy.model_dump(include={"sites", "group_by"})
+        # Shifts say which of the stations' columns hold units.
+        read["queueing"] = self.queueing.model_dump(include={"shifts"})
         if self.calls.file:  # A log fills in what these leave unsaid.
             read["queueing"] = given.get("queueing", {})
         return read

@@ -174,7 +174,12 @@ class Resources:
         changed = {name for numbers in changes for name in numbers}
         # The units of a shift or of a type are for the replay alone.
         changed = {name for name in changed if not name.startswith("units_")}
-        if unweighted := sorted(changed - expected):
+        unweighted = [
+            name
+            for name in sorted(changed)
+            if not any(self._columns.are_one(name, other) for other in expected)
+        ]
+        if unweighted:
             warn(
                 f"what_if.change: capacity does not weigh {listed(unweighted)}, "
                 "so the change does not move the districts."

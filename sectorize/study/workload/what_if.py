@@ -16,6 +16,7 @@ _MOST_LEAD_MINUTES = 1e4
 
 # Every station has these, by default if not from its file.
 _ALWAYS_SETTABLE = ("units", "lead_minutes")
+_READ_BY_NAME = (*_ALWAYS_SETTABLE, "ambulances")
 
 
 class StationColumns:
@@ -32,6 +33,13 @@ class StationColumns:
     def has(self, name: str) -> bool:
         """Return whether the stations' file has, or is said to have, this column."""
         return self._places.station_table.expects(name)
+
+    def are_one(self, name: str, other: str) -> bool:
+        """Return whether two names mean one column, as ours and its header may."""
+        table = self._places.station_table
+        if name == other:
+            return True
+        return table.has(name) and table.candidates(name) == table.candidates(other)
 
     @read_once
     def closed(self) -> Mask:
@@ -142,4 +150,9 @@ class StationColumns:
                 raise InputError(
                     f"{key}: {name} = {value!r} must be a number, and not negative."
                 )
-        return {name: float(value) for name, value in values.items()}
+        numbers = {name: float(value) for name, value in values.items()}
+        for ours in _READ_BY_NAME:
+            for name in values:
+                if self.are_one(name, ours):
+                    numbers.setdefault(ours, numbers[name])
+        return numbers
