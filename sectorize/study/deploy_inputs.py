@@ -1,18 +1,19 @@
 """What `[deploy]` names in files: a table of sites, and a column of groups."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from sectorize.model.arrays import Floats
-from sectorize.model.errors import InputError, gather
+from sectorize.model.errors import InputError, gather, warn
 from sectorize.model.sites import MAX_UNITS
 from sectorize.study.geo.misplaced import refuse_misplaced
 from sectorize.study.places.coordinates import complete_points, points_of
 from sectorize.study.places.places import Places
 from sectorize.study.tables import headers
-from sectorize.study.tables.ids import Roster
+from sectorize.study.tables.ids import Roster, loose
 from sectorize.study.tables.table import Table
 
 # Two records of one station may differ by a rounded coordinate, or by its gate.
@@ -94,6 +95,7 @@ def _listed(path: Path, places: Places, can_add_sites: bool) -> ListedSites:
     roster = Roster.of(table, "site")
     stations = {site: at for at, site in enumerate(places.stations.ids)}
     is_new = np.array([site not in stations for site in roster.ids], dtype=bool)
+    _warn_of_near_ids(table, roster.ids, places.stations.ids)
     points = np.full((len(table), 2), np.nan)
     if is_new.any():
         if not can_add_sites:
@@ -117,6 +119,18 @@ def _listed(path: Path, places: Places, can_add_sites: bool) -> ListedSites:
         table.refuse(table.column("max_units"), (max_units % 1 > 0, cause))
     lead_minutes = optional("lead_minutes", 24 * 60)
     return ListedSites([*roster.ids], [*roster.names], points, lead_minutes, max_units)
+
+
+def _warn_of_near_ids(
+    table: Table, sites: Sequence[str], stations: Sequence[str]
+) -> None:
+    by_loose_id = {loose(station): station for station in stations}
+    for site in sorted(set(sites) - set(stations)):
+        if station := by_loose_id.get(loose(site)):
+            warn(
+                f"{table.name}: '{site}' is taken as a new site, and not as the "
+                f"station '{station}'. If they are one, spell its id the same."
+            )
 
 
 def _points_of_new(table: Table, places: Places) -> Floats:

@@ -181,3 +181,19 @@ def test_an_overloaded_service_is_saved_with_no_figures():
     record = json.loads(Path("out/run.json").read_text())
     assert record["today"]["mean_response_minutes"] is None
     assert record["shortlist"] == []
+
+
+def test_a_fleet_that_loses_many_calls_shows_no_percentile():
+    write("[queueing]\ncalls_per_hour = 2\n[deploy]\nunits = 1\n")
+    result = deploy(load_study("study.toml"))
+    assert (result.front["loss_probability"] > 0.1).all()
+    column = fleets.headings(result).index("90th percentile")
+    _, *rows = fleets.rows(result, result.front.index)
+    assert {row[column] for row in rows} == {"over 10% lost"}
+
+
+def test_a_site_whose_id_is_nearly_a_stations_gets_a_notice():
+    sites = "id,lon,lat\na,-8.395,41.505\nB,-8.362,41.516\n"
+    study = load({"deploy.sites": "sites.csv"}, sites_csv=sites)
+    [notice] = [each for each in study.notices if "taken as a new site" in each]
+    assert "station 'A'" in notice

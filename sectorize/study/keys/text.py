@@ -14,7 +14,7 @@ from sectorize.study.tables.text import find_encoding
 # A file larger than this is data that was given in place of the study file.
 _MAX_BYTES = 16 * 2**20
 
-_PATH_KEY = "|".join((*PATH_KEYS, "extends"))
+_PATH_KEY = "|".join((*PATH_KEYS, "extends", "sites"))
 _WINDOWS_PATH = re.compile(
     rf'\b(?P<opening>(?:{_PATH_KEY})\s*=\s*")(?P<path>[^"\n]*\\[^"\n]*)"'
 )
