@@ -45,8 +45,8 @@ if TYPE_CHECKING:
     )
     from sectorize.search.problem import ResectorizationProblem
     from sectorize.study.load import build_study, load_study
-    from sectorize.study.other_fleets import what_if
     from sectorize.study.study import Study
+    from sectorize.study.variants.other_fleets import what_if
     from sectorize.sweeps.execute import sweep
 
 __all__ = [

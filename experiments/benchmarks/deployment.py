@@ -19,8 +19,8 @@ from sectorize.queueing.scorer import Scorer
 from sectorize.queueing.service import Service
 from sectorize.results.deployment import fleet_of
 from sectorize.simulation.scorer import Replay
-from sectorize.study.deploy_choices import choices_of
 from sectorize.study.study import replay_of
+from sectorize.study.variants.deploy_choices import choices_of
 
 _UNSEEN_SEED = 2024
 _UNSEEN_CALLS = 2_000_000

@@ -35,7 +35,7 @@ def init(
 ) -> None:
     """Write a study to start from: an example, or a draft for your own files."""
     from sectorize.cli.terminal import say
-    from sectorize.study.starter import copy_example, draft_study
+    from sectorize.study.starter.first_study import copy_example, draft_study
 
     by_role = {
         "regions": regions,

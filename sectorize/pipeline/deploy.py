@@ -29,7 +29,6 @@ from sectorize.pipeline.stages.fleet_scores import (
 )
 from sectorize.pipeline.stages.provenance import provenance
 from sectorize.results.deployment import TODAY, DeploymentResult, Source
-from sectorize.study.deploy_choices import choices_of, groups_of
 from sectorize.study.study import (
     Study,
     crew_columns_of,
@@ -38,6 +37,7 @@ from sectorize.study.study import (
     replay_of,
     require_study,
 )
+from sectorize.study.variants.deploy_choices import choices_of, groups_of
 
 
 def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResult:

@@ -18,8 +18,8 @@ from sectorize.queueing.methods import BY_EXACTNESS, choose_method
 from sectorize.queueing.scorer import Scorer
 from sectorize.queueing.service import Service
 from sectorize.results.location import LocationResult, Placement
-from sectorize.study.candidates import study_of_sites
 from sectorize.study.study import Study, file_of, overridden_keys, require_study_type
+from sectorize.study.variants.candidates import study_of_sites
 
 Placements = dict[str, Counts]
 """By method, the vehicles at each candidate site."""

@@ -6,22 +6,17 @@ Start at `load`. Each part below builds only on those above it.
     keys        The study file: its text, its schema, `extends` and overrides.
     geo         Coordinates, polygons and neighbours.
     calls       The times in a call log.
-    places      Which regions and stations there are, and where.
+    places      Which regions and stations there are, and where, and any sites.
     travel      The minutes between them: from a table, by road or in straight lines.
     workload    The log's history, today's plan, demand and the stations' resources.
     rules       Locks, homes, forbidden pairs and links; plans to be scored.
-    logbook     The log, as the fit of a response model reads it.
-    responses   That model, from the log and the keys.
+    responses   A response model, from the log and the keys.
     stored      A territory and a model, as a result keeps them.
     assembly    All of these, joined into a territory under its constraints.
-    study       The `Study`, completed by `lost_calls` and the notices of `defaults`.
+    study       The `Study`, with the notices of `defaults`.
     complete    A study around a territory that is given or stored.
     load        `load_study` and `build_study`.
-    candidates  The sites that `locate` chooses among, for any study.
-
-`other_fleets` gives a study under another `[what_if]`.
-`deploy_inputs` reads the sites and groups of `[deploy]` along with the rest, and
-`deploy_choices` joins them to a study's own sites.
+    variants    The study under another `[what_if]`, or as sites to choose among.
 
 `lazy` lets the readers go on after a fault, so that one pass lists every problem.
 `starter` writes a first study for `sectorize init`.

@@ -15,12 +15,12 @@ from sectorize.model.sites import Fleet, Sites
 from sectorize.model.territory import Territory, among_open, check_size
 from sectorize.simulation.keys import CrewColumns
 from sectorize.study.calls.records import CallRecords
-from sectorize.study.deploy_inputs import DeployInputs, read_deploy_inputs
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.lazy import read_all, read_once
 from sectorize.study.places.agreement import compare_plan_with_stations
+from sectorize.study.places.deploy_inputs import DeployInputs, read_deploy_inputs
 from sectorize.study.places.places import Places
-from sectorize.study.responses import LogFit
+from sectorize.study.responses.model import LogFit
 from sectorize.study.rules.links import edited_links, filed_links
 from sectorize.study.rules.regions import read_forbidden, read_homes, read_locked
 from sectorize.study.tables.ids import Roster

@@ -13,7 +13,7 @@ from sectorize.model.errors import counted, listed
 from sectorize.model.territory import Territory
 from sectorize.queueing.settings import QueueingSettings
 from sectorize.study.keys.schema import ConstraintsTable, StudySettings
-from sectorize.study.lost_calls import has_raised_default, loss_notices
+from sectorize.study.responses.lost_calls import has_raised_default, loss_notices
 
 _QUEUEING_TIMES = ("on_site_minutes", "lead_minutes", "loss_minutes", "target_minutes")
 

@@ -16,11 +16,11 @@ from sectorize.simulation.keys import NO_COLUMNS, CrewColumns
 from sectorize.simulation.model import ResponseModel
 from sectorize.study.calls.records import CallRecords
 from sectorize.study.defaults import default_notices
-from sectorize.study.deploy_inputs import DeployInputs
 from sectorize.study.keys.merging import UNSET, Keys, dotted_place
 from sectorize.study.keys.schema import StudySettings
-from sectorize.study.lost_calls import loss_notices, with_default_loss
-from sectorize.study.responses import LogFit, response_model
+from sectorize.study.places.deploy_inputs import DeployInputs
+from sectorize.study.responses.lost_calls import loss_notices, with_default_loss
+from sectorize.study.responses.model import LogFit, response_model
 
 if TYPE_CHECKING:
     from sectorize.queueing.scorer import Scorers

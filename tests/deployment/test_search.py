@@ -14,7 +14,7 @@ from sectorize.deployment.judge import Judge
 from sectorize.deployment.local import neighbours, repaired
 from sectorize.deployment.median import best_sites
 from sectorize.deployment.surrogate import Surrogate
-from sectorize.study.deploy_choices import choices_of
+from sectorize.study.variants.deploy_choices import choices_of
 from tests.deployment.fleet_support import (
     brute_force,
     first,

@@ -19,7 +19,7 @@ from sectorize import InputError, build_study, evaluate
 from sectorize.pipeline.stages.preflight import check_run
 from sectorize.simulation.fit.effects import shrunken_effects
 from sectorize.simulation.model import STOOD_DOWN
-from sectorize.study import logbook
+from sectorize.study.responses import logbook
 from tests.simulation.replay_support import (
     log_of,
     model_of,

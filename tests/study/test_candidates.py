@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from sectorize import InputError, Territory, build_study, evaluate, load_study, solve
-from sectorize.study.candidates import candidate_sites, study_of_sites
 from sectorize.study.load import read_sites_study, read_study
 from sectorize.study.study import file_of
+from sectorize.study.variants.candidates import candidate_sites, study_of_sites
 from tests.study.test_sites import STATIONS, assert_identical
 from tests.support import REGIONS, assert_same_territory, load, refusal, write
 

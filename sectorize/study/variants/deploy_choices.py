@@ -12,7 +12,7 @@ from sectorize.model.arrays import FREE, PLAN, Counts, Positions
 from sectorize.model.errors import InputError, counted, gather, listed, warn
 from sectorize.model.sites import MAX_UNITS, Fleet, Sites
 from sectorize.model.territory import Territory, among_open
-from sectorize.study.deploy_inputs import NO_TRAVEL_FROM_NEW_SITES, ListedSites
+from sectorize.study.places.deploy_inputs import NO_TRAVEL_FROM_NEW_SITES, ListedSites
 from sectorize.study.study import Study, deploy_inputs_of
 from sectorize.study.tables.ids import Roster
 from sectorize.study.tables.inputs import Inputs

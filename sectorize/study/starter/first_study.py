@@ -8,7 +8,7 @@ from pathlib import Path
 from sectorize.model.errors import InputError, gather, listed, suggestion
 from sectorize.study.keys.merging import relative
 from sectorize.study.keys.text import quoted
-from sectorize.study.starter_columns import VOCABULARIES, advice_on
+from sectorize.study.starter.columns import VOCABULARIES, advice_on
 from sectorize.study.tables.files import MAX_ROADS_BYTES, check_file
 from sectorize.study.tables.formats.request import GeometryKind
 
@@ -50,7 +50,7 @@ _MAYBE_CONTIGUOUS = (
 
 def examples() -> dict[str, Path]:
     """Return the folder of each shipped example, by its name."""
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     is_checkout = (package.parent / "pyproject.toml").is_file()
     home = package.parent if is_checkout else package
     studies = sorted(home.glob("problems/*/study.toml"))

@@ -13,7 +13,7 @@ from sectorize.simulation.keys import CrewColumns, plain_model, with_columns, wi
 from sectorize.simulation.model import ResponseModel
 from sectorize.study.calls.records import CallRecords
 from sectorize.study.keys.schema import StudySettings
-from sectorize.study.logbook import logbook_of
+from sectorize.study.responses.logbook import logbook_of
 
 
 class LogFit:

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from sectorize.model.errors import InputError, listed
 from sectorize.study.load import for_districts
-from sectorize.study.responses import LogFit
+from sectorize.study.responses.model import LogFit
 from sectorize.study.study import (
     Origin,
     Study,

@@ -1,0 +1,1 @@
+"""Other sites and fleets, made from a study that has been read."""
