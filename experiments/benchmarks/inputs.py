@@ -19,6 +19,8 @@ _WHAT_IF = "--set=what_if.change.B1.ambulances=5"
 
 def call_logs(*_: object) -> Rows:
     """Commands on the valley with such a log. pandas only reads the file as text."""
+    # The replay is compiled for a small log first, so that no row times that.
+    list(_measured("check", "call", row_a_call, 10_000))
     yield from _measured("check", "call", row_a_call, 1_000_000)
     yield from _measured("evaluate", "call", row_a_call, _LARGE)
     yield from _measured("evaluate", "unit", row_a_unit, _LARGE)

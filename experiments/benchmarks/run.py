@@ -29,6 +29,7 @@ BENCHMARKS = {
     "ablation": search.ablation,
     "scip": search.scip,
     "scale": scale.growth,
+    "waits": scale.waits,
     "whole-runs": scale.whole_runs,
     "queueing": queueing.methods,
     "hypercube": queueing.hypercube_speed,

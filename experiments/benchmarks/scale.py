@@ -1,13 +1,17 @@
 """Whole default runs from the command line, on real and on generated territories."""
 
 import json
+import os
 import runpy
 import shutil
+import subprocess
+import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from unittest import mock
 
-from measure import PROBLEMS, Rows, command
+from measure import PROBLEMS, Rows, command, spread, timed
 
 _TERRITORIES = (
     (2_000, 20, "true", 10),
@@ -20,6 +24,12 @@ _TERRITORIES = (
 
 The last swamps its fleet, which makes scoring slowest.
 """
+
+_IMPORTING = [
+    sys.executable,
+    "-c",
+    "import pandas, numba, scipy.sparse, matplotlib.pyplot, pymoo.algorithms.moo.nsga2",
+]
 
 
 def growth(*_: object) -> Rows:
@@ -42,6 +52,38 @@ def growth(*_: object) -> Rows:
                 "Calls an hour": calls_per_hour,
                 **measured,
             }
+
+
+def waits(*_: object) -> Rows:
+    """The example's first and later runs, and a larger valley's, beside plain imports.
+
+    Each run follows an import of the main libraries, which shows the machine's pace.
+    """
+    write_valley = runpy.run_path(str(PROBLEMS / "generate.py"))["write_valley"]
+    with tempfile.TemporaryDirectory() as folder:
+        larger = Path(folder, "larger")
+        write_valley(larger, 2_000, 20)
+        shutil.copy(PROBLEMS / "valley/study.toml", larger)
+        works = (
+            ("The example, first run", 1, [PROBLEMS / "valley"]),
+            ("The example, later runs", 5, [PROBLEMS / "valley"]),
+            ("2,000 x 20, contiguous", 4, [larger, "--set=queueing.calls_per_hour=10"]),
+        )
+        out = "--out", Path(folder, "out"), "--force"
+        with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=str(Path(folder, "cache"))):
+            for name, repeats, study in works:
+                seconds = []
+                ratios = []
+                for _repeat in range(repeats):
+                    _, unit = timed(subprocess.check_call, _IMPORTING)
+                    taken, _ = command("run", *study, *out)
+                    seconds.append(taken)
+                    ratios.append(taken / unit)
+                yield {
+                    "Run": name,
+                    "Seconds": spread(seconds, ".1f"),
+                    "Times the imports": spread(ratios, ".1f"),
+                }
 
 
 def whole_runs(cases: Path, _: Sequence[int]) -> Rows:
