@@ -129,7 +129,7 @@ _NAMES_BY_MODULE = {
     ),
     "search.problem": ("ResectorizationProblem",),
     "study.load": ("build_study", "load_study"),
-    "study.other_fleets": ("what_if",),
+    "study.variants.other_fleets": ("what_if",),
     "study.study": ("Study",),
     "sweeps.execute": ("sweep",),
 }
