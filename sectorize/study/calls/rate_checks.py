@@ -84,6 +84,8 @@ def _warn_of_close_calls(table: Table, seconds: Floats) -> None:
     has_company = is_shared(seconds, within=2 * _CLOSE_MINUTES * 60)
     seconds = seconds[has_company]
     columns = list(place_codes(table.rows(has_company)))
+    if not columns:  # No row is left to show which column holds the points.
+        return
     places = combinations(columns, len(seconds))
     order = np.lexsort((seconds, places))
     is_same_place = np.diff(places[order]) == 0
