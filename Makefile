@@ -14,7 +14,7 @@ demo: $(VENV)/.product
 	$(VENV)/bin/sectorize run demo/study.toml --out demo/result --force
 
 test: $(VENV)/.dev
-	$(VENV)/bin/pytest -n auto --dist worksteal
+	$(VENV)/bin/pytest -n auto
 
 # With each dependency at the lowest version that pyproject.toml allows, which pip
 # cannot resolve. Those versions have wheels for Python 3.11.

@@ -6,10 +6,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
-from sectorize.process import collect_garbage_rarely
-
-collect_garbage_rarely()
-
 ROOT = Path(__file__).parents[1]
 
 settings.register_profile(
