@@ -14,12 +14,13 @@ from sectorize.model.errors import warn
 from sectorize.model.territory import Territory
 from sectorize.queueing import approximation, chain, hypercube
 from sectorize.queueing.answers import Answers
+from sectorize.queueing.calls import Calls
 from sectorize.queueing.methods import choose_method
 from sectorize.queueing.orders import Expected, expected_responses
 from sectorize.queueing.scores import AnyScores, Headline, Scores
 from sectorize.queueing.service import END, Orders, Service
 from sectorize.queueing.settings import MAX_SIMULATED_CALLS, QueueingSettings
-from sectorize.queueing.simulation import Calls, Turns, simulate
+from sectorize.queueing.simulation import Turns, simulate
 
 # Five times the calls give an interval under half as wide, and only a few plans are
 # confirmed.

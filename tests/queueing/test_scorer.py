@@ -7,10 +7,10 @@ import pytest
 from sectorize import InputError, Territory
 from sectorize.model.errors import noting
 from sectorize.queueing import chain, methods
+from sectorize.queueing.calls import Calls
 from sectorize.queueing.scorer import Scorer, Scorers
 from sectorize.queueing.service import Service
 from sectorize.queueing.settings import QueueingSettings
-from sectorize.queueing.simulation import Calls
 from tests.support import tiny
 
 SEED = 7
