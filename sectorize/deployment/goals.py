@@ -12,6 +12,7 @@ from sectorize.deployment.choices import Choices
 from sectorize.deployment.settings import MAX_FLEET, DeploySettings
 from sectorize.model.arrays import Counts, Positions
 from sectorize.model.errors import warn
+from sectorize.model.highs import SolverError
 
 _AROUND = 2
 """By default, fleets have up to so many units or stations more or fewer than today."""
@@ -25,6 +26,9 @@ _MOST_PAIRS = 80
 
 # Listing a fleet takes some microseconds, and scoring one some milliseconds.
 _LISTED_FOR_EACH_KEPT = 20
+
+_INFEASIBLE = 2
+"""The status by which scipy's `milp` says that there is no solution."""
 
 
 class Goal(NamedTuple):
@@ -143,6 +147,9 @@ def fewest_changes(goal: Goal, choices: Choices) -> Counts | None:
 
     The programme has three columns for each site: its units, whether it is open, and
     its units over today's.
+
+    Raises:
+        SolverError: HiGHS failed.
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -167,7 +174,13 @@ def fewest_changes(goal: Goal, choices: Choices) -> Counts | None:
         integrality=np.repeat([1, 1, 0], n_sites),
         bounds=Bounds(0, np.repeat([np.inf, 1, np.inf], n_sites)),
     )
-    return None if found.x is None else found.x[:n_sites].round().astype(np.int64)
+    if found.status == _INFEASIBLE:
+        return None
+    if found.x is None:
+        raise SolverError(
+            f"The solver HiGHS could not look for a fleet: {found.message}"
+        )
+    return found.x[:n_sites].round().astype(np.int64)
 
 
 def every_fleet(goal: Goal, choices: Choices, most: int) -> list[Counts] | None:

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+import scipy.optimize
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +15,7 @@ from sectorize.deployment.judge import Judge
 from sectorize.deployment.local import neighbours, repaired
 from sectorize.deployment.median import best_sites
 from sectorize.deployment.surrogate import Surrogate
+from sectorize.model.highs import SolverError
 from sectorize.study.variants.deploy_choices import choices_of
 from tests.deployment.fleet_support import (
     brute_force,
@@ -263,6 +265,14 @@ def test_a_goals_fleets_are_those_that_its_words_say(
         near = set(map(tuple, neighbours(nearest, goal, surrogate)))
         one_away = {u for u in expected if np.abs(u - nearest).sum() == 2}
         assert one_away <= near <= expected
+
+
+def test_a_solver_that_fails_is_not_taken_to_say_that_there_is_no_fleet(monkeypatch):
+    choices = surrogate_of(service()).choices
+    failed = scipy.optimize.OptimizeResult(x=None, status=4, message="Other")
+    monkeypatch.setattr(scipy.optimize, "milp", lambda *_, **__: failed)
+    with pytest.raises(SolverError, match="could not look for a fleet"):
+        fewest_changes(Goal(7, 1, 5), choices)
 
 
 @pytest.mark.parametrize(("load", "error"), [(LIGHT, 0.01), (HEAVY, 0.1)])
