@@ -156,6 +156,26 @@ def test_rows_are_filtered_and_other_files_may_still_name_the_rest():
     assert "no row" in refusal({"regions.where": {"name": "Lamma"}})
 
 
+@pytest.mark.parametrize(
+    ("wanted", "kept"),
+    [
+        (["10.1"], [0, 2]),
+        (["10.10"], [1]),
+        (["10.1", "10.10"], [0, 1, 2]),
+        ([7], [3, 4]),
+    ],
+)
+def test_codes_that_differ_by_a_last_zero_are_told_apart(wanted, kept):
+    codes = ["10.1", "10.10", "010.1", "7", "7.0", "8"]
+    regions = frame().assign(code=codes)
+    study = load(
+        {"regions.where": {"code": wanted}}, regions_csv=regions.to_csv(index=False)
+    )
+    assert list(study.territory.region_ids) == list(regions["id"][kept])
+    is_said = any("last zero" in notice for notice in study.notices)
+    assert is_said == (wanted in (["10.1"], ["10.10"]))
+
+
 def test_ids_that_a_spreadsheet_stripped_match_when_they_can_only_be_one():
     travel = "region,A,B\n12,6,1\nX9,5,1\n5350001,4,1\n10,3,1\n8,2,1\n7,1,1\n"
     study = load({"travel.file": "t.csv"}, t_csv=travel)

@@ -1,5 +1,6 @@
 """Keeping the rows that hold certain values."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -44,13 +45,31 @@ def matching(table: Table, name: str, values: Sequence[object], key: str) -> Mas
     texts = table.text(name)
     loose_forms = {text: loose(text) for text in texts.unique()}
     accepted = []
+    alike = []
     for value in values:
-        wanted = loose(as_text(value))
+        given = as_text(value)
+        wanted = loose(given)
         spellings = [text for text, form in loose_forms.items() if form == wanted]
         if not spellings:
             hint = suggestion(wanted, loose_forms) or f" It has {listed(loose_forms)}."
             raise InputError(
                 f"{key}: no row of {table.name} has '{value}' in '{name}'.{hint}"
             )
-        accepted += spellings
+        accepted += [
+            text for text in spellings if not _is_other_code(text, given, spellings)
+        ]
+        alike += spellings
+    left_out = [f"'{text}'" for text in alike if text not in accepted]
+    if left_out:
+        warn(
+            f"{key}: rows with {listed(left_out)} in '{name}' are left out, since a "
+            "last zero can make another code. If they are wanted, list them too."
+        )
     return texts.isin(accepted).to_numpy()
+
+
+def _is_other_code(text: str, given: str, spellings: Sequence[str]) -> bool:
+    """Tell whether a column has both of two codes such as 10.1 and 10.10."""
+    has_fraction = re.fullmatch(r"\d+\.\d+", loose(given)) is not None
+    ends_differently = text.lstrip("0") != given.lstrip("0")
+    return has_fraction and given in spellings and ends_differently
