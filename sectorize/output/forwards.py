@@ -4,13 +4,14 @@ Results are plain data, in a layer below their writers. These few methods are th
 way up, and each import waits until it is needed, since drawing is slow to load.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from sectorize.results.answer import Answer
 from sectorize.results.run import Result
+from sectorize.storage.folder import refuse_replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,17 +22,23 @@ _atlases: "WeakKeyDictionary[Result, Atlas]" = WeakKeyDictionary()
 """Simplifying shapes and choosing colours is done once for all a result's maps."""
 
 
-def save_result(result: Result, folder: Path, force: bool) -> Path:
+def save_result(
+    result: Result, folder: Path, force: bool, files_read: Collection[str]
+) -> Path:
     """See `Result.save`."""
     from sectorize.output.writing import write_result
 
+    refuse_replacing(folder, [Path(file) for file in files_read])
     return write_result(result, folder, force=force)
 
 
-def save_answer(answer: Answer, folder: Path, force: bool) -> Path:
+def save_answer(
+    answer: Answer, folder: Path, force: bool, files_read: Collection[str]
+) -> Path:
     """See `Answer.save`."""
     from sectorize.output.answers import write_answer
 
+    refuse_replacing(folder, [Path(file) for file in files_read])
     return write_answer(answer, folder, force=force)
 
 

@@ -12,7 +12,12 @@ from sectorize.model.violations import violations
 from sectorize.pipeline.evaluate import evaluate
 from sectorize.pipeline.feasibility.start import feasible_start
 from sectorize.pipeline.stages.preflight import check_run
-from sectorize.pipeline.stages.provenance import as_plain_data, provenance, settled
+from sectorize.pipeline.stages.provenance import (
+    as_plain_data,
+    files_read,
+    provenance,
+    settled,
+)
 from sectorize.results.check import CheckResult, LogRows, Understood
 from sectorize.storage.csvs import write_csv
 from sectorize.storage.disk import explaining_failures
@@ -74,6 +79,7 @@ def check(
         set_aside=account.counts(),
         _list_set_aside=account.listing,
         _provenance=provenance(study, dict.fromkeys(notices)),
+        _files_read=files_read(study),
     )
 
 

@@ -27,7 +27,7 @@ from sectorize.pipeline.stages.fleet_scores import (
     outcomes_table,
     resources_and_scores,
 )
-from sectorize.pipeline.stages.provenance import provenance
+from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.results.deployment import TODAY, DeploymentResult, Source
 from sectorize.study.study import (
     Study,
@@ -113,6 +113,7 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
         groups=_groups_table(outcomes, aim, group_names) if settings.group_by else None,
         _source=_source(study, choices),
         _provenance=provenance(study, notices),
+        _files_read=files_read(study),
     )
 
 

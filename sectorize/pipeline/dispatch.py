@@ -10,7 +10,7 @@ from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
-from sectorize.pipeline.stages.provenance import provenance
+from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.pipeline.stages.scoring import warn_if_cards_are_idle
 from sectorize.pipeline.stages.state_rule import state_rule
 from sectorize.queueing.orders import proximity_orders
@@ -113,6 +113,7 @@ def dispatch(
         call_costs=rule.costs if rule else None,
         state_table=rule.choices if rule else None,
         _provenance=provenance(study, notices),
+        _files_read=files_read(study),
     )
 
 

@@ -14,7 +14,7 @@ from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
 from sectorize.pipeline.stages.objectives import cost_scores
-from sectorize.pipeline.stages.provenance import provenance
+from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.pipeline.stages.scoring import plain_scores_of, warn_if_cards_are_idle
 from sectorize.queueing.intervals import COMPARED
 from sectorize.queueing.scores import AnyScores
@@ -93,6 +93,7 @@ def evaluate(
         priorities=replayed.by_priority() if replayed else None,
         _replay_again=replay_again,
         _provenance=provenance(study, notices),
+        _files_read=files_read(study),
     )
 
 

@@ -15,7 +15,7 @@ from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.highs import Control
 from sectorize.model.violations import violations
 from sectorize.pipeline.stages.least_travel import assignment_of, least_travel
-from sectorize.pipeline.stages.provenance import provenance
+from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.pipeline.stages.scoring import plain_scores_of
 from sectorize.results.exact import ExactResult, Status
 from sectorize.results.tables import busy_columns, region_columns
@@ -89,6 +89,7 @@ def exact(
         availability=availability,
         interrupted=effort.interrupted,
         _provenance=provenance(study, notices),
+        _files_read=files_read(study),
     )
 
 

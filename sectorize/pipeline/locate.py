@@ -13,7 +13,7 @@ from sectorize.model.errors import InputError, counted, noting, warn
 from sectorize.model.highs import Control
 from sectorize.model.sites import Fleet
 from sectorize.model.territory import Territory
-from sectorize.pipeline.stages.provenance import provenance
+from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.queueing.methods import BY_EXACTNESS, choose_method
 from sectorize.queueing.scorer import Scorer
 from sectorize.queueing.service import Service
@@ -84,6 +84,7 @@ def locate(study: Study, *, progress: Progress | None = None) -> LocationResult:
             overridden,
         ),
         _provenance=provenance(study, notices),
+        _files_read=files_read(study),
     )
 
 

@@ -22,7 +22,7 @@ from sectorize.pipeline.stages.lasting import with_lasting
 from sectorize.pipeline.stages.objectives import warn_of_flat_costs, with_objectives
 from sectorize.pipeline.stages.preflight import check_run
 from sectorize.pipeline.stages.proofs import Prover
-from sectorize.pipeline.stages.provenance import provenance
+from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.pipeline.stages.replay import with_replay
 from sectorize.pipeline.stages.scoring import Scored, score_plans, scores_before
 from sectorize.pipeline.stages.seeding import seed
@@ -270,8 +270,14 @@ def _result(
         timings={},
         interrupted=False,
     )
-    bound = found.bound.table()
-    return Result(study.territory, record, scored.table, bound, found.plans)
+    return Result(
+        study.territory,
+        record,
+        scored.table,
+        found.bound.table(),
+        found.plans,
+        _files_read=files_read(study),
+    )
 
 
 def _opened(earlier: Result | str | os.PathLike[str] | None) -> Result | None:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn
-from sectorize.pipeline.stages.provenance import provenance
+from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.pipeline.stages.validation import validation_of
 from sectorize.results.validation import Validation
 from sectorize.study.study import Study, require_study, takes_replay
@@ -52,6 +52,7 @@ def validate(
         hours=found.hours.rename_axis("hour").query("calls > 0"),
         _territory=territory,
         _provenance=provenance(study, notices),
+        _files_read=files_read(study),
     )
 
 

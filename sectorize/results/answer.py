@@ -19,6 +19,7 @@ class Answer:
     """
 
     _provenance: Provenance = field(repr=False)
+    _files_read: tuple[str, ...] = field(default=(), repr=False)
     # A field and not a property, so that `dataclasses.asdict` keeps the notices.
     notices: tuple[str, ...] = field(init=False, repr=False)
 
@@ -41,11 +42,12 @@ class Answer:
                 or edited are kept.
 
         Raises:
-            InputError: The folder holds something else, or cannot be written.
+            InputError: The folder holds something else, holds a result that the study
+                reads, or cannot be written.
         """
         from sectorize.output import forwards
 
-        return forwards.save_answer(self, Path(folder), force)
+        return forwards.save_answer(self, Path(folder), force, self._files_read)
 
 
 def record_of(answer: Answer) -> dict[str, Any]:

@@ -57,6 +57,7 @@ class Result:
     _plans: Mapping[str, Plan]
     calls_by_month: pd.DataFrame | None = None
     _model: ResponseModel | None = None
+    _files_read: tuple[str, ...] = ()
 
     @cached_property
     def settings(self) -> StudySettings:
@@ -173,11 +174,12 @@ class Result:
                 or edited are kept.
 
         Raises:
-            InputError: The folder holds something else, or cannot be written.
+            InputError: The folder holds something else, holds a result that the study
+                reads, or cannot be written.
         """
         from sectorize.output import forwards
 
-        return forwards.save_result(self, Path(folder), force)
+        return forwards.save_result(self, Path(folder), force, self._files_read)
 
     def _repr_html_(self) -> str:
         from sectorize.output import forwards

@@ -63,8 +63,8 @@ def refuse_replacing(folder: Path, inputs: Collection[Path]) -> None:
         meant = (path, path / "assignment.csv")
         if any(file.resolve() in replaced for file in meant):
             raise InputError(
-                f"{path} is part of the result that --force would replace. "
-                "Give another --out."
+                f"{path} is an input, and part of the result that this would replace. "
+                "Write to another folder."
             )
 
 

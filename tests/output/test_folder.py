@@ -285,6 +285,12 @@ def test_force_spares_a_result_that_the_study_reads():
     said = cli("exact", *arguments, settings=reads_plan, status=2).stderr
     assert "would replace" in said
 
+    study = load_study("study.toml", overrides=reads_plan)
+    for found in (evaluate(study), solve(study)):
+        with pytest.raises(InputError, match="would replace"):
+            found.save("best", force=True)
+    assert Path("best/plan.csv").exists()
+
     cli("locate", "study.toml", "--out", "placed")
     Path("own.toml").write_text(
         'extends = "placed/study.toml"\n[stations]\nfile = "stations.csv"\n'

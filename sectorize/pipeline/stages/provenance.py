@@ -11,7 +11,7 @@ from typing import Any
 from sectorize.results.record import Provenance
 from sectorize.study.keys.merging import relative
 from sectorize.study.keys.schema import StudySettings
-from sectorize.study.study import Study
+from sectorize.study.study import Study, files_read_by
 
 _PACKAGES = ("sectorize", "pymoo", "numpy", "numba", "scipy", "highspy")
 """Those whose version can change which plans are found."""
@@ -27,6 +27,11 @@ def provenance(study: Study, notices: Iterable[str] = ()) -> Provenance:
         versions=dict(_versions()),
         notices=[*study.notices, *notices],
     )
+
+
+def files_read(study: Study) -> tuple[str, ...]:
+    """The full paths of the study's files, which saving a result must not replace."""
+    return tuple(str(path.absolute()) for path in files_read_by(study))
 
 
 def settled(study: Study) -> StudySettings:
