@@ -117,10 +117,10 @@ def show_observed(
 def show_shortlist(result: "Result") -> None:
     """Print the report's first table, its cautions, and each option's reason."""
     from sectorize.output.report.assumptions import (
-        cautions,
         meaning_of_adoptable,
         meaning_of_workload,
     )
+    from sectorize.output.report.cautions import cautions
     from sectorize.output.report.proofs import proofs_of_options
     from sectorize.output.report.table import shortlist_table
 

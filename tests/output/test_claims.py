@@ -9,11 +9,11 @@ import pytest
 
 from sectorize import build_study, evaluate, load_result, load_study, solve
 from sectorize.output.report.assumptions import (
-    cautions,
     meaning_of_workload,
     model_used,
     rules_kept,
 )
+from sectorize.output.report.cautions import cautions
 from sectorize.output.report.table import shortlist_table
 from sectorize.output.report.verdicts import verdicts
 from sectorize.pipeline.stages.eligible import eligible_plans

@@ -21,7 +21,7 @@ from sectorize import (
     validate,
 )
 from sectorize.model.errors import noting
-from sectorize.output.report.assumptions import cautions
+from sectorize.output.report.cautions import cautions
 from sectorize.output.report.formats import clock
 from sectorize.output.report.table import measures
 from sectorize.results.run import model_of

@@ -7,6 +7,7 @@ from sectorize.output.atlas import Atlas
 from sectorize.output.figures.front import front_figure
 from sectorize.output.pages import picture, render
 from sectorize.output.report import assumptions
+from sectorize.output.report.cautions import cautions
 from sectorize.output.report.data import page_data, plan_titles
 from sectorize.output.report.formats import clock
 from sectorize.output.report.lasting import lasting_view
@@ -67,7 +68,7 @@ def _summary(result: Result) -> dict[str, Any]:
         "workload": assumptions.meaning_of_workload(result),
         "adoptable": assumptions.meaning_of_adoptable(result),
         "proofs": proofs_of_options(result),
-        "cautions": assumptions.cautions(result),
+        "cautions": cautions(result),
         "shortlist": shortlist_table(result),
     }
 
