@@ -198,3 +198,16 @@ def test_the_first_step_and_the_few_moves_are_as_they_are_said_to_be(seed, rules
         if keeps_rules(study, territory.today):
             assert step["keeps_rules"]
             assert keeps_rules(study, plan)
+
+
+def test_the_cautions_say_what_was_never_checked_against_the_world():
+    def said(keys=None, **files):
+        return " ".join(cautions(solve(load(QUICK | (keys or {}), **files))))
+
+    rate = {"queueing.calls_per_hour": 0.5, "queueing.simulated_calls": 10_000}
+    assert "ignore roads, rivers" in said()
+    assert "not checked against real" not in said()
+    travel = "region,A,B\n007,1,2\n08,1,2\n010,1,2\n5350001.00,1,2\nx9,2,1\n12,2,1\n"
+    with_times = said(rate | {"travel.file": "t.csv"}, t_csv=travel)
+    assert "ignore roads, rivers" not in with_times
+    assert "not checked against real" in with_times

@@ -9,6 +9,7 @@ from sectorize.model.errors import counted
 from sectorize.output.report.formats import duration
 from sectorize.results.run import Result, calls_wait, model_of
 from sectorize.simulation.model import ResponseModel
+from sectorize.study.keys.schema import StudySettings
 
 
 def meaning_of_workload(result: Result) -> str:
@@ -72,14 +73,20 @@ def rules_kept(result: Result) -> Iterator[str]:
         yield f"The analyst's own rules: {', '.join(custom)}."
 
 
+def travels_by_lines(settings: StudySettings) -> bool:
+    """Whether travel is known to come from distances, and not from roads or a table."""
+    # A study that was built from tables may have brought minutes of its own.
+    has_times = settings.travel.file or settings.travel.roads
+    return bool(settings.stations.file) and not has_times
+
+
 def model_used(result: Result) -> Iterator[str]:
     """Sentences on where travel, demand, capacity and response times come from."""
     settings = result.settings
     travel = settings.travel
     if source := travel.file or travel.roads:
         yield f"Travel times come from {source.name}."
-    elif settings.stations.file:
-        # A study that was built from tables may have brought minutes of its own.
+    elif travels_by_lines(settings):
         speed = f"{travel.speed_kmh:.3g} km/h"
         yield f"Travel is by {travel.metric} lines at {speed}, not by road."
 

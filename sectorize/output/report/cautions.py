@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from sectorize.model.arrays import FREE
 from sectorize.model.errors import counted, listed
-from sectorize.output.report.assumptions import loss_rule
+from sectorize.output.report.assumptions import loss_rule, travels_by_lines
 from sectorize.output.report.formats import clock
 from sectorize.output.report.misses import in_short
 from sectorize.results.run import Result, model_of
+from sectorize.study.keys.schema import StudySettings
 
 _NOTABLE_LOSS = 0.005
 """From this share, lost calls add several seconds to a mean response."""
@@ -27,7 +28,17 @@ def cautions(result: Result) -> list[str]:
         *_of_filters(result),
         *_of_dispatch(result),
         *_of_the_log(result),
+        *of_travel(result.settings),
     ]
+
+
+def of_travel(settings: StudySettings) -> Iterator[str]:
+    """A warning that travel does not follow the roads, where that is so."""
+    if travels_by_lines(settings):
+        yield (
+            "Travel is worked out from distances, which ignore roads, rivers and "
+            "hills. Check on a road map that each change makes sense."
+        )
 
 
 def _of_criteria(result: Result) -> Iterator[str]:
@@ -140,4 +151,9 @@ def _of_the_log(result: Result) -> Iterator[str]:
             f"{observed['within_target']:.0%} of calls were reached within {target:g} "
             "min. The figures here are modelled: use them to compare plans, and not "
             "as forecasts."
+        )
+    elif result.run["queueing_method"]:
+        yield (
+            "The response times are modelled, and were not checked against real ones. "
+            "Use them to compare plans, and not as forecasts."
         )
