@@ -1,19 +1,21 @@
 """The report's sentences, each held to a fact that is worked out here."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from sectorize import build_study, evaluate, load_result, load_study, solve
+from sectorize import Territory, build_study, evaluate, load_result, load_study, solve
 from sectorize.output.report.assumptions import (
     meaning_of_workload,
     model_used,
     rules_kept,
 )
 from sectorize.output.report.cautions import cautions
+from sectorize.output.report.data import region_data
 from sectorize.output.report.table import shortlist_table
 from sectorize.output.report.verdicts import verdicts
 from sectorize.pipeline.stages.eligible import eligible_plans
@@ -211,3 +213,11 @@ def test_the_cautions_say_what_was_never_checked_against_the_world():
     with_times = said(rate | {"travel.file": "t.csv"}, t_csv=travel)
     assert "ignore roads, rivers" not in with_times
     assert "not checked against real" in with_times
+
+
+def test_regions_of_one_name_are_told_apart():
+    names = ("Village", "Hale", "Village")
+    territory = replace(Territory.from_arrays(np.ones((3, 2))), region_names=names)
+    one, _, other = territory.region_ids
+    shown = region_data(territory)["names"]
+    assert shown == [f"Village ({one})", "Hale", f"Village ({other})"]

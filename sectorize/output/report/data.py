@@ -12,7 +12,7 @@ from sectorize.model.criteria import Cost
 from sectorize.model.territory import Territory
 from sectorize.output.atlas import Atlas
 from sectorize.output.figures.front import label_sides, view
-from sectorize.output.report.formats import clock, duration
+from sectorize.output.report.formats import clock, duration, region_labels
 from sectorize.output.report.paths import Grid, map_paths
 from sectorize.output.report.table import measures
 from sectorize.results.run import Result
@@ -100,7 +100,7 @@ def region_data(territory: Territory) -> dict[str, Any]:
     }
     return {
         "ids": [guarded(region) for region in territory.region_ids],
-        "names": territory.region_names,
+        "names": region_labels(territory),
         "demand": [float(f"{share:.7g}") for share in territory.demand],
         **counts,
     }

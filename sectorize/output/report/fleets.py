@@ -8,7 +8,7 @@ import pandas as pd
 
 from sectorize.deployment.judge import ALWAYS_FREE
 from sectorize.model.errors import counted, listed
-from sectorize.output.report.formats import clock, duration, rounded_up
+from sectorize.output.report.formats import clock, duration, region_labels, rounded_up
 from sectorize.queueing.percentiles import NEVER_REACHED, p90_is_reached
 from sectorize.results.deployment import TODAY, DeploymentResult, source_of
 
@@ -120,7 +120,7 @@ def who_gains(result: DeploymentResult, name: str) -> str:
     )
     if added.max() < NOTICEABLE_SECONDS:
         return text
-    worst = territory.region_names[added.idxmax()]
+    worst = region_labels(territory)[added.idxmax()]
     return f"{text} {worst} loses most: {duration(added.max() / 60)}."
 
 

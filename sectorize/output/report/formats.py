@@ -1,6 +1,9 @@
-"""Times and shares as a chief reads them."""
+"""Times, shares and places as a chief reads them."""
 
 import math
+from collections import Counter
+
+from sectorize.model.territory import Territory
 
 _SPACE = "\u00a0"
 """A no-break space, which keeps a number and its unit on one line."""
@@ -30,3 +33,10 @@ def rounded_up(amount: float, is_time: bool) -> str:
     if is_time:
         return f"{math.ceil(600 * amount) / 10:.1f} s"
     return f"{math.ceil(10_000 * amount) / 100:.2f} points"
+
+
+def region_labels(territory: Territory) -> list[str]:
+    """Each region's name, with its id where another region has the same name."""
+    uses = Counter(territory.region_names)
+    regions = zip(territory.region_names, territory.region_ids, strict=True)
+    return [name if uses[name] == 1 else f"{name} ({id_})" for name, id_ in regions]

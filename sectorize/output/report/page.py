@@ -9,7 +9,7 @@ from sectorize.output.pages import picture, render
 from sectorize.output.report import assumptions
 from sectorize.output.report.cautions import cautions
 from sectorize.output.report.data import page_data, plan_titles
-from sectorize.output.report.formats import clock
+from sectorize.output.report.formats import clock, region_labels
 from sectorize.output.report.lasting import lasting_view
 from sectorize.output.report.proofs import proofs_of_options
 from sectorize.output.report.responses import responses_section
@@ -96,7 +96,7 @@ def _first_moves(result: Result) -> list[tuple[str, str, str]]:
     territory = result.territory
     names = dict(zip(territory.station_ids, territory.station_names, strict=True))
     regions = zip(
-        territory.region_ids, territory.region_names, territory.today, strict=True
+        territory.region_ids, region_labels(territory), territory.today, strict=True
     )
     return [
         (name, territory.station_names[old], names[step["moves"][region]])

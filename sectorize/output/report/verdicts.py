@@ -8,7 +8,7 @@ from sectorize.model.arrays import Floats, Mask
 from sectorize.model.errors import counted
 from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
-from sectorize.output.report.formats import duration
+from sectorize.output.report.formats import duration, region_labels
 from sectorize.results.run import Result
 
 _HALF_A_SECOND = 1 / 120
@@ -55,7 +55,7 @@ def _of_regions(territory: Territory, minutes: Floats, word: str) -> Iterator[st
     regions = minutes > _HALF_A_SECOND
     if regions.any():
         most = duration(minutes.max())
-        name = territory.region_names[minutes.argmax()]
+        name = region_labels(territory)[minutes.argmax()]
         who = _who_gets(territory, regions)
         yield f"{who} a {word} station, by up to {most} in {name}."
 

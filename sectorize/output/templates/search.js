@@ -23,7 +23,8 @@ function addSearch(map, regionIds, found = () => {}) {
   const list = add(box, "ul", { id: "matches", role: "listbox" });
   const regions = map.names.map((name, region) => {
     const id = regionIds[region];
-    return { name, note: id === name ? "" : id, text: folded(`${name} ${id}`), region };
+    const isShown = name === id || name.endsWith(`(${id})`);
+    return { name, note: isShown ? "" : id, text: folded(`${name} ${id}`), region };
   });
   let matches = [];
   let active = 0;
