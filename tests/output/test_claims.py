@@ -134,7 +134,10 @@ def test_the_verdicts_name_who_gains_and_who_loses(seed):
         counts = re.findall(r"(\d+) regions? gets? a farther", " ".join(said["worse"]))
         assert sum(map(int, counts)) == farther
         worst = territory.region_names[np.diff(minutes, axis=0).argmax()]
-        assert not farther or said["worse"][-1].endswith(f" in {worst}.")
+        assert not farther or f" in {worst}." in " ".join(said["worse"])
+        if (after - before >= 0.01).any():
+            busiest = after[after - before >= 0.01].max()
+            assert f" {busiest:.0%}." in said["worse"][0]
 
 
 def test_workload_is_called_relative_and_is():
@@ -221,3 +224,24 @@ def test_regions_of_one_name_are_told_apart():
     one, _, other = territory.region_ids
     shown = region_data(territory)["names"]
     assert shown == [f"Village ({one})", "Hale", f"Village ({other})"]
+
+
+def test_the_verdicts_name_the_regions_that_cross_the_target():
+    # A balanced plan sends "edge" from 2 to 7 minutes, and "hill" from 8 to 3.
+    territory = Territory.from_arrays(
+        [[1, 9], [2, 7], [8, 3], [9, 1]],
+        demand=[5, 1, 1, 3],
+        current=[0, 0, 0, 1],
+        region_ids=["west", "edge", "hill", "east"],
+    )
+    queueing = {"calls_per_hour": 0.05, "lead_minutes": 0, "target_minutes": 5}
+    keys = {"queueing": queueing | {"simulated_calls": 10_000}}
+    keys |= {"constraints.min_similarity": 0, "shortlist.adoptable": False}
+    result = solve(build_study(territory, settings=QUICK | keys))
+    [name] = [each for each in result.options if result.plan(each)[1] == 1]
+    said = verdicts(result, name)
+    assert (
+        said["worse"][-1]
+        == "In 1 of them, most calls go over the target of 5 min: edge."
+    )
+    assert said["better"][-1].endswith("come within the target of 5 min: hill.")

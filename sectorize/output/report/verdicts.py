@@ -1,11 +1,12 @@
 """Who gains and who loses by an option, which its column of scores does not say."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
 from sectorize.model.arrays import Floats, Mask
-from sectorize.model.errors import counted
+from sectorize.model.errors import counted, listed
 from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.output.report.formats import duration, region_labels
@@ -16,6 +17,8 @@ _HALF_A_SECOND = 1 / 120
 
 _A_POINT = 0.01
 """A smaller change in a station's workload could be shown as none."""
+
+_NAMES_SHOWN = 5
 
 
 def verdicts(result: Result, name: str) -> dict[str, list[str]]:
@@ -28,10 +31,12 @@ def verdicts(result: Result, name: str) -> dict[str, list[str]]:
         "better": [
             *_of_stations(territory, loads, "less"),
             *_of_regions(territory, before - after, "nearer"),
+            *_of_the_target(result, name, before - after, "in time"),
         ],
         "worse": [
             *_of_stations(territory, loads, "more"),
             *_of_regions(territory, after - before, "farther"),
+            *_of_the_target(result, name, after - before, "late"),
         ],
     }
 
@@ -47,8 +52,13 @@ def _of_stations(territory: Territory, loads: Floats, word: str) -> Iterator[str
     figures = f"from {before[most]:.0%} to {after[most]:.0%}"
     if count == 1:
         yield f"{name} has {word} work: {figures}."
-    else:
-        yield f"{count:,} stations have {word} work, above all {name}: {figures}."
+        return
+    sentence = f"{count:,} stations have {word} work, above all {name}: {figures}."
+    busiest = np.where(change >= _A_POINT, after, -1).argmax()
+    if word == "more" and busiest != most:
+        name = territory.station_names[busiest]
+        sentence += f" The busiest of them is then {name}, at {after[busiest]:.0%}."
+    yield sentence
 
 
 def _of_regions(territory: Territory, minutes: Floats, word: str) -> Iterator[str]:
@@ -58,6 +68,34 @@ def _of_regions(territory: Territory, minutes: Floats, word: str) -> Iterator[st
         name = region_labels(territory)[minutes.argmax()]
         who = _who_gets(territory, regions)
         yield f"{who} a {word} station, by up to {most} in {name}."
+
+
+def _of_the_target(
+    result: Result, name: str, minutes: Floats, outcome: Literal["in time", "late"]
+) -> Iterator[str]:
+    """Name the regions whose new station takes most of their calls across the target.
+
+    Regions that stay are left out, since one near the line may cross it by chance.
+    """
+    simulated = result.run["simulated"]
+    plans = (result.baseline, name)
+    if not all(simulated.get(plan, {}).get("regions") for plan in plans):
+        return
+    shares = [simulated[plan]["regions"]["within_target"] for plan in plans]
+    before, after = np.array(shares, dtype=float)
+    if outcome == "late":
+        before, after = 1 - before, 1 - after
+    crossing = (minutes > _HALF_A_SECOND) & (before < 0.5) & (after > 0.5)
+    if crossing.any():
+        labels = region_labels(result.territory)
+        by_demand = np.argsort(-result.territory.demand, kind="stable")
+        names = listed((labels[at] for at in by_demand if crossing[at]), _NAMES_SHOWN)
+        target = result.settings.queueing.target_minutes
+        change = "come within" if outcome == "in time" else "go over"
+        yield (
+            f"In {crossing.sum():,} of them, most calls {change} the target of "
+            f"{target:g} min: {names}."
+        )
 
 
 def _who_gets(territory: Territory, regions: Mask) -> str:

@@ -213,7 +213,9 @@ function regionTip(region, { regions, stations, before, after }) {
     const added = Math.round(60 * (response[region] - (earlier ?? response[region])));
     const change = added ? ` (${signed(added)} s)` : "";
     const times = `Response ${clock(response[region])}${change}`;
-    lines.push(`${times}, ${lateShare(late[region])} late`);
+    const wasLate = before.late?.[region];
+    const was = added && wasLate != null ? ` (before: ${lateShare(wasLate)})` : "";
+    lines.push(`${times}, ${lateShare(late[region])} late${was}`);
   }
   if (regions.calls) lines.push(counted(regions.calls[region], "call"));
   return lines.join("\n");
