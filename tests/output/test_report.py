@@ -73,6 +73,13 @@ def test_clicking_a_plan_changes_the_map_and_tables_and_downloads_it(browser, pr
 def test_the_controls_filter_grey_out_zoom_and_name(browser):
     result = solve(load_study(PROBLEMS / "valley", QUICK))
     with opened(browser, result.save("out")) as page:
+        shared = page.locator("#shared tbody tr").all_inner_texts()
+        listed = [
+            row.split("\t") for row in page.locator("#moves tr").all_inner_texts()
+        ]
+        without_residents = ["\t".join(row[:3] + row[4:]) for row in listed]
+        assert shared
+        assert set(shared) <= set(without_residents)
         page.locator("#similarity").fill("98")
         assert (
             page.locator("#front circle.plan").count()

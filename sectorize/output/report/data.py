@@ -149,7 +149,7 @@ def _packed(territory: Territory, plans: Plan) -> dict[str, Any]:
     for region, column in enumerate(plans.T):
         used, choices[:, region] = np.unique(column, return_inverse=True)
         stations.append(used.tolist())
-        minutes.append(territory.travel_minutes[region, used].round(3).tolist())
+        minutes.append(territory.travel_minutes[region, used].round(4).tolist())
 
     wide = bool(choices.max() > np.iinfo(np.uint8).max)
     as_bytes = choices.astype("<u2" if wide else "u1").tobytes()

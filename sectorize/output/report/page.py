@@ -88,18 +88,25 @@ def _few_moves_table(result: Result) -> Table | None:
     return comparison_table(result, {"Today": result.baseline} | columns)
 
 
-def _first_moves(result: Result) -> list[tuple[str, str, str]]:
-    """The name of each region of the first step, of its old station and its new."""
+def _first_moves(result: Result) -> list[dict[str, Any]]:
+    """The moves of the first step, from the one that adds most travel."""
     step = result.run["first_step"]
     if step is None:
         return []
     territory = result.territory
-    names = dict(zip(territory.station_ids, territory.station_names, strict=True))
-    regions = zip(
-        territory.region_ids, region_labels(territory), territory.today, strict=True
-    )
-    return [
-        (name, territory.station_names[old], names[step["moves"][region]])
-        for region, name, old in regions
-        if region in step["moves"]
-    ]
+    labels = region_labels(territory)
+    position = {station: at for at, station in enumerate(territory.station_ids)}
+    moves = []
+    for region, region_id in enumerate(territory.region_ids):
+        if region_id in step["moves"]:
+            stations = [territory.today[region], position[step["moves"][region_id]]]
+            before, after = territory.travel_minutes[region, stations]
+            moves.append(
+                {
+                    "region": labels[region],
+                    "stations": [territory.station_names[at] for at in stations],
+                    "travel": f"{clock(before)} → {clock(after)}",
+                    "seconds": round(60 * (after - before)),
+                }
+            )
+    return sorted(moves, key=lambda move: -move["seconds"])
