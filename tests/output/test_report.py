@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from sectorize import Territory, build_study, evaluate, load_result, load_study, solve
+from sectorize.model.adoption import keeps_limits
 from sectorize.output.figures.front import label_sides
 from sectorize.pipeline.stages.first_step import first_step
 from tests.support import PROBLEMS, QUICK, cli, write
@@ -55,6 +56,9 @@ def test_clicking_a_plan_changes_the_map_and_tables_and_downloads_it(browser, pr
                 ("#map .districts", "#stations", "#moves"), before, strict=True
             )
         )
+        limit = result.run["adoption"]["held_to_minutes"]
+        is_adoptable = keeps_limits(study.territory, result.plan(name), limit)
+        assert page.is_visible("#warning") != is_adoptable
         if page.is_visible("#all-moves"):
             page.click("#all-moves")
         assert (

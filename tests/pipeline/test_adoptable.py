@@ -9,6 +9,7 @@ import pytest
 
 from sectorize import InputError, Territory, build_study, load_result, solve
 from sectorize.output.report.assumptions import meaning_of_adoptable
+from sectorize.output.report.formats import duration
 from sectorize.output.writing import write_result
 from sectorize.pipeline.report import with_new_shortlist
 from tests.support import ROOT, RULES, every_plan, keeps_rules, tiny, values_of
@@ -120,7 +121,14 @@ def test_the_search_adds_better_plans_and_leaves_the_front_alone(limited):
     assert not meaning_of_adoptable(free)
     assert "adoptable" not in " ".join(free.shortlist["reason"])
     assert limited.shortlist["reason"][1:].str.endswith("adoptable plans)").all()
-    assert "by more than 3\u00a0min," in meaning_of_adoptable(limited)
+    assert "The limit was 3\u00a0min." in meaning_of_adoptable(limited)
+    territory = limited.territory
+    today = territory.minutes_under(territory.today)
+    most = max(
+        (territory.minutes_under(limited.plan(name)) - today).max()
+        for name in limited.options
+    )
+    assert f"travel is {duration(most)}." in meaning_of_adoptable(limited)
 
     picked = with_new_shortlist(free, {"shortlist.max_added_minutes": 3})
     assert "No search was made" in picked.run["notices"][-1]

@@ -1,6 +1,5 @@
 """The rules and the model behind a result, in a chief's words."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -31,14 +30,19 @@ def meaning_of_adoptable(result: Result) -> str:
     adoption = result.run.get("adoption")
     if not result.options or not adoption or adoption["held_to_minutes"] is None:
         return ""
-    # Rounded up, so that the claim stays true.
-    most = duration(math.ceil(60 * adoption["held_to_minutes"] - 1e-6) / 60)
+    territory = result.territory
+    options = np.array([result.plan(name) for name in result.options])
+    added = territory.minutes_under(options) - territory.minutes_under(territory.today)
+    limit = duration(adoption["held_to_minutes"])
+    if result.settings.shortlist.max_added_minutes is None:
+        limit += ", which is twice today's mean travel"
     earning = ""
     if adoption["idle"] is not None:
         earning = " No move can be undone without a loss, or without breaking a rule."
     return (
-        f"Each option is adoptable: no region's travel grows by more than {most}, and "
-        f"a station that stands in its own district still does.{earning}"
+        "Each option is adoptable: a station that stands in its own district still "
+        f"does, and the most that one adds to a region's travel is "
+        f"{duration(max(0, added.max()))}. The limit was {limit}.{earning}"
     )
 
 

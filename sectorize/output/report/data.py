@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sectorize.model.adoption import keeps_limits
 from sectorize.model.arrays import Plan
 from sectorize.model.criteria import Cost
 from sectorize.model.territory import Territory
@@ -168,9 +169,27 @@ def _plan_facts(result: Result, names: list[str]) -> list[dict[str, Any]]:
         {
             "gap": gap_sentence(plan[criteria.gap_column], criteria.cost),
             "facts": [[each.shown(plan), each.trend(today, plan)] for each in shown],
+            "warning": _beyond_the_limits(result, name),
         }
-        for _, plan in result.scores.loc[names].iterrows()
+        for name, plan in result.scores.loc[names].iterrows()
     ]
+
+
+def _beyond_the_limits(result: Result, name: str) -> str:
+    """Why a plan could not be an option, if it breaks the limits that those keep."""
+    territory = result.territory
+    adoption = result.run.get("adoption")
+    limit = adoption["held_to_minutes"] if adoption else None
+    plan = result.plan(name)
+    if limit is None or keeps_limits(territory, plan, limit):
+        return ""
+    if not keeps_limits(territory, plan, math.inf):
+        return (
+            "This plan is not adoptable: a station loses the region that it stands in."
+        )
+    before, after = territory.minutes_under(np.array([territory.today, plan]))
+    most = duration((after - before).max())
+    return f"This plan is not adoptable: it adds {most} to a region's travel."
 
 
 def _simulated(scores: dict[str, Any]) -> dict[str, list[float | None]]:

@@ -54,6 +54,7 @@ function select(plan) {
   comparison = besideToday(plan);
   find("#selected").textContent = describe(plan);
   find("#gap").textContent = plan.gap;
+  Object.assign(find("#warning"), { textContent: plan.warning, hidden: !plan.warning });
   find("#explore").classList.toggle("of-an-option", options.includes(plan));
   if (!shown?.includes(plan)) filter();
   menu.value = plan.name;
