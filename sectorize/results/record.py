@@ -116,10 +116,17 @@ class Lasting(TypedDict):
 
 
 class BeforeWhatIf(TypedDict):
-    """Today's scores without `[what_if]`, and each open station's name by its id."""
+    """Today's plan without `[what_if]`.
+
+    Attributes:
+        scores: Its scores, by name.
+        station_names: Each open station's name, by its id.
+        travel_minutes: Each region's travel. A result of an earlier release has none.
+    """
 
     scores: dict[str, float]
     station_names: dict[str, str]
+    travel_minutes: NotRequired[list[float]]
 
 
 class Period(TypedDict):

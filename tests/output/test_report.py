@@ -11,6 +11,7 @@ import pytest
 from sectorize import Territory, build_study, evaluate, load_result, load_study, solve
 from sectorize.model.adoption import keeps_limits
 from sectorize.output.figures.front import label_sides
+from sectorize.output.report.formats import clock, duration
 from sectorize.pipeline.stages.first_step import first_step
 from tests.support import PROBLEMS, QUICK, cli, write
 
@@ -221,6 +222,15 @@ def test_a_what_if_is_said_first_and_shown_beside_today_as_it_is(browser):
             f"{before['station_names']['B5']} closed"
             in page.locator(".alert").first.inner_text()
         )
+        name = result.options[0]
+        changed = load_study(PROBLEMS / "valley", keys | {"what_if.close": "B5"})
+        minutes = evaluate(changed, result.plan(name)).regions["travel_minutes"]
+        added = minutes - real.regions["travel_minutes"]
+        in_all = page.locator(".in-all").first.inner_text()
+        assert f"\n{(added > 1 / 120).sum()} regions " in in_all
+        assert f"a farther station, by up to {duration(added.max())}" in in_all
+        assert f"from {clock(real.queueing['mean_response_minutes'])} to" in in_all
+        assert "Today, with the change" in page.inner_text("#facts")
         spreads = (
             page.locator("#summary tr", has_text="Spread of workload")
             .locator("td")

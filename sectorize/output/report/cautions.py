@@ -82,7 +82,8 @@ def _of_what_if(result: Result) -> Iterator[str]:
     if changes:
         yield (
             f"What if {', and '.join(changes)}? "
-            f"Each option is compared with '{result.baseline}' under that change."
+            f"Ticks, crosses, reasons and maps compare each option with "
+            f"'{result.baseline}' under that change, and not with the service as it is."
         )
 
 

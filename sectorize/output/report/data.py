@@ -15,7 +15,7 @@ from sectorize.output.atlas import Atlas
 from sectorize.output.figures.front import label_sides, view
 from sectorize.output.report.formats import clock, duration, region_labels
 from sectorize.output.report.paths import Grid, map_paths
-from sectorize.output.report.table import measures
+from sectorize.output.report.table import baseline_title, measures
 from sectorize.results.run import Result
 from sectorize.storage.csvs import guarded
 
@@ -48,7 +48,7 @@ def page_data(result: Result, atlas: Atlas) -> dict[str, Any]:
 def plan_titles(result: Result) -> dict[str, str]:
     """What a reader calls each plan, by its name."""
     titles = {name: f"Plan {name}" for name in result.scores.index}
-    titles[result.baseline] = result.baseline.capitalize()
+    titles[result.baseline] = baseline_title(result)
     for number, name in enumerate(result.options, start=1):
         titles[name] = f"Option {number}"
     return titles

@@ -15,11 +15,12 @@ from sectorize.output.report.proofs import proofs_of_options
 from sectorize.output.report.responses import responses_section
 from sectorize.output.report.table import (
     Table,
+    baseline_title,
     comparison_table,
     measures,
     shortlist_table,
 )
-from sectorize.output.report.verdicts import verdicts
+from sectorize.output.report.verdicts import against_today_as_it_is, verdicts
 from sectorize.results.run import Result
 
 
@@ -31,6 +32,7 @@ def report_page(result: Result, atlas: Atlas) -> str:
             "plan": option["plan"],
             "reason": _without_codes(option["reason"], titles),
             "verdicts": verdicts(result, option["plan"]),
+            "in_all": against_today_as_it_is(result, option["plan"]),
         }
         for option in result.run["shortlist"]
     ]
@@ -85,7 +87,7 @@ def _few_moves_table(result: Result) -> Table | None:
     }
     if not columns:
         return None
-    return comparison_table(result, {"Today": result.baseline} | columns)
+    return comparison_table(result, {baseline_title(result): result.baseline} | columns)
 
 
 def _first_moves(result: Result) -> list[dict[str, Any]]:

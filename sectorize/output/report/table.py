@@ -139,11 +139,17 @@ def measures_among(settings: StudySettings, territory: Territory) -> list[Measur
     return [Measure._make(parts) for parts in every]
 
 
+def baseline_title(result: Result) -> str:
+    """What a reader calls the plan that the others are compared with."""
+    if result.run.get("before_what_if"):
+        return "Today, with the change"
+    return result.baseline.capitalize()
+
+
 def shortlist_table(result: Result) -> Table:
     """Today's plan and the options; under `[what_if]`, after today as it is."""
     before = result.run.get("before_what_if")
-    today = "Today, with the change" if before else result.baseline.capitalize()
-    columns = {today: result.baseline}
+    columns = {baseline_title(result): result.baseline}
     for number, name in enumerate(result.options, start=1):
         columns[f"Option {number} ({name})"] = name
     return comparison_table(result, columns, before["scores"] if before else None)

@@ -9,7 +9,7 @@ from sectorize.model.arrays import Floats, Mask
 from sectorize.model.errors import counted, listed
 from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
-from sectorize.output.report.formats import duration, region_labels
+from sectorize.output.report.formats import clock, duration, region_labels
 from sectorize.results.run import Result
 
 _HALF_A_SECOND = 1 / 120
@@ -39,6 +39,26 @@ def verdicts(result: Result, name: str) -> dict[str, list[str]]:
             *_of_the_target(result, name, after - before, "late"),
         ],
     }
+
+
+def against_today_as_it_is(result: Result, name: str) -> list[str]:
+    """Under `[what_if]`, sentences on what the change and an option do together."""
+    real = result.run.get("before_what_if")
+    if not real:
+        return []
+    sentences = []
+    if "mean_response_minutes" in real["scores"]:
+        before = real["scores"]["mean_response_minutes"]
+        after = result.scores.at[name, "mean_response_minutes"]
+        sentences.append(
+            f"The mean response goes from {clock(before)} to {clock(after)}."
+        )
+    if "travel_minutes" in real:
+        territory = result.territory
+        added = territory.minutes_under(result.plan(name)) - real["travel_minutes"]
+        sentences += _of_regions(territory, added, "farther")
+        sentences += _of_regions(territory, -added, "nearer")
+    return sentences
 
 
 def _of_stations(territory: Territory, loads: Floats, word: str) -> Iterator[str]:

@@ -125,7 +125,8 @@ def scores_before(study: Study, scored: Scored) -> BeforeWhatIf | None:
         else:
             scores |= found.headline()
     names = dict(zip(territory.station_ids, territory.station_names, strict=True))
-    return BeforeWhatIf(scores=scores, station_names=names)
+    minutes = territory.minutes_under(territory.today).round(6).tolist()
+    return BeforeWhatIf(scores=scores, station_names=names, travel_minutes=minutes)
 
 
 def warn_if_cards_are_idle(study: Study) -> None:
