@@ -87,7 +87,9 @@ def shortlist(
     ]
     if np.isfinite(todays_loss):
         as_good = front[np.array(is_leaner) & (front["loss"] <= todays_loss)]
-        pick(as_good, resources, f"The {least} fleet found that is as good as today's.")
+        by = "" if settings.has_costs else ", in units and then in stations,"
+        reason = f"The {least} fleet found{by} that is as good as today's."
+        pick(as_good, resources, reason)
     if front["loss"].min() < usual["loss"].min() or usual.empty:
         pick(front, [], "The best fleet of any size that was tried.")
     return {name: " ".join(own) for name, own in reasons.items()}

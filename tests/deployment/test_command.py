@@ -83,6 +83,14 @@ def test_a_new_station_draws_only_the_regions_that_it_is_nearest_to():
         result.units("P001")
 
 
+def test_a_fleet_whose_gain_may_be_chance_is_pointed_out():
+    keys = {"deploy.units": 4, "deploy.max_changes": 1}
+    result = deploy(load(keys, extra=QUEUEING))
+    assert not fleets.unclear_gains(result)
+    result.front["against_today"] = "no clear difference"
+    assert f"fleet: {result.shortlist.index[0]}." in fleets.unclear_gains(result)
+
+
 def test_a_large_loss_with_no_floor_is_pointed_out():
     keys = {"deploy.units": 3, "deploy.stations": 1}
     result = deploy(load(keys, extra=QUEUEING))
@@ -93,6 +101,9 @@ def test_a_large_loss_with_no_floor_is_pointed_out():
     shown = " ".join(cli("deploy", "study.toml", settings=keys).stdout.split())
     for sentence in (fleets.missing_floor(result), fleets.who_gains(result, name)):
         assert " ".join(sentence.split()) in shown
+
+    page = (result.save("page") / "report.html").read_text()
+    assert '<p class="alert">No floor is set' in page
 
     floored = deploy(load(keys | {"deploy.max_added_minutes": 60}, extra=QUEUEING))
     assert not fleets.missing_floor(floored)

@@ -10,6 +10,7 @@ from sectorize.output.figures.deployment import fleets_figure
 from sectorize.output.figures.style import figure_bytes
 from sectorize.output.pages import data_url, render
 from sectorize.output.report import fleets
+from sectorize.output.report.cautions import of_travel
 from sectorize.output.report.data import figures, region_data
 from sectorize.output.report.paths import Grid, map_paths
 from sectorize.results.deployment import TODAY, DeploymentResult, fleet_of, source_of
@@ -19,12 +20,19 @@ def write_deployment_page(result: DeploymentResult, folder: Path) -> None:
     """Write report.html and front.png."""
     picture = figure_bytes(fleets_figure(result), "png")
     (folder / "front.png").write_bytes(picture)
-    title = source_of(result).settings.title
+    settings = source_of(result).settings
+    title = settings.title
+    cautions = [
+        fleets.unclear_gains(result),
+        fleets.missing_floor(result),
+        *of_travel(settings),
+    ]
     page = render(
         "deployment.html",
         title=f"{title}: where should the units be?" if title else "Stations and units",
         result=result,
         fleets=fleets,
+        cautions=[caution for caution in cautions if caution],
         picture=data_url(picture),
         data=_page_data(result),
     )

@@ -136,6 +136,22 @@ def missing_floor(result: DeploymentResult) -> str:
     )
 
 
+def unclear_gains(result: DeploymentResult) -> str:
+    """Name the shortlisted fleets that move today's units for no clear gain."""
+    fleets = result.front.loc[result.shortlist.index]
+    is_unclear = (
+        (fleets["against_today"] == "no clear difference")
+        & (fleets["units"] >= result.today["units"])
+        & (fleets["changes"] > 0)
+    )
+    if not is_unclear.any():
+        return ""
+    return (
+        f"Not clearly better than today's fleet: {listed(fleets.index[is_unclear])}. "
+        "The difference may be chance in the simulation."
+    )
+
+
 def how_good(result: DeploymentResult, name: str) -> str:
     """Say what is proven of a deployment, or nothing."""
     scores = result.front.loc[name]
