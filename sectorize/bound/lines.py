@@ -62,6 +62,14 @@ class Bound:
         """The bound of the same plans, once these are added to their two objectives."""
         return type(self)(self.slopes, self.values + self.slopes * right + up)
 
+    def level_from(self, widest: float) -> Self:
+        """The bound of the same plans, given that none has a greater equilibrium."""
+        if widest >= self.kinks.max(initial=0.0):
+            return self
+        level = float(self.least_compactness(np.array(widest)))
+        lines = np.column_stack([[0, *self.slopes], [level, *self.values]])
+        return self.under(lines, np.zeros((0, 2)))
+
     @property
     def kinks(self) -> Floats:
         """The equilibria at which one line takes over from the next, falling."""

@@ -7,6 +7,7 @@ import numpy as np
 from sectorize.bound.knapsack_relaxation import KnapsackRelaxation
 from sectorize.bound.lagrangian import Accuracy, DualSolution, LagrangianDual
 from sectorize.bound.lines import Bound
+from sectorize.bound.widest import widest_imbalance
 from sectorize.model.arrays import Floats, Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
@@ -86,6 +87,12 @@ class RelaxedFront:
         It solves again more finely, adds weights where the lines are farthest from the
         curve that they trace, and tightens them where stations have few regions.
         """
+        bound = self._traced()
+        # Under `max_occupancy` the lines may fall far past any plan's imbalance, and
+        # the gap's window would follow them there.
+        return bound.level_from(widest_imbalance(self._dual.constraints))
+
+    def _traced(self) -> Bound:
         self._solve_coarsely()
         rough = [self._cheapest, *self._solutions]
         practical = self._practical()

@@ -9,7 +9,17 @@ from hypothesis import strategies as st
 from sectorize import load_result, load_study, solve
 from sectorize.bound.gap import certified_gap, gap_window
 from sectorize.bound.lines import Bound
-from tests.support import PROBLEMS, QUICK, ROOT, RULES, cli, feasible_values, tiny
+from sectorize.model.objectives import occupancy
+from tests.support import (
+    PROBLEMS,
+    QUICK,
+    ROOT,
+    RULES,
+    cli,
+    every_plan,
+    feasible_values,
+    tiny,
+)
 
 UNSEARCHED = {"generations": 0, "seeders": [], "local_search": False}
 
@@ -65,6 +75,24 @@ def test_a_worse_search_gets_the_same_window_and_a_wider_gap():
     )
     assert good.gap_window == poor.gap_window
     assert poor.certified_gap > 0.5 > 0.05 > good.certified_gap
+
+
+@pytest.mark.parametrize("balance", ["spread", "busiest"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_limit_on_workload_keeps_the_window_near_the_plans(seed, balance):
+    rules = {"max_occupancy": 1.25, "min_similarity": 0}
+    study = tiny(seed, constraints=rules, search__balance=balance)
+    result = solve(study)
+    plans = every_plan(study.territory)
+    plans = plans[study.constraints.kept_by(plans)]
+    loads = occupancy(study.territory, plans)
+    imbalance = loads.std(axis=1) if balance == "spread" else loads.max(axis=1)
+    travel = study.territory.minutes_under(plans) @ study.territory.demand
+    slopes, values = result.bound.to_numpy().T
+    assert (travel[:, None] + np.outer(imbalance, slopes) >= values - 1e-9).all()
+
+    today = result.scores.at["today", result.criteria.balance.column]
+    assert result.gap_window[0] <= 1.1 * max(today, 1.25) + 1e-6
 
 
 def test_one_station_leaves_no_gap():
