@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sectorize.model.arrays import Counts, Floats
-from sectorize.model.errors import InputError, listed
+from sectorize.model.errors import InputError, listed, warn
 
 
 def labels(table: object, axis: int) -> list[str] | None:
@@ -28,23 +28,64 @@ def labels(table: object, axis: int) -> list[str] | None:
     return [str(label) for label in index]
 
 
-def aligned(name: str, values: ArrayLike, ids: Sequence[str] | None) -> ArrayLike:
-    """Put a labelled series in the order of `ids`. Anything else goes by position.
+def aligned(
+    name: str, values: ArrayLike, own: Sequence[str] | None, ids: Sequence[str]
+) -> ArrayLike:
+    """Put a labelled series in the order of a matrix. Anything else goes by position.
+
+    Args:
+        name: As above.
+        values: One for each row of the matrix, or for each column.
+        own: The matrix's own labels on that side, if it has any.
+        ids: The ids that the side has been given.
 
     Raises:
-        InputError: If the series has other labels than `ids`.
+        InputError: If the series has other labels than the matrix's own.
     """
-    if ids is None or not isinstance(values, pd.Series):
+    given = labels(values, 0)
+    if given is None or not isinstance(values, pd.Series):
         return values
-    series_labels = labels(values, 0)
-    if series_labels is None:
+    if own is not None:
+        if sorted(given) != sorted(own):
+            raise InputError(
+                f"{name} has other labels than travel_minutes. "
+                "Give it the same ones, or none."
+            )
+        return values.set_axis(given)[list(own)]
+    if given == list(ids) or sorted(given) != sorted(ids):
         return values
-    if sorted(series_labels) != sorted(ids):
-        raise InputError(
-            f"{name} has other labels than travel_minutes. "
-            "Give it the same ones, or none."
+    if not pd.api.types.is_integer_dtype(values.index):
+        return values.set_axis(given)[list(ids)]
+    # Sorting a table leaves such labels, and the matrix may have been made after that.
+    warn(
+        f"{name} is read by position, though its labels are the ids in another order. "
+        "To go by its labels, sort it by them. To go by position, give its values."
+    )
+    return values
+
+
+def station_columns(name: str, values: ArrayLike, ids: Sequence[str]) -> ArrayLike:
+    """Turn stations' ids into positions. Numbers are positions already.
+
+    Raises:
+        InputError: If a text is no station's id.
+    """
+    given = np.asarray(values).ravel().tolist()
+    position = {station: at for at, station in enumerate(ids)}
+    if given and all(isinstance(value, str) for value in given):
+        if unknown := sorted(set(given) - set(position)):
+            raise InputError(
+                f"{name} has unknown stations: {listed(unknown)}. Give their ids, or "
+                "their columns counted from 0."
+            )
+        return np.reshape([position[station] for station in given], np.shape(values))
+    as_ids = [position.get(str(value)) for value in given]
+    if None not in as_ids and as_ids != given:
+        warn(
+            f"{name} is read as columns counted from 0, though each of its numbers is "
+            "also a station's id. If they are ids, give them as text."
         )
-    return values.set_axis(series_labels)[list(ids)]
+    return values
 
 
 def distinct_ids(

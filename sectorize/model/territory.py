@@ -25,7 +25,14 @@ from sectorize.model.arrays import (
 )
 from sectorize.model.errors import InputError, listed
 from sectorize.model.geography import Geography
-from sectorize.model.given import aligned, distinct_ids, labels, shares, whole_numbers
+from sectorize.model.given import (
+    aligned,
+    distinct_ids,
+    labels,
+    shares,
+    station_columns,
+    whole_numbers,
+)
 from sectorize.model.sites import MAX_UNITS, Fleet, Sites
 
 # These limits turn a study that would exhaust memory into a clear error. A matrix of
@@ -127,9 +134,11 @@ class Territory:
     ) -> "Territory":
         """Build a territory from a matrix of travel times.
 
-        If the matrix is a labelled DataFrame, its labels are the default ids, and
-        labelled series are matched to them. A station with no capacity is closed: it
-        is one of `sites`, but the territory's own positions count open stations only.
+        If the matrix is a labelled DataFrame, its labels are the default ids. A series
+        that is labelled with the ids is matched to them, but one whose labels are whole
+        numbers goes by position unless the matrix has them too. A station with no
+        capacity is closed: it is one of `sites`, but the territory's own positions
+        count open stations only.
 
         Args:
             travel_minutes: Regions x stations, infinite where there is no route.
@@ -137,7 +146,8 @@ class Territory:
             capacity: Each station's resources, in any unit. By default, its units.
             units: Each station's number of vehicles. By default, one.
             current: For each region, the column of its station today, or -1 if it
-                has none. By default there is no current plan.
+                has none; or else that station's id, as text. By default there is no
+                current plan.
             locked: For each region, whether it must keep today's station.
             links: Pairs of rows whose regions are adjacent.
             region_ids: By default, the row labels or the row numbers.
@@ -154,14 +164,15 @@ class Territory:
         ids = distinct_ids("station_ids", _either(station_ids, columns), n_sites)
 
         def by_region(name: str, values: ArrayLike | None, default: int) -> ArrayLike:
-            return aligned(name, _either(values, np.full(n_regions, default)), rows)
+            values = _either(values, np.full(n_regions, default))
+            return aligned(name, values, rows, regions)
 
-        units = aligned("units", _either(units, np.ones(n_sites)), columns)
+        units = aligned("units", _either(units, np.ones(n_sites)), columns, ids)
         units = whole_numbers("units", units, (n_sites,), 0, MAX_UNITS)
-        capacity = aligned("capacity", _either(capacity, units), columns)
+        capacity = aligned("capacity", _either(capacity, units), columns, ids)
         fleet = Fleet(units, shares("capacity", capacity, n_sites))
 
-        current = by_region("current", current, FREE)
+        current = station_columns("current", by_region("current", current, FREE), ids)
         current = whole_numbers("current", current, (n_regions,), FREE, n_sites - 1)
         sites = Sites(
             ids=ids,

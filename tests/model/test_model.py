@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sectorize import InputError, Territory
+from sectorize import InputError, SectorizeWarning, Territory
 from sectorize.model.constraints import Constraints, Limits
 from sectorize.model.front import thin
 from sectorize.model.objectives import objectives
@@ -107,6 +107,28 @@ def test_labelled_arrays_are_joined_by_label():
     )
     with pytest.raises(InputError, match="other labels"):
         Territory.from_arrays(travel, units=pd.Series({"X": 1, "Z": 1}))
+
+
+def test_a_series_is_joined_to_given_ids_or_said_to_go_by_position():
+    travel = np.ones((3, 2))
+    demand = pd.Series({"c": 1, "b": 2, "a": 7})
+    territory = Territory.from_arrays(travel, demand=demand, region_ids=list("abc"))
+    assert territory.demand.tolist() == [0.7, 0.2, 0.1]
+    shuffled = pd.Series([7, 1, 2]).sort_values()
+    with pytest.warns(SectorizeWarning, match="read by position"):
+        territory = Territory.from_arrays(pd.DataFrame(travel), demand=shuffled)
+    assert territory.demand.tolist() == [0.1, 0.2, 0.7]
+
+
+def test_the_current_plan_may_be_ids_and_numbers_that_could_be_are_pointed_out():
+    travel = pd.DataFrame([[1, 2, 9], [4, 3, 9]], columns=[1, 2, 3])
+    nearest = travel.idxmin(axis=1)
+    as_text = Territory.from_arrays(travel, current=nearest.astype(str))
+    assert as_text.current.tolist() == [0, 1]
+    with pytest.warns(SectorizeWarning, match="also a station's id"):
+        assert Territory.from_arrays(travel, current=nearest).current.tolist() == [1, 2]
+    with pytest.raises(InputError, match="unknown stations: 7"):
+        Territory.from_arrays(travel, current=["1", "7"])
 
 
 OTHER_LIMITS = {
