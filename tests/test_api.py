@@ -38,7 +38,9 @@ PARAMETERS = {
     "deploy": "study progress",
     "load_result": "folder",
     "sweep": "study out overrides workers scheduler reports dry_run progress",
-    "ResectorizationProblem": "territory constraints objectives similarity_objective",
+    "ResectorizationProblem": (
+        "territory constraints objectives similarity_objective own_constraints"
+    ),
     "RowCrossover": "prob",
     "RowMutation": "rate",
     **dict.fromkeys(

@@ -35,6 +35,9 @@ class ResectorizationProblem(Problem):
             one plan that returns a finite number.
         similarity_objective: Whether one minus the similarity is the third objective,
             which is then named "change".
+        own_constraints: More rules, by name. Each is a function of the territory and
+            one plan that returns True if the plan is acceptable, or an amount that
+            must be 0 or less.
 
     Attributes:
         territory: As given.
@@ -42,8 +45,9 @@ class ResectorizationProblem(Problem):
         objective_names: The name of each column of `F`.
 
     Raises:
-        TypeError: If `territory` is not a `Territory`.
-        InputError: If similarity is an objective and there is no current plan.
+        TypeError: If `territory` or `constraints` is not that part of a study.
+        InputError: If the constraints are those of another current plan, or if
+            similarity is an objective and there is no current plan.
     """
 
     def __init__(
@@ -53,14 +57,13 @@ class ResectorizationProblem(Problem):
         *,
         objectives: Mapping[str, Measure] | None = None,
         similarity_objective: bool = False,
+        own_constraints: Mapping[str, Measure] | None = None,
     ) -> None:
-        if not isinstance(territory, Territory):
-            raise TypeError(
-                "Give the problem a study's parts: "
-                "ResectorizationProblem(study.territory, study.constraints)."
-            )
+        _check_parts(territory, constraints)
         self.territory = territory
         self.constraints = constraints or Constraints(territory)
+        if own_constraints:
+            self.constraints = self.constraints.with_custom(own_constraints)
         self.custom_objectives = dict(objectives or {})
         self.similarity_objective = similarity_objective
         if similarity_objective and not self.constraints.move_weights.any():
@@ -88,9 +91,14 @@ class ResectorizationProblem(Problem):
 
         Returns:
             A regions x stations matrix for each plan.
+
+        Raises:
+            InputError: If a plan lacks a station's position for each region.
         """
+        given = np.asarray(plans)
+        self.territory.as_plans(given.reshape(-1, *given.shape[-1:]), "Each plan")
         identity = np.eye(self.territory.n_stations, dtype=np.uint8)
-        return identity[np.asarray(plans, dtype=PLAN)]
+        return identity[given.astype(PLAN)]
 
     def from_matrix(self, matrices: ArrayLike) -> Plan:
         """Return the paper's matrices of 0 and 1 as plans.
@@ -146,3 +154,20 @@ class ResectorizationProblem(Problem):
         plans = self.territory.as_plans(x, "Each solution")
         out["F"] = self.measure(plans)
         out["G"] = self.constraints.excess(plans)
+
+
+def _check_parts(territory: object, constraints: object) -> None:
+    is_rules = not constraints or isinstance(constraints, Constraints)
+    if not isinstance(territory, Territory) or not is_rules:
+        raise TypeError(
+            "Give the problem a study's parts: "
+            "ResectorizationProblem(study.territory, study.constraints). "
+            "Functions of your own go in objectives and own_constraints."
+        )
+    if isinstance(constraints, Constraints) and not np.array_equal(
+        territory.current, constraints.territory.current
+    ):
+        raise InputError(
+            "The constraints are those of another territory, with another current "
+            "plan. Give the territory and the constraints of one study."
+        )

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from pymoo.core.population import Population
 
 import sectorize
+from sectorize import InputError, ResectorizationProblem
 from sectorize.search.kernels.recombine import recombine
 from sectorize.search.kernels.state import Rules
 from sectorize.search.kernels.weighted_sum import WeightedSum
@@ -108,3 +109,20 @@ def test_samples_differ_and_keep_the_rules(contiguous):
     )
     assert len(np.unique(plans, axis=0)) == 12
     assert all(keeps_rules(study, plan) for plan in plans)
+
+
+def test_a_problem_takes_rules_of_ones_own_and_refuses_parts_that_do_not_fit():
+    study = tiny(1, constraints__min_similarity=0)
+    territory = study.territory
+    own = {"small": lambda territory, plan: (plan == 0).sum() - 5}
+    problem = ResectorizationProblem(territory, study.constraints, own_constraints=own)
+    _, violations = problem.evaluate(np.array([[0] * 8, [0] * 5 + [1] * 3]))
+    assert violations.ravel().tolist() == [3, 0]
+
+    with pytest.raises(TypeError, match="own_constraints"):
+        ResectorizationProblem(territory, own)
+    with pytest.raises(InputError, match="another territory"):
+        ResectorizationProblem(territory, tiny(1, current=False).constraints)
+    for plan in ([-1] * 8, [0.5] * 8, [0] * 7):
+        with pytest.raises(InputError, match="Each plan"):
+            problem.to_matrix(plan)
