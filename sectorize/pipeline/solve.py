@@ -87,7 +87,7 @@ def solve(
 
     Raises:
         InputError: A setting cannot be used, or one of your functions returned
-            something else than it should.
+            something else than it should, or changed the territory.
         InfeasibleError: No plan keeps the rules, or none was found.
     """
     require_study(study)
@@ -155,7 +155,11 @@ def _run(
 ) -> Result:
     check_run(study, [*custom.objectives, *custom.scorers])
     settings = study.settings.search
-    with noting() as notices, Effort(settings.threads, progress, stop) as effort:
+    with (
+        custom.watched(study.territory),
+        noting() as notices,
+        Effort(settings.threads, progress, stop) as effort,
+    ):
         with effort.stoppable(settings.time_limit_seconds):
             found = _find(study, custom, earlier, checkpoint, effort)
         result, replay = _shortlisted(study, custom, found, effort)

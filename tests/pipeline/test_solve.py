@@ -406,3 +406,13 @@ def test_a_chain_that_the_front_outgrows_gives_way_to_another_method(monkeypatch
     result = solve(study)
     assert result.run["queueing_method"] == "hypercube"
     assert "too many states" in result.run["notices"][-1]
+
+
+def test_a_function_that_changes_the_territory_is_caught():
+    def careless(territory, plan):
+        weights = territory.demand
+        weights /= weights.max()
+        return weights[plan == 0].sum()
+
+    with pytest.raises(InputError, match="changed the territory's demand,"):
+        solve(tiny(1, search__generations=1), scorers={"careless": careless})

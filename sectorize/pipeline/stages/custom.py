@@ -1,12 +1,14 @@
 """The functions that a user hands to `solve`."""
 
-from collections.abc import Callable, Mapping
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sectorize.model.errors import InputError
+from sectorize.model.errors import InputError, listed
 from sectorize.model.objectives import Measure
 from sectorize.model.territory import Territory
 
@@ -39,6 +41,35 @@ class CustomFunctions:
     def steer_the_search(self) -> bool:
         """Whether any of them can change which plans are found."""
         return bool(self.objectives or self.constraints or self.seeders)
+
+    @contextmanager
+    def watched(self, territory: Territory) -> Iterator[None]:
+        """Raise an InputError after the block, if they have changed the territory.
+
+        Read-only arrays would say so sooner, but each kernel would be compiled again.
+        """
+        if not (self.steer_the_search or self.scorers):
+            yield
+            return
+        before = _checksums(territory)
+        yield
+        after = _checksums(territory)
+        if changed := [name for name in before if before[name] != after[name]]:
+            raise InputError(
+                f"One of your functions changed the territory's {listed(changed)}, so "
+                "the plans and the study are spoilt. Have it work on a copy, and load "
+                "the study again."
+            )
+
+
+def _checksums(territory: Territory) -> dict[str, int]:
+    names = [*(each.name for each in fields(territory)), "today"]
+    values = {name: getattr(territory, name) for name in names}
+    return {
+        name: zlib.crc32(np.ascontiguousarray(value).data)
+        for name, value in values.items()
+        if isinstance(value, np.ndarray)
+    }
 
 
 def _maps_names_to_functions(given: object) -> bool:
