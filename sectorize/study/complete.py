@@ -11,7 +11,7 @@ from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError, gather, listed, noting
 from sectorize.model.territory import Territory
 from sectorize.study.keys.merging import Keys, relative
-from sectorize.study.keys.schema import SOLVER_TABLES
+from sectorize.study.keys.schema import SOLVER_TABLES, StudySettings
 from sectorize.study.rules.links import edited_links, filed_links
 from sectorize.study.rules.plans import rosters
 from sectorize.study.rules.regions import read_forbidden
@@ -57,6 +57,8 @@ def _stored(read: Callable[[Path], _Stored], path: Path, inputs: Inputs) -> _Sto
 
 def around(territory: Territory, keys: Keys, inputs: Inputs) -> Study:
     """Apply the keys of `[constraints]` to a territory that is complete otherwise."""
+    if not set(keys.tables) <= {*StudySettings.model_fields, "sweep"}:
+        keys.settings()  # Its error says which key may have been meant.
     usable = (*SOLVER_TABLES, "constraints", "stored", "sweep")
     unused = [*inputs.frames, *(table for table in keys.tables if table not in usable)]
     if unused:

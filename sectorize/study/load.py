@@ -68,17 +68,28 @@ def build_study(
     Args:
         regions: The table of regions, or a `Territory`, which needs no other table.
         stations: The table of stations.
-        travel: Travel times, as a matrix or with one row a pair.
+        travel: Travel times, with one row a pair, or as a matrix with ids for its
+            headers and in its first column or its index.
         calls: A call log.
         settings: The study file's keys, nested or dotted, as in
             `{"constraints.contiguous": True}`.
 
     Raises:
         InputError: If the study cannot be used. It lists every problem found.
+        TypeError: If a table is not a DataFrame, or the settings are no dictionary.
     """
+    if settings and not isinstance(settings, Mapping):
+        raise TypeError('settings must be a dictionary, as in {"search.seed": 2}.')
     keys = Keys().overridden(settings or {}, "settings")
     optional = {"stations": stations, "travel": travel, "calls": calls}
     frames = {name: frame for name, frame in optional.items() if frame is not None}
+    for name, frame in frames.items():
+        if not isinstance(frame, pd.DataFrame):
+            raise TypeError(
+                f"{name} must be a DataFrame. Territory.from_arrays takes arrays."
+            )
+    if travel is not None:
+        frames["travel"] = _with_its_ids(travel)
     if not isinstance(regions, Territory):
         return _for_any_command(keys, {"regions": regions, **frames})
 
@@ -142,6 +153,15 @@ def sites_from_keys(keys: Keys, frames: Frames | None = None) -> Study:
         _origin=Origin(keys),
     )
     return completed(study)
+
+
+def _with_its_ids(travel: pd.DataFrame) -> pd.DataFrame:
+    """Name an index that holds a matrix's ids, so that it is read as a column."""
+    is_unnamed = travel.index.names == [None]
+    only_numbers = all(map(pd.api.types.is_numeric_dtype, travel.dtypes))
+    if is_unnamed and only_numbers and pd.api.types.is_string_dtype(travel.index):
+        return travel.rename_axis("id")
+    return travel
 
 
 def _from_file(

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sectorize import build_study, evaluate, load_study
+from sectorize import InputError, build_study, evaluate, load_study
 from sectorize.model.errors import noting
 from sectorize.study.tables import files, headers, numbers
 from sectorize.study.tables.cells import TEXT
@@ -308,3 +308,17 @@ def test_a_census_prefix_matches_either_way_unless_two_ids_share_the_rest():
     ]
     full = Roster("region", "r.csv", ["0500000US06001", "8600000US06001", "04000US06"])
     assert full.find(["6", "06001", "8600000US06001"]).tolist() == [2, UNKNOWN, 1]
+
+
+def test_a_matrix_may_have_its_ids_in_its_index_and_other_objects_are_refused():
+    regions = pd.DataFrame({"id": ["a", "b", "c"], "calls": 1})
+    stations = pd.DataFrame({"id": ["X", "Y"]})
+    travel = pd.DataFrame([[5, 6], [3, 4], [1, 2]], list("cba"), ["X", "Y"])
+    territory = build_study(regions, stations, travel=travel).territory
+    assert territory.travel_minutes.tolist() == [[1, 2], [3, 4], [5, 6]]
+    with pytest.raises(TypeError, match="from_arrays"):
+        build_study(regions, stations, travel=travel.to_numpy())
+    with pytest.raises(TypeError, match="dictionary"):
+        build_study(territory, settings=build_study(territory).settings)
+    with pytest.raises(InputError, match=r"belongs in \[search\]"):
+        build_study(territory, settings={"seed": 1})
