@@ -101,6 +101,7 @@ def test_the_tutorial_runs_and_the_reference_lists_the_files_of_its_result():
     }
     table = text_of(OUTPUTS).split("\n## ")[1]
     first_cells = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
+    written.add("squares.gpkg")  # Only a study with no regions has it.
     assert written == set(re.findall(r"`(.*?)`", " ".join(first_cells)))
 
     scores = Path("result/front.csv").read_text().splitlines()[0].split(",")[1:]

@@ -12,9 +12,11 @@ from sectorize.output.atlas import Atlas
 from sectorize.output.figures.front import front_figure
 from sectorize.output.figures.maps import plan_figure
 from sectorize.output.figures.style import save_figure
+from sectorize.output.layers import write_regions
 from sectorize.output.parts import Part
 from sectorize.output.report.page import report_page
 from sectorize.results.run import Result
+from sectorize.study.tables.ids import GRID_ID
 
 
 def parts_of(result: Result) -> Iterator[Part]:
@@ -22,6 +24,8 @@ def parts_of(result: Result) -> Iterator[Part]:
     atlas = Atlas.of(result)
     yield Part("The report", partial(_write_report, result, atlas))
     yield Part("The figure of the front", partial(_write_front, result))
+    if _is_on_a_grid(result):
+        yield Part("The layer of squares", partial(_write_squares, result))
     for name in (result.baseline, *result.options):
         yield Part(f"The map of {name}", partial(_write_map, result, name, atlas))
     for name in result.options:
@@ -32,6 +36,17 @@ def parts_of(result: Result) -> Iterator[Part]:
         }
         for what, write in writers.items():
             yield Part(f"The {what} of {name}", partial(write, result, name), name)
+
+
+def _is_on_a_grid(result: Result) -> bool:
+    """Tell whether the regions are squares of ours, which no file of the user's has."""
+    territory = result.territory
+    are_squares = all(map(GRID_ID.fullmatch, territory.region_ids))
+    return are_squares and territory.geography.shapes is not None
+
+
+def _write_squares(result: Result, folder: Path) -> None:
+    write_regions(result.territory, folder / "squares.gpkg")
 
 
 def _write_report(result: Result, atlas: Atlas, folder: Path) -> None:

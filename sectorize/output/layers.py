@@ -1,4 +1,4 @@
-"""A plan's districts as GIS layers."""
+"""A plan's districts, and a territory's regions, as GIS layers."""
 
 import io
 import warnings
@@ -14,6 +14,7 @@ from shapely.affinity import translate
 
 from sectorize.model.arrays import Floats, Objects, Plan, Positions
 from sectorize.model.geography import DEGREES, Geography
+from sectorize.model.territory import Territory
 from sectorize.study.geo.crs import converted, is_degrees
 
 _DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
@@ -56,6 +57,19 @@ def write_districts(
             crs=crs if geography.on_globe else None,
         )
         _write_layer(layer, folder / name)
+
+
+def write_regions(territory: Territory, path: Path) -> None:
+    """Write each region's polygon with its id, as a GeoPackage in the input's CRS."""
+    geography = territory.geography
+    assert geography.shapes is not None
+    shapes = shapely.transform(geography.shapes, geography.unflat)
+    layer = geopandas.GeoDataFrame(
+        {"region": territory.region_ids},
+        geometry=_in_crs(shapes, geography.crs, geography),
+        crs=geography.crs if geography.on_globe else None,
+    )
+    _write_layer(layer, path)
 
 
 def _districts(geography: Geography, plan: Plan, stations: Positions) -> Objects:

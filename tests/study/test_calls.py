@@ -1,11 +1,14 @@
 import datetime
+from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
-from sectorize import evaluate, load_study
-from tests.support import load, refusal
+from sectorize import InputError, evaluate, load_study, solve
+from tests.support import QUICK, load, refusal
 
 START = datetime.datetime(2020, 4, 11, 23, 55)
 PLACES = ["-8.40,41.50", "-8.38,41.50", "-8.38,41.50", "-8.36,41.52"]
@@ -136,6 +139,26 @@ def test_without_regions_a_grid_is_laid():
     territory = load(study_toml=GRID_STUDY, calls_csv=log(FORMS["iso"])).territory
     assert sorted(territory.region_columns["calls"]) == [1, 1, 2]
     assert territory.region_columns["area_km2"] == pytest.approx(1, rel=0.01)
+
+
+def test_a_grid_s_squares_are_handed_over_and_its_plan_carries_over_to_other_calls():
+    keys = QUICK | {"queueing.method": "none"}
+    calls = log(FORMS["iso"])
+    result = solve(load(keys, study_toml=GRID_STUDY, calls_csv=calls))
+    option = result.save("out") / result.options[0]
+    squares = geopandas.read_file("out/squares.gpkg").set_index("region")
+    assert tuple(squares.index) == result.territory.region_ids
+    middles = shapely.points(result.territory.geography.region_points)
+    assert shapely.contains(squares.geometry.array, middles).all()
+
+    header, _, *later = calls.splitlines()
+    Path("calls.csv").write_text("\n".join([header, *later]))
+    with pytest.raises(InputError, match=r"districts\.gpkg as current\.file"):
+        evaluate(load_study("study.toml", keys), option)
+    carried = load_study(
+        "study.toml", keys | {"current.file": option / "districts.gpkg"}
+    )
+    assert carried.territory.current.tolist() == result.plan(option.name)[1:].tolist()
 
 
 def test_london_from_its_log_its_stations_and_a_zipped_shapefile(shared):

@@ -26,6 +26,9 @@ UNKNOWN = -3
 CENSUS_PREFIX = re.compile(r"^\d{3}(?:[0-9A-Z]{2}){1,2}US(?=\d)")
 """What the US census puts before a GEOID to give its summary level, as in 1400000US."""
 
+GRID_ID = re.compile(r"E\d+N\d+")
+"""The id of a square of the grid that stands in where a study has no regions."""
+
 _NUMBER = re.compile(r"0*(?P<whole>[0-9]+)(?:[.,](?P<fraction>[0-9]*?)0*)?")
 _ROUNDED = r"[0-9][.,][0-9]+E\+[0-9]+"
 _SPREADSHEET_ERROR = r"#(N/A|[A-Z/0]+[!?])"
@@ -33,6 +36,11 @@ _SPREADSHEET_ERROR = r"#(N/A|[A-Z/0]+[!?])"
 _OR_MERGE = (
     " or, if these rows are one region, list the columns to add up, as in "
     'regions.sum_rows = ["calls"]'
+)
+
+_OF_ANOTHER_GRID = (
+    "A grid's squares and their ids change with the calls. To carry a plan over to "
+    "other calls, give its districts.gpkg as current.file."
 )
 
 # A message lists this many unknown ids. Only those are worth searching for a hint.
@@ -155,9 +163,11 @@ class Roster:
 
     def unmatched(self, texts: list[str], where: str) -> str:
         """Write the error for the unknown ids `texts`, which were found at `where`."""
+        count = counted(len(texts), f"unknown {self.noun} id")
+        if all(map(GRID_ID.fullmatch, [*texts, *self.ids])):
+            return f"{where}: {count}: {listed(texts, _IDS_SHOWN)}. {_OF_ANOTHER_GRID}"
         described = [self._with_hint(text) for text in texts[:_IDS_SHOWN]]
         shown = listed(described + texts[_IDS_SHOWN:], _IDS_SHOWN)
-        count = counted(len(texts), f"unknown {self.noun} id")
         return f"{where}: {count}: {shown}. Correct it, or add it to {self.file}."
 
     def name(self, positions: Positions) -> str:
