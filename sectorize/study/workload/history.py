@@ -208,11 +208,19 @@ class History:
         found = stations.locate(table, column, blank=True, others=True)
         unknown = table.text(column)[found == UNKNOWN]
         if len(unknown):
+            noun = "call" if column == "current" else "row"
             warn(
                 f"{table.name}, column '{header_of(table, column)}': "
-                f"{counted(len(unknown), 'row')} of stations that "
+                f"{counted(len(unknown), noun)} of stations that "
                 f"{stations.file} lacks ({listed(unknown.unique(), 4)}) left out of "
                 "the figures by station."
+            )
+        opened = np.unique(found[found >= len(self._places.station_table)])
+        if len(opened):
+            warn(
+                f"what_if.open: {stations.name(opened)} is named in {table.name}. It "
+                "is not new, and its calls change the fit. If it is in service, add it "
+                f"to {stations.file}. Otherwise give the new station another id."
             )
         return found
 
