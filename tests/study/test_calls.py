@@ -254,3 +254,17 @@ def test_opening_a_station_that_the_log_names_is_pointed_out():
         opened = {f"what_if.open.{station}": {"lon": -8.37, "lat": 41.5, "units": 1}}
         notices = " ".join(load(LOG | opened, calls_csv=calls).notices)
         assert ("is named in calls.csv" in notices) == is_said
+
+
+@pytest.mark.parametrize(("every", "is_said"), [(4, True), (20, False)])
+def test_calls_that_only_another_service_answers_are_pointed_out(every, is_said):
+    rows = [
+        f"2020-04-{1 + at // 6:02} {4 * (at % 6):02}:00,007,{300 + at},"
+        + ("ENGINE,A\n" if at % every else "MEDIC,\n")
+        for at in range(60)
+    ]
+    calls = "time,region,response_seconds,unit_type,station\n" + "".join(rows)
+    keys = LOG | {"queueing.method": "replay", "queueing.simulated_calls": 2_000}
+    notices = " ".join(evaluate(load(keys, calls_csv=calls)).notices)
+    assert ("25% of the calls had no unit from a listed" in notices) == is_said
+    assert ('unit_type = "ENGINE"' in notices) == is_said

@@ -26,6 +26,9 @@ _FEWEST_AT_PEAK = 2
 # Times that are cut to the minute can make one job seem to overlap the next.
 _OVERLAP_MINUTES = 1.5
 
+# Fewer calls than this with outside aid alone are a neighbour's help now and then.
+_NOTABLE_SHARE_OF_OTHERS = 0.1
+
 # A call sign is a station's own if it has this share of the jobs of its busiest.
 _SHARE_OF_BUSIEST_SIGN = 0.1
 
@@ -253,6 +256,15 @@ def _tell_of(log: Logbook, crews: Crews, shown: Counts, is_outside: Mask) -> Non
             "calls and the same time whatever the plan."
         )
     main, *others = crews.type_names
+    n_calls = len(np.unique(log.units.call))
+    unaided = 1 - len(np.unique(log.units.call[~is_outside])) / max(1, n_calls)
+    if main and unaided >= _NOTABLE_SHARE_OF_OTHERS:
+        warn(
+            f"In {log.file}, {unaided:.0%} of the calls had no unit from a listed "
+            "station, yet they count in the stations' workloads and in the response "
+            "times. If they are another service's work, keep only your units, as in "
+            f'calls.where = {{ unit_type = "{main}" }}.'
+        )
     if others:
         totals = zip(others, shown.sum(axis=0)[1:], strict=True)
         meaning = "include them" if crews.counts_all_types else f"be those of {main}"

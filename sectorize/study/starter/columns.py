@@ -77,6 +77,13 @@ def _column_advice(table: Table) -> list[str]:
     else:
         lines.append('# columns = { our_name = "Your name" }')
 
+    if table.key == "calls" and "unit_type" in found:
+        lines.append('# where = { unit_type = "ENGINE" }    # to keep only some units')
+    elif table.key in ("calls", "stations"):
+        lines.append(
+            '# where = { "Your column" = "value" }    # to keep only some rows'
+        )
+
     has_other_places = table.geometry is not None or {"lon", "geometry"} & set(found)
     if {"x", "y"} <= set(found) and not has_other_places:
         lines.append(
