@@ -28,7 +28,7 @@ def check(
 ) -> None:
     """Read everything, say what was understood and assumed, and list every problem."""
     import sectorize
-    from sectorize.cli.terminal import progress_bar, say, show_json
+    from sectorize.cli.terminal import is_as_logged, progress_bar, say, show_json
     from sectorize.pipeline.check import write_set_aside
 
     try:
@@ -44,7 +44,7 @@ def check(
         raise
 
     if not as_json:
-        _show(result, path.name)
+        _show(result, path.name, is_as_logged(study))
     deliver(result, study, None, as_json)
     if set_aside:
         rows = counted(sum(result.set_aside.values()), "set-aside row")
@@ -54,7 +54,7 @@ def check(
     say("The study is ready to run.", "bold", aside=as_json)
 
 
-def _show(result: "CheckResult", file_name: str) -> None:
+def _show(result: "CheckResult", file_name: str, is_as_logged: bool) -> None:
     from sectorize.cli.terminal import notify, show_observed, show_table
 
     understood = result.understood
@@ -62,7 +62,8 @@ def _show(result: "CheckResult", file_name: str) -> None:
     if rows := result.log_rows:
         headings = [f"Rows of {rows['file']}", f"{rows['total']:,}"]
         show_table(headings, _fates(rows, result.set_aside))
-    show_observed(result.modelled, result.observed)
+    if is_as_logged:
+        show_observed(result.modelled, result.observed)
     if understood["regions_in_current_plan"]:
         plan = "Today's plan"
     else:

@@ -48,25 +48,36 @@ def evaluate(
     priority.
     """
     import sectorize
-    from sectorize.cli.terminal import progress_bar
+    from sectorize.cli.terminal import is_as_logged, progress_bar
 
     target = destination(out, "evaluation", force, plan) if out else None
     study = opened(path, overrides, target)
     with progress_bar() as progress:
         result = sectorize.evaluate(study, plan, progress=progress)
+        as_it_is = None
+        if study.before and plan is None and not as_json:
+            as_it_is = sectorize.evaluate(study.before, progress=progress)
     if not as_json:
-        _show(result, is_today=plan is None)
+        _show(result, as_it_is, is_as_logged=plan is None and is_as_logged(study))
     deliver(result, study, target, as_json)
 
 
-def _show(result: "Evaluation", is_today: bool) -> None:
+def _show(
+    result: "Evaluation", as_it_is: "Evaluation | None", is_as_logged: bool
+) -> None:
     from sectorize.cli import terminal
 
-    terminal.show_table(["Score", ""], _scores(result).items())
+    scores = _scores(result)
+    if as_it_is:
+        before = _scores(as_it_is)
+        rows = [(name, before.get(name), score) for name, score in scores.items()]
+        terminal.show_table(["Score", "As it is", "With the change"], rows)
+    else:
+        terminal.show_table(["Score", ""], scores.items())
     terminal.show_frame(result.stations.filter(_STATION_COLUMNS).reset_index())
     if result.priorities is not None and len(result.priorities) > 1:
         terminal.show_frame(result.priorities[_PRIORITY_COLUMNS].reset_index())
-    if is_today:
+    if is_as_logged:
         terminal.show_observed(result.queueing, result.observed)
     terminal.show_violations(result.violations)
     if not result.violations:

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
     from sectorize.model.effort import Progress as Report
     from sectorize.results.run import Result
+    from sectorize.study.study import Study
 
 _LOG_SECONDS = 15
 """Between two lines on one stage, in a log: enough to show life without filling it."""
@@ -99,6 +100,15 @@ def as_shown(queueing: Mapping[str, Any]) -> dict[str, Any]:
     if lost > 0 and not p90_is_reached(lost):
         shown["p90_response_minutes"] = NEVER_REACHED
     return shown
+
+
+def is_as_logged(study: "Study") -> bool:
+    """Tell whether a study changes neither the stations nor the amount of calls.
+
+    Otherwise its scores beside the log's would read as the model's error.
+    """
+    settings = study.settings
+    return settings.queueing.growth == 1 and not any(dict(settings.what_if).values())
 
 
 def show_observed(

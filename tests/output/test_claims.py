@@ -245,3 +245,22 @@ def test_the_verdicts_name_the_regions_that_cross_the_target():
         == "In 1 of them, most calls go over the target of 5 min: edge."
     )
     assert said["better"][-1].endswith("come within the target of 5 min: hill.")
+
+
+def test_a_change_is_shown_beside_the_service_as_it_is_and_not_beside_the_log():
+    calls = [f"2024-03-01 {hour:02}:00,-8.39,41.51,300\n" for hour in range(24)]
+    write(
+        '[calls]\nfile = "calls.csv"\n[queueing]\nmethod = "hypercube"\n',
+        calls_csv="time,lon,lat,response_seconds\n" + "".join(calls),
+    )
+    closed = {"what_if.close": "A"}
+    scores = [
+        evaluate(load_study("study.toml", keys)).queueing for keys in ({}, closed)
+    ]
+    means = [f"{each['mean_response_minutes']:.4f}" for each in scores]
+    shown = cli("evaluate", "study.toml", settings=closed).stdout
+    assert ["mean_response_minutes", *means] in map(str.split, shown.splitlines())
+    for command in ("evaluate", "check"):
+        assert "Observed" in cli(command, "study.toml").stdout
+        for keys in (closed, {"queueing.growth": 1.5}):
+            assert "Observed" not in cli(command, "study.toml", settings=keys).stdout
