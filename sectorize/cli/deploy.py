@@ -45,6 +45,6 @@ def _show(result: "DeploymentResult") -> None:
     for name, reason in result.shortlist["reason"].items():
         say(f"{name}: {reason} {fleets.what_changes(result, str(name))}")
         say(fleets.who_gains(result, str(name)))
-    if advice := fleets.missing_floor(result):
-        say(advice, "bold")
+    for caution in fleets.cautions(result):
+        say(caution, "bold")
     say(fleets.how_scored(result))

@@ -91,6 +91,16 @@ def test_a_fleet_whose_gain_may_be_chance_is_pointed_out():
     assert f"fleet: {result.shortlist.index[0]}." in fleets.unclear_gains(result)
 
 
+@pytest.mark.parametrize(("standard", "is_missed"), [(1.0, True), (0.01, False)])
+def test_a_standard_that_no_fleet_meets_is_said_first(standard, is_missed):
+    keys = {"units": [2, 3], "objective": "within_target", "standard": standard}
+    result = deploy(load({"deploy": keys}, extra=QUEUEING))
+    assert bool(fleets.missed_standard(result)) == is_missed
+    if is_missed:
+        best = result.front["within_target"].max()
+        assert f"up to 3 units, has {best:.1%}." in fleets.cautions(result)[0]
+
+
 def test_a_large_loss_with_no_floor_is_pointed_out():
     keys = {"deploy.units": 3, "deploy.stations": 1}
     result = deploy(load(keys, extra=QUEUEING))

@@ -22,17 +22,12 @@ def write_deployment_page(result: DeploymentResult, folder: Path) -> None:
     (folder / "front.png").write_bytes(picture)
     settings = source_of(result).settings
     title = settings.title
-    cautions = [
-        fleets.unclear_gains(result),
-        fleets.missing_floor(result),
-        *of_travel(settings),
-    ]
     page = render(
         "deployment.html",
         title=f"{title}: where should the units be?" if title else "Stations and units",
         result=result,
         fleets=fleets,
-        cautions=[caution for caution in cautions if caution],
+        cautions=[*fleets.cautions(result), *of_travel(settings)],
         picture=data_url(picture),
         data=_page_data(result),
     )

@@ -124,6 +124,12 @@ def who_gains(result: DeploymentResult, name: str) -> str:
     return f"{text} {worst} loses most: {duration(added.max() / 60)}."
 
 
+def cautions(result: DeploymentResult) -> list[str]:
+    """Return what a reader must know before taking a fleet of the shortlist."""
+    said = (missed_standard(result), unclear_gains(result), missing_floor(result))
+    return [sentence for sentence in said if sentence]
+
+
 def missing_floor(result: DeploymentResult) -> str:
     """Say how to limit a loss, if the shortlist has a large one that no rule met."""
     shortlisted = result.front.loc[result.shortlist.index]
@@ -133,6 +139,25 @@ def missing_floor(result: DeploymentResult) -> str:
     return (
         f"No floor is set, and a shortlisted fleet makes a region {duration(most)} "
         "slower. deploy.max_added_minutes limits what a place may lose."
+    )
+
+
+def missed_standard(result: DeploymentResult) -> str:
+    """Say so if no fleet meets `deploy.standard`, and how near the best one comes."""
+    settings = source_of(result).settings.deploy
+    scores = result.front[settings.score].dropna()
+    if settings.standard is None or result.smallest_for_standard or scores.empty:
+        return ""
+    if result.objective == "mean_response":
+        standard = f"a mean response of {clock(settings.standard)}"
+        best = clock(scores.min())
+    else:
+        standard = f"{100 * settings.standard:g}% of calls within the target"
+        best = f"{scores.max():.1%}"
+    return (
+        f"No fleet that was tried meets the standard of {standard}. The best, of up to "
+        f"{counted(int(result.front['units'].max()), 'unit')}, has {best}. Where more "
+        "units have stopped helping, only more sites or quicker responses can."
     )
 
 
