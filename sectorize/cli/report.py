@@ -18,14 +18,22 @@ def report(folder: _Folder, overrides: Overrides = None) -> None:
         progress_bar,
         show_shortlist,
     )
+    from sectorize.model.errors import listed
     from sectorize.output.writing import rewrite_report
     from sectorize.pipeline.report import load_result, with_new_shortlist
     from sectorize.study.keys.merging import parse_overrides
 
     keys = parse_overrides(overrides or [])
     with progress_bar() as progress:
-        result = with_new_shortlist(load_result(folder), keys, progress)
+        earlier = load_result(folder)
+        result = with_new_shortlist(earlier, keys, progress)
         rewrite_report(result, folder)
     notify(result.run["shortlist_notices"])
+    if dropped := [name for name in earlier.options if name not in result.options]:
+        notice = (
+            f"No longer an option: {listed(dropped)}. Their maps and hand-over files "
+            "are removed, and their districts stay in plans.csv."
+        )
+        notify([notice])
     show_shortlist(result)
     point_to_report(folder)

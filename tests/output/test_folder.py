@@ -311,3 +311,13 @@ def test_a_name_that_is_taken_during_the_work_is_chosen_again(monkeypatch):
     monkeypatch.setattr(sectorize, "exact", exact_beside_another)
     assert "Wrote exact-2" in cli("exact", "study.toml").output
     assert Path("exact-2/plan.csv").exists()
+
+
+def test_report_says_which_options_it_removes(saved):
+    result = saved[0]
+    result.save("out")
+    said = cli("report", "out", settings={"shortlist.size": 1}).stderr
+    dropped = set(result.options) - set(load_result("out").options)
+    assert dropped
+    for name in result.options:
+        assert (name in said) == (name in dropped) == (not Path("out", name).exists())
