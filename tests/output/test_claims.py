@@ -123,9 +123,14 @@ def test_the_verdicts_name_who_gains_and_who_loses(seed):
             assert len(of_stations) == (changed > 0)
             most = change.idxmax()
             for sentence in of_stations:
-                start = f"{changed} stations" if changed > 1 else f"{most} has"
+                start = f"{changed} stations" if changed > 1 else f"Station {most} has"
                 assert sentence.startswith(start)
                 assert f"from {before[most]:.0%} to {after[most]:.0%}" in sentence
+                if name in result.options:
+                    plan = evaluate(study, result.plan(name))
+                    shown = re.search(r"per unit: from \d+% to (\d+)%", sentence)[1]
+                    expected = plan.stations.at[most, "utilisation"]
+                    assert int(shown) / 100 == pytest.approx(expected, abs=0.02)
 
         minutes = territory.minutes_under(
             np.array([territory.today, result.plan(name)])
@@ -137,7 +142,7 @@ def test_the_verdicts_name_who_gains_and_who_loses(seed):
         assert not farther or f" in {worst}." in " ".join(said["worse"])
         if (after - before >= 0.01).any():
             busiest = after[after - before >= 0.01].max()
-            assert f" {busiest:.0%}." in said["worse"][0]
+            assert re.search(rf" {busiest:.0%}(\.| \()", said["worse"][0])
 
 
 def test_workload_is_called_relative_and_is():

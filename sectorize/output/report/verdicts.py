@@ -26,15 +26,16 @@ def verdicts(result: Result, name: str) -> dict[str, list[str]]:
     territory = result.territory
     plans = np.array([territory.today, result.plan(name)])
     loads = occupancy(territory, plans)
+    busy = _busy_times(result, name)
     before, after = territory.minutes_under(plans)
     return {
         "better": [
-            *_of_stations(territory, loads, "less"),
+            *_of_stations(territory, loads, busy, "less"),
             *_of_regions(territory, before - after, "nearer"),
             *_of_the_target(result, name, before - after, "in time"),
         ],
         "worse": [
-            *_of_stations(territory, loads, "more"),
+            *_of_stations(territory, loads, busy, "more"),
             *_of_regions(territory, after - before, "farther"),
             *_of_the_target(result, name, after - before, "late"),
         ],
@@ -61,24 +62,44 @@ def against_today_as_it_is(result: Result, name: str) -> list[str]:
     return sentences
 
 
-def _of_stations(territory: Territory, loads: Floats, word: str) -> Iterator[str]:
+def _busy_times(result: Result, name: str) -> Floats:
+    """Each station's busy time per unit, before and after. It is NaN if unknown."""
+    sides = [
+        result.run["simulated"].get(plan, {}).get("utilisation", {})
+        for plan in (result.baseline, name)
+    ]
+    stations = result.territory.station_ids
+    return np.array([[side.get(at) for at in stations] for side in sides], dtype=float)
+
+
+def _of_stations(
+    territory: Territory, loads: Floats, busy: Floats, word: str
+) -> Iterator[str]:
     before, after = loads
     change = after - before if word == "more" else before - after
     count = int((change >= _A_POINT).sum())
     if not count:
         return
     most = change.argmax()
-    name = territory.station_names[most]
+    name = _station(territory, most)
     figures = f"from {before[most]:.0%} to {after[most]:.0%}"
+    if np.isfinite(busy[:, most]).all():
+        figures += " (busy time per unit: from {:.0%} to {:.0%})".format(*busy[:, most])
     if count == 1:
         yield f"{name} has {word} work: {figures}."
         return
     sentence = f"{count:,} stations have {word} work, above all {name}: {figures}."
     busiest = np.where(change >= _A_POINT, after, -1).argmax()
     if word == "more" and busiest != most:
-        name = territory.station_names[busiest]
+        name = _station(territory, busiest)
         sentence += f" The busiest of them is then {name}, at {after[busiest]:.0%}."
     yield sentence
+
+
+def _station(territory: Territory, station: np.intp) -> str:
+    """A station that goes by a number would be read as one more figure."""
+    name = territory.station_names[station]
+    return f"Station {name}" if name.isdigit() else name
 
 
 def _of_regions(territory: Territory, minutes: Floats, word: str) -> Iterator[str]:
