@@ -101,7 +101,7 @@ def test_the_table_and_cautions_are_what_evaluate_finds(seed):
             lost > 0.1
         )
         busiest = found.stations.loc[found.stations["occupancy"].idxmax()]
-        busy_time = float(shown["Its busy time a unit"][column].strip("%")) / 100
+        busy_time = float(shown["Its busy time per unit"][column].strip("%")) / 100
         assert busy_time == pytest.approx(busiest["utilisation"], abs=0.015)
     warned = [each for each in cautions(result) if each.startswith("These plans lose")]
     assert len(warned) == (max(losses) >= 0.005)

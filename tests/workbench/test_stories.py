@@ -282,7 +282,7 @@ def assert_scores_are(found, shown, study, regions):
         "90th-percentile response (min:s)": clock(queueing["p90_response_minutes"]),
         "Calls reached within 12 min": f"{queueing['within_target']:.1%}",
         "Regions moved": str(found["moved"]),
-        "Residents moved": f"{residents:,.0f}",
+        "Residents of those regions": f"{residents:,.0f}",
         "Similarity": f"{found['similarity']:.1%}",
     }
 

@@ -70,7 +70,7 @@ def validation_figure(validation: Validation, atlas: Atlas) -> Figure:
         regions.set_title(f"Each region: share {target}")
         _draw_against(regions, validation.regions)
     else:
-        regions.set_title(f"Each region: error in the share {target}")
+        regions.set_title(f"Each region: error in share {target}")
         _draw_errors(regions, atlas, validation.regions)
     return figure
 

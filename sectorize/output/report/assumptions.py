@@ -15,7 +15,7 @@ def meaning_of_workload(result: Result) -> str:
     """What the percentages of workload say, and what they do not."""
     even = 1 / result.territory.capacity.sum()
     if result.run["simulated"]:
-        overload = "Busy time a unit says how hard a station really works."
+        overload = "Busy time per unit says how hard a station really works."
     else:
         overload = "It cannot say whether a station is overloaded."
     return (

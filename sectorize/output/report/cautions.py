@@ -94,7 +94,7 @@ def _of_free_regions(result: Result) -> Iterator[str]:
         yield (
             f"With no open station of their own: {counted(free, 'region')}. 'Today' "
             "has each at its nearest station. Where a plan sends one elsewhere, maps "
-            "and lists show it, but it does not count as moved."
+            "and lists show it, but it is not among the table's regions moved."
         )
 
 

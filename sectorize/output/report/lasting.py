@@ -9,7 +9,7 @@ import pandas as pd
 from sectorize.decision.lasting import LEAST_DAYS
 from sectorize.model.errors import counted
 from sectorize.output.report.formats import clock
-from sectorize.output.report.table import Cell, Table, measures
+from sectorize.output.report.table import Cell, Table, baseline_title, measures
 from sectorize.results.lasting import (
     noise_warnings,
     prospects_of,
@@ -66,7 +66,7 @@ def lasting_view(result: Result) -> LastingView | None:
         ),
         basis=list(_basis(result)),
         summary=Table(headings, rows),
-        months=Table([result.baseline.capitalize(), *headings], months),
+        months=Table([baseline_title(result), *headings], months),
         balance=balance.title,
     )
 

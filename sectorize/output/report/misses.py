@@ -20,7 +20,7 @@ def overall_rows(summary: ValidationSummary) -> list[list[str]]:
         "p90_handling_minutes": ("90th percentile of the time to dispatch", clock),
         "p90_turnout_minutes": ("90th percentile of turnout", clock),
         "p90_travel_minutes": ("90th percentile of travel", clock),
-        "utilisation": ("Busy time a unit, mean of the stations", _percent),
+        "utilisation": ("Busy time per unit, mean of the stations", _percent),
         "calls_per_hour": ("Calls an hour", "{:.2f}".format),
     }
     rows = []

@@ -133,7 +133,7 @@ def measures_among(settings: StudySettings, territory: Territory) -> list[Measur
     if territory.has_current_plan:
         every += [
             ("moved", "Regions moved", count, neither),
-            ("residents_moved", "Residents moved", count, neither),
+            ("residents_moved", "Residents of those regions", count, neither),
             ("similarity", "Similarity", tenths, neither),
         ]
     return [Measure._make(parts) for parts in every]
@@ -182,7 +182,7 @@ def _rows(
         yield measure.title, first, [_cell(result, name, measure) for name in names]
         if measure.score in _WORKLOADS and all_simulated:
             cells = [_busy_time(result, name, measure) for name in names]
-            yield "Its busy time a unit", Cell(""), cells
+            yield "Its busy time per unit", Cell(""), cells
 
 
 def _cell(result: Result, name: str, measure: Measure) -> Cell:

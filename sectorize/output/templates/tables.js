@@ -48,7 +48,7 @@ function fillStations(table, comparison) {
     ...districts(comparison, side),
   }));
   const pairs = [
-    { heading: "Busy time a unit", key: "busy", worded: percent },
+    { heading: "Busy time per unit", key: "busy", worded: percent },
     { heading: "Regions", key: "sizes", worded: count },
     { heading: "Mean travel", key: "travel", worded: clock },
     { heading: "Mean response", key: "responses", worded: clock },
