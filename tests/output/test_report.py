@@ -230,6 +230,7 @@ def test_a_what_if_is_said_first_and_shown_beside_today_as_it_is(browser):
         assert f"\n{(added > 1 / 120).sum()} regions " in in_all
         assert f"a farther station, by up to {duration(added.max())}" in in_all
         assert f"from {clock(real.queueing['mean_response_minutes'])} to" in in_all
+        assert "adoptable, once the change is made" in page.inner_text("#summary")
         assert "Today, with the change" in page.inner_text("#facts")
         spreads = (
             page.locator("#summary tr", has_text="Spread of workload")

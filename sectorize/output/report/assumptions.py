@@ -39,9 +39,10 @@ def meaning_of_adoptable(result: Result) -> str:
     earning = ""
     if adoption["idle"] is not None:
         earning = " No move can be undone without a loss, or without breaking a rule."
+    when = ", once the change is made" if result.run.get("before_what_if") else ""
     return (
-        "Each option is adoptable: a station that stands in its own district still "
-        f"does, and the most that one adds to a region's travel is "
+        f"Each option is adoptable{when}: a station that stands in its own district "
+        "still does, and the most that one adds to a region's travel is "
         f"{duration(max(0, added.max()))}. The limit was {limit}.{earning}"
     )
 

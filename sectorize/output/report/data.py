@@ -183,13 +183,12 @@ def _beyond_the_limits(result: Result, name: str) -> str:
     plan = result.plan(name)
     if limit is None or keeps_limits(territory, plan, limit):
         return ""
-    if not keeps_limits(territory, plan, math.inf):
-        return (
-            "This plan is not adoptable: a station loses the region that it stands in."
-        )
     before, after = territory.minutes_under(np.array([territory.today, plan]))
-    most = duration((after - before).max())
-    return f"This plan is not adoptable: it adds {most} to a region's travel."
+    most = (after - before).max()
+    if most > limit:
+        added = duration(most)
+        return f"This plan is not adoptable: it adds {added} to a region's travel."
+    return "This plan is not adoptable: a station loses the region that it stands in."
 
 
 def _simulated(scores: dict[str, Any]) -> dict[str, list[float | None]]:
