@@ -164,6 +164,6 @@ def test_a_gain_in_another_demand_than_calls_is_checked_against_them():
 def test_a_short_log_is_not_resampled_and_no_log_adds_nothing():
     view = lasting_view(logged(days=5, skew=1.5)[0])
     assert "It takes 14 days" in view.basis[-1]
-    assert len(view.summary.rows) == 1
+    assert view.summary.rows == view.months.rows == []
     plain = solve(tiny(0, search__generations=1))
     assert (lasting_view(plain), plain.run.get("lasting")) == (None, None)

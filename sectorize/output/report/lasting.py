@@ -25,7 +25,7 @@ class LastingView(NamedTuple):
         warnings: A sentence for each option whose gain may be noise.
         basis: Sentences on the calls, and on how the figures follow from them.
         summary: The options side by side, over all the months and resamples.
-        months: The baseline and the options, in each month.
+        months: The baseline and the options, in each month, if there are several.
         balance: What the first figure of each month is called.
     """
 
@@ -60,6 +60,8 @@ def lasting_view(result: Result) -> LastingView | None:
         ("Months with better balance", [Cell(f"{n} of {len(today)}") for n in wins]),
         *_of_resamples(result),
     ]
+    if len(months) == 1:  # That month is the whole log, and would only repeat it.
+        months, rows = [], rows[1:]
     return LastingView(
         warnings=noise_warnings(
             result, dict(zip(result.options, headings, strict=True))
