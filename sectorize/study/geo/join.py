@@ -8,8 +8,9 @@ from sectorize.model.arrays import Floats, Objects, Positions
 from sectorize.model.errors import InputError, counted, listed, warn
 from sectorize.study.geo.shapes import Layer
 from sectorize.study.tables.cells import FEATURE_NUMBER
+from sectorize.study.tables.headers import find_columns
 from sectorize.study.tables.ids import UNKNOWN, Roster
-from sectorize.study.tables.table import Table, find_columns
+from sectorize.study.tables.table import Table
 
 
 def polygons_by_id(

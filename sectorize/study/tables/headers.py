@@ -1,8 +1,10 @@
-"""The names that columns commonly go by."""
+"""The names that columns commonly go by, and which header answers to each."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+
+from sectorize.study.tables.source import Source
 
 Vocabulary = Mapping[str, str]
 """Our name for each column, and the other names that it goes by.
@@ -235,3 +237,40 @@ def ranked_names(ours: str, vocabulary: Vocabulary) -> list[list[str]]:
     """List a column's plain names in groups, from our own down to the least sure."""
     others = [names.split() for names in vocabulary.get(ours, "").split("|")]
     return [[plain(ours)], *others]
+
+
+def find_columns(
+    headers: list[str], name: str, source: Source, vocabulary: Vocabulary
+) -> list[int]:
+    """Return the positions of the headers that best answer to a name.
+
+    An exact match is best. After that, case and punctuation are ignored, and the
+    vocabulary's names are tried by rank.
+
+    Args:
+        headers: A table's headers.
+        name: One of our names, or a header.
+        source: The table's keys. A column that `columns` gives to one of our names
+            answers to no other.
+        vocabulary: The names that the columns may go by.
+    """
+    wanted = source.columns.get(name, name)
+    if not wanted:
+        return []  # The study says that the table has no such column.
+    free = {position: plain(header) for position, header in enumerate(headers)}
+    if name in source.columns:
+        ranks = [[plain(wanted)]]
+    else:
+        ranks = ranked_names(name, vocabulary)
+        if name in vocabulary:
+            taken = set(map(plain, source.columns.values()))
+            free = {at: header for at, header in free.items() if header not in taken}
+
+    exact = [position for position in free if headers[position] == wanted]
+    if exact:
+        return exact
+    for names in ranks:
+        alike = [at for at, header in free.items() if header and header in names]
+        if alike:
+            return alike
+    return []

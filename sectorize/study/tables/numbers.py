@@ -51,6 +51,21 @@ def only_mark(texts: pd.Series) -> str | None:
     return marks[0] if len(marks) == 1 else None
 
 
+def evident_reading(
+    by_point: Floats, by_comma: Floats, largest: float
+) -> Floats | None:
+    """Choose between a column's two readings, if the column alone settles it."""
+    unread_by_point = np.isnan(by_point).sum()
+    unread_by_comma = np.isnan(by_comma).sum()
+    if unread_by_point != unread_by_comma:
+        return by_point if unread_by_point < unread_by_comma else by_comma
+    if np.array_equal(by_point, by_comma, equal_nan=True):
+        return by_point
+    readings = (by_point, by_comma)
+    possible = [values for values in readings if np.nanmax(np.abs(values)) <= largest]
+    return possible[0] if len(possible) == 1 else None
+
+
 def _parse_any_form(texts: pd.Series, decimal: str) -> Floats:
     thousands = "," if decimal == "." else "."
     is_number = texts.str.fullmatch(_pattern(decimal, thousands)).to_numpy(dtype=bool)

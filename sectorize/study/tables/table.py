@@ -11,7 +11,7 @@ from sectorize.model.arrays import Floats, Mask
 from sectorize.model.errors import InputError, counted, listed, suggestion, warn
 from sectorize.study.tables import numbers
 from sectorize.study.tables.cells import FEATURE_NUMBER
-from sectorize.study.tables.headers import Vocabulary, plain, ranked_names
+from sectorize.study.tables.headers import Vocabulary, find_columns, plain
 from sectorize.study.tables.packed import PackedCells
 from sectorize.study.tables.source import Source, advice
 
@@ -189,7 +189,7 @@ class Table:
             return by_point
         by_comma = numbers.parse(texts, ",")
 
-        evident = _evident_reading(by_point, by_comma, largest)
+        evident = numbers.evident_reading(by_point, by_comma, largest)
         if evident is not None:
             return evident
         mark = self._customary_mark(column, by_point[~has_mark])
@@ -305,60 +305,8 @@ class Table:
         return {mark for mark in marks if mark}
 
 
-def find_columns(
-    headers: list[str], name: str, source: Source, vocabulary: Vocabulary
-) -> list[int]:
-    """Return the positions of the headers that best answer to a name.
-
-    An exact match is best. After that, case and punctuation are ignored, and the
-    vocabulary's names are tried by rank.
-
-    Args:
-        headers: A table's headers.
-        name: One of our names, or a header.
-        source: The table's keys. A column that `columns` gives to one of our names
-            answers to no other.
-        vocabulary: The names that the columns may go by.
-    """
-    wanted = source.columns.get(name, name)
-    if not wanted:
-        return []  # The study says that the table has no such column.
-    free = {position: plain(header) for position, header in enumerate(headers)}
-    if name in source.columns:
-        ranks = [[plain(wanted)]]
-    else:
-        ranks = ranked_names(name, vocabulary)
-        if name in vocabulary:
-            taken = set(map(plain, source.columns.values()))
-            free = {at: header for at, header in free.items() if header not in taken}
-
-    exact = [position for position in free if headers[position] == wanted]
-    if exact:
-        return exact
-    for names in ranks:
-        alike = [at for at, header in free.items() if header and header in names]
-        if alike:
-            return alike
-    return []
-
-
 def _proves_points(texts: pd.Series, by_point: Floats) -> bool:
     """Return whether a point reads every cell, and a comma fails among the first."""
     if numbers.only_mark(texts.iloc[:_ROWS_FOR_A_DECIMAL_MARK]) != ".":
         return False
     return bool(numbers.is_blank(texts[np.isnan(by_point)]).all())
-
-
-def _evident_reading(
-    by_point: Floats, by_comma: Floats, largest: float
-) -> Floats | None:
-    """Choose between a column's two readings, if the column alone settles it."""
-    unread_by_point = np.isnan(by_point).sum()
-    unread_by_comma = np.isnan(by_comma).sum()
-    if unread_by_point != unread_by_comma:
-        return by_point if unread_by_point < unread_by_comma else by_comma
-    if np.array_equal(by_point, by_comma, equal_nan=True):
-        return by_point
-    readings = (by_point, by_comma)
-    possible = [values for values in readings if np.nanmax(np.abs(values)) <= largest]
-    return possible[0] if len(possible) == 1 else None
