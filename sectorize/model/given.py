@@ -109,6 +109,21 @@ def distinct_ids(
     return ids
 
 
+def travel_matrix(travel_minutes: ArrayLike) -> Floats:
+    """Return a copy of the minutes as floats, with a row for each region.
+
+    Raises:
+        InputError: Unless they are a matrix of numbers, none negative.
+    """
+    travel = np.array(travel_minutes, dtype=float, order="C")
+    if travel.ndim != 2 or travel.size == 0 or not (travel >= 0).all():
+        raise InputError(
+            "travel_minutes must be a regions x stations matrix of numbers, "
+            "none negative."
+        )
+    return travel
+
+
 def amounts(name: str, values: ArrayLike, count: int) -> Floats:
     """Return `values` as an array of `count` floats.
 

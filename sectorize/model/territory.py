@@ -31,6 +31,7 @@ from sectorize.model.given import (
     labels,
     shares,
     station_columns,
+    travel_matrix,
     whole_numbers,
 )
 from sectorize.model.sites import MAX_UNITS, Fleet, Sites
@@ -156,7 +157,8 @@ class Territory:
         Raises:
             InputError: If an argument has the wrong shape or a value out of range.
         """
-        travel = _travel_matrix(travel_minutes)
+        travel = travel_matrix(travel_minutes)
+        check_size(*travel.shape)
         n_regions, n_sites = travel.shape
         rows = labels(travel_minutes, 0)
         columns = labels(travel_minutes, 1)
@@ -441,14 +443,3 @@ def _looked_up(table: Positions, positions: Positions) -> Plan:
 
 def _either(given: Any, default: Any) -> Any:
     return default if given is None else given
-
-
-def _travel_matrix(travel_minutes: ArrayLike) -> Floats:
-    travel = np.array(travel_minutes, dtype=float, order="C")
-    if travel.ndim != 2 or travel.size == 0 or not (travel >= 0).all():
-        raise InputError(
-            "travel_minutes must be a regions x stations matrix of numbers, "
-            "none negative."
-        )
-    check_size(*travel.shape)
-    return travel
