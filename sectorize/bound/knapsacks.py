@@ -101,7 +101,7 @@ class Picks(NamedTuple):
     taken: Mask
 
 
-class _Items(NamedTuple):
+class Items(NamedTuple):
     """Workspace for one station's knapsack. Only the start of each array is in use."""
 
     pairs: Positions
@@ -146,24 +146,14 @@ def solve_knapsacks(
     most_pairs = 0
     for station in range(len(pairs.starts) - 1):
         most_pairs = max(most_pairs, pairs.starts[station + 1] - pairs.starts[station])
-    items = _allocate(most_pairs + 1)
+    items = new_items(most_pairs + 1)
     takers = np.zeros(len(multipliers.payments))
     taken = np.zeros(len(pairs.regions), np.bool_)
     total = 0.0
     spent = 0.0
     occupancy = 0.0
     for station in range(len(pairs.starts) - 1):
-        count = 0
-        for pair in range(pairs.starts[station], pairs.starts[station + 1]):
-            value = pairs.costs[pair] + multipliers.move_price * pairs.spending[pair]
-            value -= multipliers.payments[pairs.regions[pair]]
-            size = pairs.sizes[pair]
-            # An item helps most in an empty knapsack. If not even there, leave it out.
-            if value < curvature * size * (2 * level - size):
-                items.pairs[count] = pair
-                items.sizes[count] = size
-                items.values[count] = value
-                count += 1
+        count = gather_items(items, pairs, station, multipliers, curvature)
         total += _solve_one(items, count, level, curvature, max_nodes, as_bound)
         for item in range(count):
             if items.taken[item]:
@@ -176,8 +166,9 @@ def solve_knapsacks(
 
 
 @inner
-def _allocate(size: int) -> _Items:
-    return _Items(
+def new_items(size: int) -> Items:
+    """Return workspace for a knapsack of up to so many items."""
+    return Items(
         pairs=np.zeros(size, np.int64),
         sizes=np.zeros(size),
         values=np.zeros(size),
@@ -188,9 +179,34 @@ def _allocate(size: int) -> _Items:
     )
 
 
+@inlined
+def net_cost(pairs: Pairs, pair: int, multipliers: Multipliers) -> float:
+    """Return what a pair costs its station, with its move and less its payment."""
+    cost = pairs.costs[pair] + multipliers.move_price * pairs.spending[pair]
+    return cost - multipliers.payments[pairs.regions[pair]]
+
+
+@inlined
+def gather_items(
+    items: Items, pairs: Pairs, station: int, multipliers: Multipliers, curvature: float
+) -> int:
+    """Put into `items` the station's pairs that could pay, and count them."""
+    count = 0
+    for pair in range(pairs.starts[station], pairs.starts[station + 1]):
+        value = net_cost(pairs, pair, multipliers)
+        size = pairs.sizes[pair]
+        # An item helps most in an empty knapsack. If not even there, leave it out.
+        if value < curvature * size * (2 * multipliers.level - size):
+            items.pairs[count] = pair
+            items.sizes[count] = size
+            items.values[count] = value
+            count += 1
+    return count
+
+
 @step
 def _solve_one(
-    items: _Items,
+    items: Items,
     count: int,
     level: float,
     curvature: float,
@@ -204,7 +220,7 @@ def _solve_one(
     curvature x miss^2, where the miss is its size less the one that suits the price.
     So the constant is a lower bound, and only items of small regret need trying.
     """
-    price = _price_on_size(items, count, level, curvature)
+    price = price_on_size(items, count, level, curvature)
     constant = -price * level - price**2 / (4 * curvature)
     miss = -level - price / (2 * curvature)
     for item in range(count):
@@ -229,7 +245,7 @@ def _solve_one(
 
 
 @inlined
-def _price_on_size(items: _Items, count: int, level: float, curvature: float) -> float:
+def price_on_size(items: Items, count: int, level: float, curvature: float) -> float:
     """Return the marginal cost of size in the continuous relaxation, by bisection."""
     low = -2 * curvature * level
     high = 0.0
@@ -252,7 +268,7 @@ def _price_on_size(items: _Items, count: int, level: float, curvature: float) ->
 
 
 @inlined
-def _sort_core(items: _Items, count: int, most_regret: float) -> int:
+def _sort_core(items: Items, count: int, most_regret: float) -> int:
     """Put the items of less regret than this into `core`, by insertion; count them."""
     n_core = 0
     for item in range(count):
@@ -269,7 +285,7 @@ def _sort_core(items: _Items, count: int, most_regret: float) -> int:
 
 @inlined
 def _branch(
-    items: _Items, n_core: int, miss: float, curvature: float, nodes_left: int
+    items: Items, n_core: int, miss: float, curvature: float, nodes_left: int
 ) -> _Branching:
     """Search depth first for the flips of least regret + curvature x miss^2."""
     best = curvature * miss**2
