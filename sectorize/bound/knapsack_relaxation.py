@@ -6,7 +6,7 @@ the rule that each region has exactly one station.
 Variance is the least, over a level t, of the mean of (occupancy - t)^2. At one level
 the stations are independent but for that rule and the move budget, so any multipliers
 on those give a Lagrangian bound. The least over all levels bounds
-cost + weight x equilibrium^2. Contiguity adds cuts, which get multipliers too.
+cost + weight x equilibrium^2. Under contiguity, stations pick connected sets.
 """
 
 import heapq
@@ -16,27 +16,19 @@ from typing import NamedTuple
 import numpy as np
 
 from sectorize.bound.ascent import Ascent, Point, Scales
-from sectorize.bound.cuts import Separator
 from sectorize.bound.knapsacks import Multipliers, Pairs
 from sectorize.bound.lagrangian import DualSolution, LagrangianDual
-from sectorize.model.arrays import Floats, Positions
+from sectorize.bound.pace import CONNECTED, PLAIN
+from sectorize.bound.pieces import Contiguity
+from sectorize.model.arrays import Floats, Mask
 from sectorize.model.effort import Effort
 
 _LIKELY_STATIONS = 5
 """The ascent starts with a region's cheapest few, for speed. The bound uses all."""
 
-_FIRST_STEPS = np.geomspace(0.2, 0.005, 500)
-"""Falling step lengths for the first level, which starts far from its optimum."""
-
-_LATER_STEPS = np.geomspace(0.05, 0.005, 100)
-"""Fewer and shorter ones for the other levels, which start from the first's."""
-
 _LATER_ASCENTS = 3
 _STALLED = 0.75
-"""Those steps are taken up to so many times, until they leave this share to gain."""
-
-_ROUNDS = 25
-"""The first ascent has so many parts. After each come new cuts and the clock."""
+"""A later level gets up to so many ascents, until one leaves this share to gain."""
 
 _DETOUR_STEP = 0.25
 """What contiguity adds to a payment's step, as a share of the region's typical cost.
@@ -48,11 +40,6 @@ _MOVE_PRICE_STEP = 3
 """The move price's step over a payment's, before it is scaled to the budget."""
 
 _MAX_LEVELS = 40
-_LEVEL_TOLERANCE = 1e-4
-"""Levels are added up to so many, or until the bound is this near its best.
-
-The tolerance is a share of the bound's rise over the least cost.
-"""
 
 _TINY = 1e-12
 """This stands in for a move budget or a weight of zero, which would be divided by."""
@@ -72,10 +59,10 @@ class KnapsackRelaxation:
     Args:
         dual: The dual with station prices, whose solutions start this one's.
         effort: Once its time is over, the bound so far is taken.
-        with_cuts: Whether to count contiguity, which takes several times as long.
+        connected: Whether to count contiguity, which takes several times as long.
     """
 
-    def __init__(self, dual: LagrangianDual, effort: Effort, with_cuts: bool) -> None:
+    def __init__(self, dual: LagrangianDual, effort: Effort, connected: bool) -> None:
         territory = dual.constraints.territory
         self._dual = dual
         self._effort = effort
@@ -84,16 +71,21 @@ class KnapsackRelaxation:
         self._sizes = territory.demand[:, None] / territory.capacity
         is_move = np.arange(territory.n_stations) != territory.current[:, None]
         self._spending = dual.choices.move_weights[:, None] * is_move
-        allowed = np.isfinite(self._costs)
-        self._all_pairs = Pairs.among(allowed, self._costs, self._sizes, self._spending)
-        self._separator = None
-        if with_cuts:
-            self._separator = Separator(dual.constraints, self._all_pairs)
+        offered = np.isfinite(self._costs) & (self._sizes > 0)
+        self._pace = CONNECTED if connected else PLAIN
+        self._contiguity = Contiguity.of(dual.constraints) if connected else None
+        if self._contiguity:
+            passages = self._contiguity.is_passage
+            offered[passages] = True
+            self._spending[passages] = 0.0
+            self._costs = np.where(passages[:, None], 0.0, self._costs)
+        self._all_pairs = Pairs.among(offered, self._costs, self._sizes, self._spending)
 
     def bound(self, solution: DualSolution) -> float:
         """Return a value that cost + weight x equilibrium^2 is never under.
 
-        The weight is the solution's. The value is minus infinity if time ran out early.
+        The weight is the solution's. The value is minus infinity if time ran out early,
+        or if the solution's own line proves as much.
         """
         sizes = self._sizes_under(solution)
         scales = self._scales_for(solution.weight, sizes)
@@ -102,16 +94,19 @@ class KnapsackRelaxation:
             return -np.inf
         first = end.multipliers
         first_value = ascent.value(end)
+        if first_value <= solution.value - solution.weight * solution.equilibrium**2:
+            return -np.inf
 
         def value_at(level: float) -> float:
             # A higher level makes a region worth more to a station, which is paid less.
             offsets = 2 * scales.curvature * (level - first.level) * sizes
             multipliers = Multipliers(first.payments - offsets, first.move_price, level)
-            return self._raised(ascent, Point(multipliers, end.cut_prices), first_value)
+            return self._raised(ascent, Point(multipliers, end.taken), first_value)
 
         rise = max(0.0, first_value - self._costs.min(axis=1).sum())
         levels = np.unique([*self._level_range(rise, solution.weight), first.level])
-        return self._least(value_at, levels, solution.weight, _LEVEL_TOLERANCE * rise)
+        tolerance = self._pace.level_tolerance * rise
+        return self._least(value_at, levels, solution.weight, tolerance)
 
     def least_cost(self, solution: DualSolution) -> float:
         """Return a value that no plan's cost is under, starting from a solution.
@@ -132,10 +127,12 @@ class KnapsackRelaxation:
         self, solution: DualSolution, scales: Scales
     ) -> tuple[Ascent, Point]:
         mean_occupancy = self._sizes_under(solution).sum() / len(self._capacity)
-        likely, start = self._start_from(solution, mean_occupancy)
-        ascent = Ascent(self._all_pairs, likely, scales, self._separator)
-        point = Point(start, np.zeros(0))
-        for steps in np.array_split(_FIRST_STEPS, _ROUNDS):
+        is_likely, start = self._start_from(solution, mean_occupancy)
+        ascent = Ascent(
+            self._all_pairs, is_likely, scales, self._pace, self._contiguity
+        )
+        point = Point(start, np.zeros_like(is_likely))
+        for steps in np.array_split(self._pace.first_steps, self._pace.rounds):
             if self._effort.over:
                 break
             point = ascent.explore(point, steps)
@@ -148,7 +145,7 @@ class KnapsackRelaxation:
             shortfall = enough - value
             if shortfall <= 0 or self._effort.over:
                 break
-            point = ascent.settle(point, _LATER_STEPS)
+            point = ascent.settle(point, self._pace.later_steps)
             value = max(value, ascent.value(point))
             if enough - value > _STALLED * shortfall:
                 break
@@ -159,7 +156,7 @@ class KnapsackRelaxation:
         dual = self._dual
         curvature = weight / len(self._capacity)
         payment_steps = curvature * sizes * (sizes + sizes.mean()) / 2
-        if self._separator:
+        if self._contiguity:
             payment_steps += _DETOUR_STEP * dual.typical_cost * dual.choices.demand
         budget_scale = max(dual.choices.move_weights.mean() * dual.budget, _TINY)
         move_price_step = _MOVE_PRICE_STEP * payment_steps.mean() / budget_scale
@@ -167,7 +164,7 @@ class KnapsackRelaxation:
 
     def _start_from(
         self, solution: DualSolution, level: float
-    ) -> tuple[Positions, Multipliers]:
+    ) -> tuple[Mask, Multipliers]:
         """Return the likely pairs, and payments that only a region's cheapest takes."""
         demand = self._dual.choices.demand
         prices = self._dual.prices(solution.variables)
@@ -176,10 +173,11 @@ class KnapsackRelaxation:
         ranked = np.sort(priced, axis=1)[:, :_LIKELY_STATIONS]
         cheapest, second = ranked[:, :2].T
         margin = np.minimum(second - cheapest, demand * self._dual.typical_cost)
-        is_likely = priced <= ranked[:, -1:]
         pairs = self._all_pairs
-        likely = np.flatnonzero(is_likely[pairs.regions, pairs.stations])
-        return likely, Multipliers(cheapest + margin / 2, prices.move, level)
+        is_likely = (priced <= ranked[:, -1:])[pairs.regions, pairs.stations]
+        # A passage is as cheap for every station, so it must be picked to be likely.
+        is_likely &= pairs.sizes > 0
+        return is_likely, Multipliers(cheapest + margin / 2, prices.move, level)
 
     def _level_range(self, rise: float, weight: float) -> Floats:
         """Return the lowest and the highest level that need a bound.

@@ -28,7 +28,7 @@ class Pairs(NamedTuple):
         starts: Station i's pairs are those from `starts[i]` up to `starts[i + 1]`.
         regions: Each pair's region.
         costs: What each pair adds to the cost.
-        sizes: What each pair adds to its station's occupancy; above zero.
+        sizes: What each pair adds to its station's occupancy.
         spending: What each pair takes from the move budget.
     """
 
@@ -42,9 +42,9 @@ class Pairs(NamedTuple):
     def among(
         cls, kept: Mask, costs: Floats, sizes: Floats, spending: Floats
     ) -> "Pairs":
-        """Return the `kept` pairs that have a size, from regions x stations arrays."""
+        """Return the `kept` pairs, from regions x stations arrays."""
         _, n_stations = kept.shape
-        stations, regions = np.nonzero((kept & (sizes > 0)).T)
+        stations, regions = np.nonzero(kept.T)
         return cls(
             starts=np.searchsorted(stations, np.arange(n_stations + 1)),
             regions=regions.copy(),

@@ -44,6 +44,9 @@ _KNAPSACK_WEIGHTS = 20
 _MAX_REGIONS_A_STATION = 60
 """With more, a region is so small that keeping it whole adds little to the bound."""
 
+_MAX_CONNECTED_REGIONS = 20
+"""The same for contiguity. A larger district is easily joined up, and slow to pick."""
+
 _MAX_PAIRS = 2_000_000
 """The knapsack relaxation holds several regions x stations arrays on each thread."""
 
@@ -102,21 +105,22 @@ class RelaxedFront:
             self._solutions += self._solve_finely(self._widest_gaps())
             self._solutions.sort(key=lambda solution: solution.weight)
         lines = [(line.slope, line.value) for line in rough + self._solutions]
-        if not self._suits_knapsacks() or self._effort.over:
+        constraints = self._dual.constraints
+        if not _suits_knapsacks(constraints) or self._effort.over:
             return Bound.under(np.array(lines), np.zeros((0, 2)))
 
         parabolas: list[Floats] = [np.zeros((0, 2))]
-        is_contiguous = self._dual.constraints.limits.contiguous
-        # Under a time limit, many weights without cuts are worth more than a few with.
+        is_contiguous = counts_contiguity(constraints)
+        # Under a time limit, many plain weights are worth more than a few connected.
         if not is_contiguous or self._effort.deadline < np.inf:
-            plain = KnapsackRelaxation(self._dual, self._effort, with_cuts=False)
+            plain = KnapsackRelaxation(self._dual, self._effort, connected=False)
             parabolas.append(self._parabolas(plain))
         if is_contiguous and not self._effort.over:
-            cut = KnapsackRelaxation(self._dual, self._effort, with_cuts=True)
+            connected = KnapsackRelaxation(self._dual, self._effort, connected=True)
             # Contiguity raises the whole bound. If its level end were left behind, the
             # bound would meet it far to the right, which would widen the gap's window.
-            lines.append((0.0, cut.least_cost(self._solutions[0])))
-            parabolas.append(self._parabolas(cut))
+            lines.append((0.0, connected.least_cost(self._solutions[0])))
+            parabolas.append(self._parabolas(connected))
         return Bound.under(np.array(lines), np.concatenate(parabolas))
 
     def _solve_coarsely(self) -> None:
@@ -169,15 +173,6 @@ class RelaxedFront:
         values = list(self._effort.map(tighten, solutions))
         return np.column_stack([weights, values])[np.isfinite(values)]
 
-    def _suits_knapsacks(self) -> bool:
-        n_regions, n_stations = self._dual.constraints.allowed.shape
-        return (
-            n_stations > 1
-            and not self._dual.constraints.objectives.by_busiest
-            and n_regions <= _MAX_REGIONS_A_STATION * n_stations
-            and n_regions * n_stations <= _MAX_PAIRS
-        )
-
     def _worth_tightening(self) -> list[DualSolution]:
         """Return practical solutions, in an order that is well spread if cut short."""
         practical = self._practical()
@@ -195,3 +190,23 @@ class RelaxedFront:
     def _is_practical(self, solution: DualSolution) -> bool:
         cost = solution.value - solution.slope * solution.equilibrium
         return cost <= PRACTICAL_TRAVEL * self._cheapest.value
+
+
+def counts_contiguity(constraints: Constraints) -> bool:
+    """Say whether the bound has the stations pick connected regions."""
+    n_regions, n_stations = constraints.allowed.shape
+    return (
+        constraints.limits.contiguous
+        and _suits_knapsacks(constraints)
+        and n_regions <= _MAX_CONNECTED_REGIONS * n_stations
+    )
+
+
+def _suits_knapsacks(constraints: Constraints) -> bool:
+    n_regions, n_stations = constraints.allowed.shape
+    return (
+        n_stations > 1
+        and not constraints.objectives.by_busiest
+        and n_regions <= _MAX_REGIONS_A_STATION * n_stations
+        and n_regions * n_stations <= _MAX_PAIRS
+    )

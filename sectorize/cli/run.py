@@ -46,7 +46,7 @@ def run(
         folder = result.save(target.folder, force=force)
 
     threads = study.settings.search.threads
-    with progress_bar() as bar, rehearsing(bar, threads) as progress:
+    with progress_bar() as bar, rehearsing(bar, threads, study.constraints) as progress:
         result = solve_resumably(
             study, start_from=start_from, progress=progress, keep=save
         )

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from sectorize.bound.relaxed_front import RelaxedFront
+from sectorize.bound.relaxed_front import RelaxedFront, counts_contiguity
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import COMPILING, Effort, Progress, available_cores
 from sectorize.model.settings import Limits
@@ -21,14 +21,19 @@ from sectorize.queueing.scorer import Scorer
 from sectorize.queueing.service import Service
 from sectorize.queueing.settings import QueueingSettings
 
+_CONTIGUOUS = "contiguous"
+
 
 @contextmanager
-def rehearsing(progress: Progress, threads: int | None) -> Iterator[Progress]:
+def rehearsing(
+    progress: Progress, threads: int | None, constraints: Constraints
+) -> Iterator[Progress]:
     """Yield a `progress` function that also starts the rehearsal, once compiling does.
 
     Args:
         progress: Hears every report.
         threads: The run's limit on threads, if it has one.
+        constraints: The run's rules, which decide the kind of bound to compile.
     """
     may_start = threads != 1 and available_cores() > 1
     started: list[subprocess.Popen[bytes]] = []
@@ -38,7 +43,7 @@ def rehearsing(progress: Progress, threads: int | None) -> Iterator[Progress]:
         if stage == COMPILING and may_start:
             may_start = False
             with suppress(OSError):
-                started.append(_start())
+                started.append(_start(counts_contiguity(constraints)))
         progress(stage, done)
 
     try:
@@ -49,14 +54,16 @@ def rehearsing(progress: Progress, threads: int | None) -> Iterator[Progress]:
             process.wait()
 
 
-def _start() -> subprocess.Popen[bytes]:
+def _start(contiguous: bool) -> subprocess.Popen[bytes]:
     # Without -P, a file in the user's folder could stand in for a module.
     command = [sys.executable, "-P", "-m", __name__]
+    if contiguous:
+        command.append(_CONTIGUOUS)
     nowhere = subprocess.DEVNULL
     return subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
 
 
-def _rehearse() -> None:
+def _rehearse(contiguous: bool) -> None:
     territory = Territory.from_arrays(
         np.array([[1.0, 4.0], [2.0, 3.0], [2.0, 3.0], [4.0, 1.0]]),
         current=[0, 0, 1, 1],
@@ -67,8 +74,9 @@ def _rehearse() -> None:
     for method in ("simulation", "hypercube"):
         Scorer(service, method, seed=0).score_plan(territory.today).summary()
     with Effort(threads=1) as effort:
-        RelaxedFront(Constraints(territory, Limits(contiguous=True)), effort).bound()
+        constraints = Constraints(territory, Limits(contiguous=contiguous))
+        RelaxedFront(constraints, effort).bound()
 
 
 if __name__ == "__main__":
-    _rehearse()
+    _rehearse(_CONTIGUOUS in sys.argv)

@@ -8,19 +8,25 @@ import pytest
 
 from sectorize.model.effort import COMPILING
 from sectorize.pipeline import rehearsal
-from tests.support import PROBLEMS, ROOT
+from tests.support import PROBLEMS, ROOT, tiny
 
 SAME_SIGNATURES = f"""
 from sectorize import load_study, solve
 from sectorize.bound.ascent import _ascend
 from sectorize.pipeline.rehearsal import _rehearse
 from sectorize.queueing.simulation import _simulate
+from tests.bound.test_contiguous import scrambled
 
-_rehearse()
+_rehearse(contiguous=False)
 assert _ascend.signatures and _simulate.signatures
 keys = {{"search.generations": 0, "search.max_plans": 2, "shortlist.adoptable": False}}
 solve(load_study({str(PROBLEMS / "valley")!r}, keys))
 assert len(_ascend.signatures) == len(_simulate.signatures) == 1
+
+_rehearse(contiguous=True)
+assert len(_ascend.signatures) == 2
+solve(scrambled(0))
+assert len(_ascend.signatures) == 2
 """
 
 
@@ -44,14 +50,17 @@ def test_it_starts_once_with_a_core_to_spare_and_ends_with_the_run(
     processes = []
     start = rehearsal._start
 
-    def noted_start():
-        processes.append(start())
+    def noted_start(contiguous):
+        processes.append(start(contiguous))
         return processes[-1]
 
     monkeypatch.setattr(rehearsal, "_start", noted_start)
     monkeypatch.setattr(rehearsal, "available_cores", lambda: cores)
     heard = []
-    with rehearsal.rehearsing(lambda stage, _: heard.append(stage), threads) as report:
+    rules = tiny(0).constraints
+    with rehearsal.rehearsing(
+        lambda stage, _: heard.append(stage), threads, rules
+    ) as report:
         for stage in stages:
             report(stage, 0.0)
     assert heard == stages
