@@ -126,8 +126,9 @@ RULES = [
 
 
 def pieces(plan, links, station):
-    groups = [{region} for region, own in enumerate(plan) if own == station]
-    for one, other in links:
+    held = {region for region, own in enumerate(plan) if own == station}
+    groups = [{region} for region in held]
+    for one, other in filter(held.issuperset, np.asarray(links).tolist()):
         touching = [group for group in groups if one in group or other in group]
         if len(touching) == 2:
             groups = [group for group in groups if group not in touching] + [
@@ -156,6 +157,7 @@ def keeps_rules(study, plan):
         return False
     if any(plan[int(pair.region)] == int(pair.station) for pair in rules.forbidden):
         return False
+    homes = travel.argmin(axis=0).tolist()
     for region, station in enumerate(plan):
         if travel[region, station] > max(
             rules.max_travel_minutes or math.inf,
@@ -165,8 +167,7 @@ def keeps_rules(study, plan):
         added = travel[region, station] - travel[region, territory.today[region]]
         if rules.max_added_minutes is not None and added > rules.max_added_minutes:
             return False
-        residents = [other for other in stations if travel[:, other].argmin() == region]
-        if rules.keep_home and residents and station not in residents:
+        if rules.keep_home and region in homes and homes[station] != region:
             return False
     if (
         np.bincount(plan, territory.demand, len(stations)) / territory.capacity
