@@ -40,6 +40,7 @@ _MOVE_PRICE_STEP = 3
 """The move price's step over a payment's, before it is scaled to the budget."""
 
 _MAX_LEVELS = 40
+"""Levels are added up to so many, unless the pace's tolerance is met first."""
 
 _TINY = 1e-12
 """This stands in for a move budget or a weight of zero, which would be divided by."""
@@ -94,7 +95,8 @@ class KnapsackRelaxation:
             return -np.inf
         first = end.multipliers
         first_value = ascent.value(end)
-        if first_value <= solution.value - solution.weight * solution.equilibrium**2:
+        by_prices = solution.value - solution.weight * solution.equilibrium**2
+        if first_value <= by_prices:
             return -np.inf
 
         def value_at(level: float) -> float:
