@@ -9,7 +9,9 @@ from sectorize import Territory, build_study
 from sectorize.bound.connected import solve_connected
 from sectorize.bound.knapsacks import Multipliers, Pairs
 from sectorize.bound.pieces import Contiguity
+from sectorize.bound.relaxed_front import RelaxedFront
 from sectorize.model.contiguity import neighbour_lists
+from sectorize.model.effort import Effort
 from tests.bound.test_bound import bound_of
 from tests.support import feasible_values, pieces
 
@@ -135,3 +137,12 @@ def test_the_level_end_counts_an_island_that_only_a_far_station_may_have():
     rules = {"contiguous": True, "min_similarity": 0.0}
     bound = bound_of(build_study(territory, settings={"constraints": rules}))
     assert bound.values.min() == pytest.approx((20 + 0.02 * 60) / 20.02, rel=0.005)
+
+
+def test_the_bound_is_the_same_on_any_threads():
+    constraints = scrambled(0, n_idle=1).constraints
+    lines = []
+    for threads in (1, 3):
+        with Effort(threads) as effort:
+            lines.append(RelaxedFront(constraints, effort).bound().values.tolist())
+    assert lines[0] == lines[1]
