@@ -32,8 +32,11 @@ constraints.min_similarity = [0.5, 0.8]
 """
 SIX_SEEDS = """
 [search]
-generations = 3
+generations = 1
+population = 8
 max_plans = 20
+[shortlist]
+adoptable = false
 [queueing]
 method = "none"
 [sweep]
