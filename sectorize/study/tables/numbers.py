@@ -6,6 +6,8 @@ space or by an apostrophe.
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from sectorize.model.arrays import Floats, Mask
 
@@ -15,6 +17,7 @@ BLANKS = [
 ]
 """What people and programs write for a missing value, in lower case."""
 
+_BLANK_CELLS = pa.array(BLANKS, pa.large_string())
 _LONGEST_BLANK = max(map(len, BLANKS))
 _DECIMAL_MARKS = ".,"
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
@@ -23,20 +26,22 @@ _MINUS_SIGN = "\u2212"
 
 def is_blank(texts: pd.Series) -> Mask:
     """Mark the texts that stand for a missing value."""
-    is_short = texts.str.len() <= _LONGEST_BLANK
-    blank: Mask = is_short.to_numpy(dtype=bool, copy=True, na_value=False)
-    blank[blank] = texts[blank].str.lower().isin(BLANKS).to_numpy()
+    cells = _arrow(texts)
+    blank = _mask(pc.less_equal(pc.utf8_length(cells), _LONGEST_BLANK))
+    lowered = pc.utf8_lower(cells.filter(blank))
+    blank[blank] = _mask(pc.is_in(lowered, _BLANK_CELLS))
     return blank
 
 
 def parse(texts: pd.Series, decimal: str) -> Floats:
     """Read texts as numbers with the given decimal mark. One that is not is NaN."""
-    values = np.full(len(texts), np.nan)
+    cells = _arrow(texts)
+    values = np.full(len(cells), np.nan)
     simple_form = r"-?[0-9]+(\.[0-9]+)?" if decimal == "." else "-?[0-9]+"
-    is_simple = texts.str.fullmatch(simple_form).to_numpy(dtype=bool)
-    values[is_simple] = texts[is_simple].astype("float64[pyarrow]").to_numpy()
+    is_simple = _matches(cells, simple_form)
+    values[is_simple] = cells.filter(is_simple).cast(pa.float64())
     if not is_simple.all():
-        values[~is_simple] = _parse_any_form(texts[~is_simple], decimal)
+        values[~is_simple] = _parse_any_form(cells.filter(~is_simple), decimal)
     return values
 
 
@@ -66,13 +71,30 @@ def evident_reading(
     return possible[0] if len(possible) == 1 else None
 
 
-def _parse_any_form(texts: pd.Series, decimal: str) -> Floats:
+def _arrow(texts: pd.Series) -> pa.ChunkedArray:
+    """Unwrap the texts. On a short column, pandas's checks would take most time."""
+    cells = pa.array(texts, pa.large_string())
+    return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+
+
+def _mask(flags: pa.ChunkedArray) -> Mask:
+    return np.array(flags.fill_null(False), dtype=bool)
+
+
+def _matches(cells: pa.ChunkedArray, pattern: str) -> Mask:
+    return _mask(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
+
+
+def _parse_any_form(cells: pa.ChunkedArray, decimal: str) -> Floats:
     thousands = "," if decimal == "." else "."
-    is_number = texts.str.fullmatch(_pattern(decimal, thousands)).to_numpy(dtype=bool)
-    bare = texts[is_number].str.replace(f"[{thousands}{_SPACERS}+]", "", regex=True)
-    bare = bare.str.replace(",", ".").str.replace(_MINUS_SIGN, "-")
-    values = np.full(len(texts), np.nan)
-    values[is_number] = bare.astype("float64[pyarrow]").to_numpy()
+    values = np.full(len(cells), np.nan)
+    is_number = _matches(cells, _pattern(decimal, thousands))
+    if is_number.any():
+        not_of_the_value = f"[{thousands}{_SPACERS}+]"
+        bare = pc.replace_substring_regex(cells.filter(is_number), not_of_the_value, "")
+        bare = pc.replace_substring(bare, ",", ".")
+        bare = pc.replace_substring(bare, _MINUS_SIGN, "-")
+        values[is_number] = bare.cast(pa.float64())
     return values
 
 
