@@ -6,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
+from sectorize.process import collect_garbage_rarely
+
 ROOT = Path(__file__).parents[1]
 
 settings.register_profile(
@@ -17,6 +19,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+collect_garbage_rarely()
 
 
 @pytest.fixture(autouse=True, scope="session")
