@@ -8,12 +8,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sectorize.location.rules import (
-        constrained_equal_awards,
-        constrained_equal_losses,
-        proportional,
-        talmud,
+    from sectorize.districting.operators import (
+        PlanDuplicates,
+        PlanSampling,
+        RowCrossover,
+        RowMutation,
+        SimilarityRepair,
     )
+    from sectorize.districting.problem import ResectorizationProblem
     from sectorize.model.errors import InfeasibleError, InputError, SectorizeWarning
     from sectorize.model.territory import Territory
     from sectorize.pipeline.check import check
@@ -36,14 +38,12 @@ if TYPE_CHECKING:
     from sectorize.results.run import Result
     from sectorize.results.sweep import SweepResult
     from sectorize.results.validation import Validation
-    from sectorize.search.operators import (
-        PlanDuplicates,
-        PlanSampling,
-        RowCrossover,
-        RowMutation,
-        SimilarityRepair,
+    from sectorize.siting.locate.rules import (
+        constrained_equal_awards,
+        constrained_equal_losses,
+        proportional,
+        talmud,
     )
-    from sectorize.search.problem import ResectorizationProblem
     from sectorize.study.load import build_study, load_study
     from sectorize.study.study import Study
     from sectorize.study.variants.other_fleets import what_if
@@ -92,7 +92,7 @@ __all__ = [
 ]
 
 _NAMES_BY_MODULE = {
-    "location.rules": (
+    "siting.locate.rules": (
         "constrained_equal_awards",
         "constrained_equal_losses",
         "proportional",
@@ -120,14 +120,14 @@ _NAMES_BY_MODULE = {
     "results.run": ("Result",),
     "results.sweep": ("SweepResult",),
     "results.validation": ("Validation",),
-    "search.operators": (
+    "districting.operators": (
         "PlanDuplicates",
         "PlanSampling",
         "RowCrossover",
         "RowMutation",
         "SimilarityRepair",
     ),
-    "search.problem": ("ResectorizationProblem",),
+    "districting.problem": ("ResectorizationProblem",),
     "study.load": ("build_study", "load_study"),
     "study.variants.other_fleets": ("what_if",),
     "study.study": ("Study",),

@@ -15,11 +15,11 @@ import sectorize
 from experiments.manual import api
 from experiments.manual.blocks import SCREEN, blocks_of, follow
 from sectorize.cli import app
+from sectorize.io.tables.source import Source
 from sectorize.results.record import RunRecord
 from sectorize.study.keys.schema import StudySettings
-from sectorize.study.tables.source import Source
-from sectorize.study.travel.roads.classes import SPEEDS_KMH
 from sectorize.sweeps.planning import plan_runs
+from sectorize.travel.roads.classes import SPEEDS_KMH
 from tests.support import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

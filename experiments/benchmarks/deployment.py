@@ -10,15 +10,15 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import sectorize
-from sectorize.deployment.aim import MINUTES, Aim
-from sectorize.deployment.choices import Choices
-from sectorize.deployment.judge import Judge, outcomes_of
-from sectorize.deployment.surrogate import Surrogate
 from sectorize.model.arrays import Counts, Floats
-from sectorize.queueing.scorer import Scorer
-from sectorize.queueing.service import Service
+from sectorize.response.queueing.scorer import Scorer
+from sectorize.response.queueing.service import Service
+from sectorize.response.replay.scorer import Replay
 from sectorize.results.deployment import fleet_of
-from sectorize.simulation.scorer import Replay
+from sectorize.siting.deploy.aim import MINUTES, Aim
+from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.deploy.judge import Judge, outcomes_of
+from sectorize.siting.deploy.surrogate import Surrogate
 from sectorize.study.study import replay_of
 from sectorize.study.variants.deploy_choices import choices_of
 

@@ -10,11 +10,11 @@ from scipy import sparse
 
 import sectorize
 from sectorize.model.arrays import Floats
-from sectorize.queueing import chain, hypercube
-from sectorize.queueing.methods import choose_method
-from sectorize.queueing.scorer import Scorer
-from sectorize.queueing.service import Orders, Service
-from sectorize.queueing.settings import QueueingSettings
+from sectorize.response.queueing import chain, hypercube
+from sectorize.response.queueing.methods import choose_method
+from sectorize.response.queueing.scorer import Scorer
+from sectorize.response.queueing.service import Orders, Service
+from sectorize.response.queueing.settings import QueueingSettings
 
 _LOADS = {"light": 0.2, "heavy": 0.6}
 """The share of the fleet's time that the calls offer."""

@@ -9,7 +9,7 @@ from measure import PROBLEMS, Rows, spread
 from yardstick import Yardstick, solved, values_of
 
 import sectorize
-from sectorize.bound.lines import Bound
+from sectorize.districting.bound.lines import Bound
 
 _ABLATIONS: dict[str, dict[str, Any]] = {
     "Whole": {},

@@ -65,13 +65,13 @@ class Destination(NamedTuple):
     @property
     def folder(self) -> Path:
         """The folder as of now, since another command may take an unused name."""
-        from sectorize.storage.folder import unused
+        from sectorize.results.storage.folder import unused
 
         return self.out or unused(self.stem)
 
     def spare(self, study: "Study") -> None:
         """Raise an InputError if writing would replace a file that the study reads."""
-        from sectorize.storage.folder import refuse_replacing
+        from sectorize.results.storage.folder import refuse_replacing
         from sectorize.study.study import files_read_by
 
         refuse_replacing(self.folder, files_read_by(study))
@@ -91,7 +91,7 @@ def destination(
     Raises:
         InputError: The folder cannot take the result, or the plan would be lost.
     """
-    from sectorize.storage.folder import check_destination, refuse_replacing
+    from sectorize.results.storage.folder import check_destination, refuse_replacing
 
     target = Destination(out, stem, force)
     check_destination(target.folder, force)

@@ -23,7 +23,7 @@ _Busy = Annotated[
 def lookup(folder: _Folder, region: _Region, busy: _Busy = None) -> None:
     """The station that answers a region in one state of the fleet."""
     from sectorize.cli.terminal import say
-    from sectorize.storage.lookup import look_up
+    from sectorize.results.storage.lookup import look_up
 
     say(look_up(folder, _parsed(busy or []), region))
 

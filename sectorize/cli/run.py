@@ -33,7 +33,7 @@ def run(
         say,
         show_shortlist,
     )
-    from sectorize.pipeline.rehearsal import rehearsing
+    from sectorize.pipeline.jit_warm_up import rehearsing
     from sectorize.pipeline.solve import solve_resumably
 
     target = destination(out, "result", force)

@@ -64,7 +64,7 @@ def serve(
 
 
 def _source(path: Path, overrides: list[str] | None) -> "Source":
-    from sectorize.storage.manifest import read_record
+    from sectorize.results.storage.manifest import read_record
     from sectorize.study.keys.merging import parse_overrides, study_path
     from sectorize.workbench.sources.result_folder import ResultFolder
     from sectorize.workbench.sources.study_file import StudyFile

@@ -23,7 +23,7 @@ from rich.progress import (
 from rich.table import Table
 from rich.text import Text
 
-from sectorize.storage.manifest import as_json
+from sectorize.results.storage.manifest import as_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +93,7 @@ def show_json(answer: dict[str, Any]) -> None:
 
 def as_shown(queueing: Mapping[str, Any]) -> dict[str, Any]:
     """Return queueing scores with words for a percentile that is no arrival time."""
-    from sectorize.queueing.percentiles import NEVER_REACHED, p90_is_reached
+    from sectorize.response.queueing.percentiles import NEVER_REACHED, p90_is_reached
 
     shown = dict(queueing)
     lost = queueing["loss_probability"]

@@ -31,8 +31,7 @@ class _DiskCache(FunctionCache):
         if path.is_relative_to(_ROOT):
             # Numba looks only at the date of the function's own file, and so would
             # keep a kernel that calls one that has changed in another.
-            package, *_ = path.relative_to(_ROOT).parts
-            self._cache_file._source_stamp = _digest_of_kernels(package)
+            self._cache_file._source_stamp = _digest_of_kernels(path.parent)
 
     def load_overload(self, *args: Any) -> Any:
         try:
@@ -53,11 +52,11 @@ class _NoCache(NullCache):
 
 
 @cache
-def _digest_of_kernels(package: str) -> str:
+def _digest_of_kernels(package: Path) -> str:
     """Digest every file whose code or constants a package's kernels could take in."""
     digest = hashlib.sha256()
-    for folder in ("model", package):
-        for path in sorted((_ROOT / folder).rglob("*.py")):
+    for folder in (_ROOT / "model", package):
+        for path in sorted(folder.glob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()
 

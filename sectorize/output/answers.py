@@ -14,10 +14,10 @@ from sectorize.results.answer import Answer, record_of, tables_of
 from sectorize.results.deployment import DeploymentResult, fleet_of, source_of
 from sectorize.results.exact import ExactResult
 from sectorize.results.location import LocationResult, placement_of
+from sectorize.results.storage.csvs import write_csv
+from sectorize.results.storage.folder import new_folder
+from sectorize.results.storage.manifest import seal
 from sectorize.results.validation import Validation
-from sectorize.storage.csvs import write_csv
-from sectorize.storage.folder import new_folder
-from sectorize.storage.manifest import seal
 
 
 def write_answer(

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from sectorize.io.geo.adjacency import near_points, tidy
 from sectorize.model.arrays import Floats, Objects, Plan, Positions
 from sectorize.model.territory import Territory
 from sectorize.output.colours import PALETTE, station_colours
 from sectorize.results.run import Result
-from sectorize.study.geo.adjacency import near_points, tidy
 
 _STEPS_ACROSS = 3_000
 """Detail finer than the map's width over this is dropped: it is less than a pixel."""

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from sectorize.io.geo.crs import converted
 from sectorize.model.arrays import Counts
 from sectorize.output.follow_up import extending
 from sectorize.output.handover import CARD_DEPTH
 from sectorize.output.layers import write_districts
-from sectorize.queueing.service import own_station_first
+from sectorize.response.queueing.service import own_station_first
+from sectorize.response.replay.model import HOURS_A_DAY
 from sectorize.results.deployment import Source
+from sectorize.results.storage.csvs import write_csv
 from sectorize.results.tables import run_cards
-from sectorize.simulation.model import HOURS_A_DAY
-from sectorize.storage.csvs import write_csv
-from sectorize.study.geo.crs import converted
 
 _HEADING = """\
 # The study under this fleet. `sectorize run` balances its districts, and

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 from sectorize.results.answer import Answer
 from sectorize.results.run import Result
-from sectorize.storage.folder import refuse_replacing
+from sectorize.results.storage.folder import refuse_replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +49,7 @@ def save_sweep(
     force: bool,
 ) -> None:
     """See `SweepResult.save`."""
-    from sectorize.storage.sweep import write_sweep
+    from sectorize.results.storage.sweep import write_sweep
 
     write_sweep(folder, summaries, runs, force)
 

@@ -9,10 +9,10 @@ from sectorize.model.territory import Territory
 from sectorize.output import comparison
 from sectorize.output.layers import write_districts
 from sectorize.output.workbook import write_workbook
-from sectorize.queueing.service import own_station_first
+from sectorize.response.queueing.service import own_station_first
 from sectorize.results.run import Result
+from sectorize.results.storage.csvs import write_csv
 from sectorize.results.tables import run_cards
-from sectorize.storage.csvs import write_csv
 
 CARD_DEPTH = 20
 """Stations on a card where `queueing.depth` sets no limit. Each adds a row a region."""

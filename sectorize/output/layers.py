@@ -12,10 +12,10 @@ import pandas as pd
 import shapely
 from shapely.affinity import translate
 
+from sectorize.io.geo.crs import converted, is_degrees
 from sectorize.model.arrays import Floats, Objects, Plan, Positions
 from sectorize.model.geography import DEGREES, Geography
 from sectorize.model.territory import Territory
-from sectorize.study.geo.crs import converted, is_degrees
 
 _DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
 

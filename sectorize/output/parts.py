@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from sectorize.storage.disk import move, scratch_folder
+from sectorize.results.storage.disk import move, scratch_folder
 
 
 class Part(NamedTuple):

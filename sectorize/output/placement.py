@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from sectorize.io.geo.crs import converted
 from sectorize.model.geography import DEGREES
 from sectorize.output.follow_up import extending
 from sectorize.results.location import Placement
-from sectorize.study.geo.crs import converted
 
 _HEADING = "# Districts for the vehicles as placed.\n"
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from sectorize.model.errors import warn
 from sectorize.results.run import Result
-from sectorize.storage.csvs import write_csv
-from sectorize.storage.folder import new_folder, refreshed
-from sectorize.storage.manifest import read_record, seal
-from sectorize.storage.stored import (
+from sectorize.results.storage.csvs import write_csv
+from sectorize.results.storage.folder import new_folder, refreshed
+from sectorize.results.storage.manifest import read_record, seal
+from sectorize.results.storage.stored import (
     DATA_FILES,
     LOG_FILES,
     stored_record,
@@ -65,8 +65,8 @@ def rewrite_report(result: Result, folder: Path) -> None:
 
 def _write_for_people(result: Result, folder: Path) -> list[str]:
     """Return a sentence for each part that failed."""
-    from sectorize.output.for_people import parts_of
     from sectorize.output.parts import write_parts
+    from sectorize.output.reports import parts_of
 
     return write_parts(parts_of(result), folder)
 

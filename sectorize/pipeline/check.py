@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from sectorize.calls.account import RowAccount
 from sectorize.model.arrays import FREE
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InfeasibleError, InputError, noting
@@ -19,9 +20,8 @@ from sectorize.pipeline.stages.provenance import (
     settled,
 )
 from sectorize.results.check import CheckResult, LogRows, Understood
-from sectorize.storage.csvs import write_csv
-from sectorize.storage.disk import explaining_failures
-from sectorize.study.calls.account import RowAccount
+from sectorize.results.storage.csvs import write_csv
+from sectorize.results.storage.disk import explaining_failures
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.load import load_study
 from sectorize.study.study import Study, call_records_of, origin_of, require_study

@@ -5,16 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sectorize.deployment.aim import LATE, MINUTES, Aim
-from sectorize.deployment.choices import Choices
-from sectorize.deployment.judge import Judge, outcomes_of
-from sectorize.deployment.search import Found, Search, with_floors_from_today
-from sectorize.deployment.settings import DeploySettings
-from sectorize.deployment.shortlist import (
-    shortlist,
-    smallest_for_standard,
-    worth_showing,
-)
 from sectorize.model.arrays import Counts
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InfeasibleError, gather, listed, noting, warn
@@ -29,6 +19,16 @@ from sectorize.pipeline.stages.fleet_scores import (
 )
 from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.results.deployment import TODAY, DeploymentResult, Source
+from sectorize.siting.deploy.aim import LATE, MINUTES, Aim
+from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.deploy.judge import Judge, outcomes_of
+from sectorize.siting.deploy.search import Found, Search, with_floors_from_today
+from sectorize.siting.deploy.settings import DeploySettings
+from sectorize.siting.deploy.shortlist import (
+    shortlist,
+    smallest_for_standard,
+    worth_showing,
+)
 from sectorize.study.study import (
     Study,
     crew_columns_of,

@@ -13,14 +13,14 @@ from sectorize.model.violations import violations
 from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.pipeline.stages.scoring import warn_if_cards_are_idle
 from sectorize.pipeline.stages.state_rule import state_rule
-from sectorize.queueing.orders import proximity_orders
-from sectorize.queueing.run_cards import CardSearch
-from sectorize.queueing.scorer import AnyScorer
-from sectorize.queueing.scores import AnyScores
-from sectorize.queueing.service import END, Orders
+from sectorize.response.queueing.orders import proximity_orders
+from sectorize.response.queueing.run_cards import CardSearch
+from sectorize.response.queueing.scorer import AnyScorer
+from sectorize.response.queueing.scores import AnyScores
+from sectorize.response.queueing.service import END, Orders
+from sectorize.response.replay.scorer import OVERLOADED, Replay
 from sectorize.results.dispatch import DispatchResult
 from sectorize.results.tables import run_cards
-from sectorize.simulation.scorer import OVERLOADED, Replay
 from sectorize.study.rules.plans import PlanLike, given_orders, rosters
 from sectorize.study.study import Study, require_study, scorers_of
 

@@ -16,13 +16,13 @@ from sectorize.model.violations import violations
 from sectorize.pipeline.stages.objectives import cost_scores
 from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.pipeline.stages.scoring import plain_scores_of, warn_if_cards_are_idle
-from sectorize.queueing.intervals import COMPARED
-from sectorize.queueing.scores import AnyScores
-from sectorize.queueing.service import Orders, Service
+from sectorize.response.queueing.intervals import COMPARED
+from sectorize.response.queueing.scores import AnyScores
+from sectorize.response.queueing.service import Orders, Service
+from sectorize.response.replay.model import ResponseModel
+from sectorize.response.replay.scorer import OVERLOADED, Replay
+from sectorize.response.replay.scores import ReplayScores
 from sectorize.results.evaluation import Evaluation
-from sectorize.simulation.model import ResponseModel
-from sectorize.simulation.scorer import OVERLOADED, Replay
-from sectorize.simulation.scores import ReplayScores
 from sectorize.study.rules.plans import PlanLike, given_orders
 from sectorize.study.study import Study, require_study, scorers_of
 

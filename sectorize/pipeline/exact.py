@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sectorize.assignment.availability import solve_state, states_with
-from sectorize.assignment.problem import Assignment, Outcome
+from sectorize.districting.exact.availability import solve_state, states_with
+from sectorize.districting.exact.problem import Assignment, Outcome
 from sectorize.model.arrays import Counts, Plan
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn

@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sectorize.bound.relaxed_front import RelaxedFront
+from sectorize.districting.bound.relaxed_front import RelaxedFront
+from sectorize.districting.problem import ResectorizationProblem
+from sectorize.districting.search.one_plan import Aim, OnePlanSearch
 from sectorize.model.adoption import added_minutes_limit, within_limits
 from sectorize.model.arrays import Mask, Plan
 from sectorize.model.constraints import Constraints
@@ -19,8 +21,6 @@ from sectorize.model.territory import Territory
 from sectorize.pipeline.feasibility.repair import repaired
 from sectorize.pipeline.feasibility.start import feasible_start
 from sectorize.pipeline.stages.objectives import with_objectives
-from sectorize.search.one_plan import Aim, OnePlanSearch
-from sectorize.search.problem import ResectorizationProblem
 from sectorize.study.rules.plans import PlanLike, given_orders, rosters
 from sectorize.study.study import Study, require_study
 

@@ -4,8 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from sectorize.location.comparison import Comparison, picked_by
-from sectorize.location.coverage import CoverageProblem
 from sectorize.model.arrays import Counts, Floats
 from sectorize.model.constraints import TOLERANCE
 from sectorize.model.effort import Effort, Progress
@@ -14,10 +12,12 @@ from sectorize.model.highs import Control
 from sectorize.model.sites import Fleet
 from sectorize.model.territory import Territory
 from sectorize.pipeline.stages.provenance import files_read, provenance
-from sectorize.queueing.methods import BY_EXACTNESS, choose_method
-from sectorize.queueing.scorer import Scorer
-from sectorize.queueing.service import Service
+from sectorize.response.queueing.methods import BY_EXACTNESS, choose_method
+from sectorize.response.queueing.scorer import Scorer
+from sectorize.response.queueing.service import Service
 from sectorize.results.location import LocationResult, Placement
+from sectorize.siting.locate.comparison import Comparison, picked_by
+from sectorize.siting.locate.coverage import CoverageProblem
 from sectorize.study.study import Study, file_of, overridden_keys, require_study_type
 from sectorize.study.variants.candidates import study_of_sites
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sectorize.bound.lines import Bound
+from sectorize.districting.bound.lines import Bound
 from sectorize.model.arrays import Plan
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
-from sectorize.pipeline.stages.lasting import with_lasting
 from sectorize.pipeline.stages.replay import with_replay
 from sectorize.pipeline.stages.scoring import Scored, score_plans
 from sectorize.pipeline.stages.shortlist import with_shortlist
+from sectorize.pipeline.stages.stability import with_lasting
 from sectorize.results.record import DrawnRecord
 from sectorize.results.run import DRAWN, Result, calls_wait
 from sectorize.study.rules.plans import PlanLike, given_orders

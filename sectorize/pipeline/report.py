@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sectorize.decision.settings import METHOD_KEYS
+from sectorize.districting.shortlist.settings import METHOD_KEYS
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, listed
 from sectorize.pipeline.stages.certificate import certified
 from sectorize.pipeline.stages.shortlist import with_shortlist, with_smaller_steps
 from sectorize.results.run import Result
-from sectorize.storage.stored import read_stored
+from sectorize.results.storage.stored import read_stored
 from sectorize.study.keys.merging import Keys
 
 _CHANGEABLE = {"title", "shortlist"}

@@ -6,8 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from sectorize.bound.lines import Bound
-from sectorize.bound.relaxed_front import RelaxedFront
+from sectorize.districting.bound.lines import Bound
+from sectorize.districting.bound.relaxed_front import RelaxedFront
+from sectorize.districting.problem import ResectorizationProblem
+from sectorize.districting.search.checkpoint import Checkpoint
+from sectorize.districting.search.evolve import Search
+from sectorize.districting.search.trace import convergence
 from sectorize.model.arrays import Plan
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting
@@ -18,7 +22,6 @@ from sectorize.pipeline.stages.adoptable import search_for_adoptable
 from sectorize.pipeline.stages.certificate import certified
 from sectorize.pipeline.stages.checkpoints import checkpoint_of
 from sectorize.pipeline.stages.custom import CustomFunctions, Seeder
-from sectorize.pipeline.stages.lasting import with_lasting
 from sectorize.pipeline.stages.objectives import warn_of_flat_costs, with_objectives
 from sectorize.pipeline.stages.preflight import check_run
 from sectorize.pipeline.stages.proofs import Prover
@@ -27,13 +30,10 @@ from sectorize.pipeline.stages.replay import with_replay
 from sectorize.pipeline.stages.scoring import Scored, score_plans, scores_before
 from sectorize.pipeline.stages.seeding import seed
 from sectorize.pipeline.stages.shortlist import with_shortlist
+from sectorize.pipeline.stages.stability import with_lasting
+from sectorize.response.replay.scorer import Replay
 from sectorize.results.record import Adoption, RunRecord, SeederRecord
 from sectorize.results.run import Result, named_plans, with_adoptable
-from sectorize.search.checkpoint import Checkpoint
-from sectorize.search.evolve import Search
-from sectorize.search.problem import ResectorizationProblem
-from sectorize.search.trace import convergence
-from sectorize.simulation.scorer import Replay
 from sectorize.study.study import Study, require_study
 
 # The shares of a time limit by which these stages end, seeding included. The bound

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sectorize.deployment.choices import Choices
 from sectorize.model.arrays import Counts
 from sectorize.model.errors import InputError, listed
 from sectorize.results.answer import Answer
+from sectorize.siting.deploy.choices import Choices
 from sectorize.study.keys.schema import StudySettings
 
 TODAY = "today"

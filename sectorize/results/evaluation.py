@@ -11,7 +11,7 @@ from sectorize.model.errors import InputError, listed
 from sectorize.results.answer import Answer
 
 if TYPE_CHECKING:
-    from sectorize.simulation.scores import ReplayScores
+    from sectorize.response.replay.scores import ReplayScores
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

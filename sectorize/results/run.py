@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from sectorize.bound.gap import OtherWindow, Window
+from sectorize.districting.bound.gap import OtherWindow, Window
 from sectorize.model.arrays import Plan
 from sectorize.model.criteria import Criteria
 from sectorize.model.errors import InputError, suggestion
 from sectorize.model.territory import Territory
+from sectorize.response.replay.model import ResponseModel
 from sectorize.results.record import RunRecord
-from sectorize.simulation.model import ResponseModel
 from sectorize.study.keys.schema import StudySettings
 
 if TYPE_CHECKING:

@@ -7,36 +7,36 @@ from typing import Any
 
 import numpy as np
 
+from sectorize.calls.records import CallRecords
+from sectorize.io.tables.ids import Roster
+from sectorize.io.tables.inputs import Inputs
 from sectorize.model.arrays import FREE, PLAN, Floats, Mask, Positions
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError, counted, gather, warn
 from sectorize.model.given import shares
 from sectorize.model.sites import Fleet, Sites
 from sectorize.model.territory import Territory, among_open, check_size
-from sectorize.simulation.keys import CrewColumns
-from sectorize.study.calls.records import CallRecords
+from sectorize.response.replay.keys import CrewColumns
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.lazy import read_all, read_once
 from sectorize.study.places.agreement import compare_plan_with_stations
 from sectorize.study.places.deploy_inputs import DeployInputs, read_deploy_inputs
 from sectorize.study.places.places import Places
-from sectorize.study.responses.model import LogFit
-from sectorize.study.rules.links import edited_links, filed_links
-from sectorize.study.rules.regions import read_forbidden, read_homes, read_locked
-from sectorize.study.tables.ids import Roster
-from sectorize.study.tables.inputs import Inputs
-from sectorize.study.travel.checks import check_reach
-from sectorize.study.travel.minutes import (
+from sectorize.study.places.travel_minutes import (
     from_regions,
     from_stations,
     is_straight,
     with_roads,
 )
+from sectorize.study.responses.model import LogFit
+from sectorize.study.rules.links import edited_links, filed_links
+from sectorize.study.rules.regions import read_forbidden, read_homes, read_locked
 from sectorize.study.workload.crew_columns import crew_columns
 from sectorize.study.workload.current import CurrentPlan
 from sectorize.study.workload.demand import Demand
 from sectorize.study.workload.history import History
 from sectorize.study.workload.resources import Resources
+from sectorize.travel.checks import check_reach
 
 
 class Assembly:

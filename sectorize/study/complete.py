@@ -7,6 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from sectorize.io.tables.files import check_file
+from sectorize.io.tables.inputs import Inputs
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError, gather, listed, noting
 from sectorize.model.territory import Territory
@@ -19,8 +21,6 @@ from sectorize.study.stored import DAMAGE
 from sectorize.study.stored.response_model import read_model
 from sectorize.study.stored.territory import read_territory
 from sectorize.study.study import Study, completed
-from sectorize.study.tables.files import check_file
-from sectorize.study.tables.inputs import Inputs
 
 _Stored = TypeVar("_Stored")
 

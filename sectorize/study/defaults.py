@@ -11,7 +11,7 @@ import numpy as np
 from sectorize.model.arrays import FREE
 from sectorize.model.errors import counted, listed
 from sectorize.model.territory import Territory
-from sectorize.queueing.settings import QueueingSettings
+from sectorize.response.queueing.settings import QueueingSettings
 from sectorize.study.keys.schema import ConstraintsTable, StudySettings
 from sectorize.study.responses.lost_calls import has_raised_default, loss_notices
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from sectorize.io.tables.inputs import Inputs
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError, noting
 from sectorize.model.territory import Territory
@@ -23,7 +24,6 @@ from sectorize.study.study import (
     completed,
     data_notices,
 )
-from sectorize.study.tables.inputs import Inputs
 
 Frames = Mapping[str, pd.DataFrame]
 """Tables that stand in for a study's files, by the name of the study's table."""

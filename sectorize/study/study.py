@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from sectorize.calls.records import CallRecords
 from sectorize.model.arrays import Floats
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError
 from sectorize.model.territory import Territory
-from sectorize.simulation.keys import NO_COLUMNS, CrewColumns
-from sectorize.simulation.model import ResponseModel
-from sectorize.study.calls.records import CallRecords
+from sectorize.response.replay.keys import NO_COLUMNS, CrewColumns
+from sectorize.response.replay.model import ResponseModel
 from sectorize.study.defaults import default_notices
 from sectorize.study.keys.merging import UNSET, Keys, dotted_place
 from sectorize.study.keys.schema import StudySettings
@@ -23,8 +23,8 @@ from sectorize.study.responses.lost_calls import loss_notices, with_default_loss
 from sectorize.study.responses.model import LogFit, response_model
 
 if TYPE_CHECKING:
-    from sectorize.queueing.scorer import Scorers
-    from sectorize.simulation.scorer import Replay
+    from sectorize.response.queueing.scorer import Scorers
+    from sectorize.response.replay.scorer import Replay
 
 
 class StudyFile(NamedTuple):
@@ -107,8 +107,8 @@ class Study:
 
     @cached_property
     def _scorers(self) -> "Scorers":
-        from sectorize.queueing.scorer import Scorers
-        from sectorize.simulation.scorer import Replays
+        from sectorize.response.queueing.scorer import Scorers
+        from sectorize.response.replay.scorer import Replays
 
         territory = self.territory
         queueing = self.settings.queueing
@@ -151,7 +151,7 @@ def replay_of(study: Study) -> "Replay | None":
     Raises:
         InputError: There is no unit, or a key does not fit the log.
     """
-    from sectorize.simulation.scorer import Replays
+    from sectorize.response.replay.scorer import Replays
 
     scorers = scorers_of(study)
     if study.settings.queueing.wanted and isinstance(scorers, Replays):

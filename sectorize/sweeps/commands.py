@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sectorize.decision.candidates import HIGHER_IS_BETTER
+from sectorize.districting.shortlist.candidates import HIGHER_IS_BETTER
 from sectorize.model.objectives import OBJECTIVES
 from sectorize.pipeline.deploy import check_deploy, deploy
 from sectorize.pipeline.dispatch import dispatch, starting_orders
@@ -16,10 +16,10 @@ from sectorize.pipeline.locate import coverage_problem, locate
 from sectorize.pipeline.solve import solve_resumably
 from sectorize.pipeline.stages.preflight import check_queueing, check_run
 from sectorize.pipeline.stages.workload import workload_limits
-from sectorize.queueing.scores import HEADLINE
+from sectorize.response.queueing.scores import HEADLINE
 from sectorize.results.answer import Answer
 from sectorize.results.run import Result
-from sectorize.storage.stored import window_of_front
+from sectorize.results.storage.stored import window_of_front
 from sectorize.study.study import Study
 
 Record = dict[str, Any]

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from sectorize.model.errors import counted, listed, warn
-from sectorize.queueing.methods import BY_EXACTNESS
-from sectorize.storage.sweep import SweepFolder
+from sectorize.response.queueing.methods import BY_EXACTNESS
+from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.study import takes_replay
 from sectorize.sweeps.planning import Run
 

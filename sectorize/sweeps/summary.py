@@ -12,7 +12,7 @@ import pandas as pd
 from sectorize.model.arrays import Floats
 from sectorize.model.criteria import Criteria
 from sectorize.model.territory import Territory
-from sectorize.storage.sweep import SweepFolder
+from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.study import takes_replay
 from sectorize.sweeps.commands import COMMANDS, read_front
 from sectorize.sweeps.earlier_runs import warn_of_earlier_runs

@@ -12,7 +12,7 @@ from sectorize.model.errors import InfeasibleError, InputError
 from sectorize.output.answers import write_answer
 from sectorize.output.writing import write_result
 from sectorize.results.answer import Answer
-from sectorize.storage.manifest import files_in
+from sectorize.results.storage.manifest import files_in
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.study import Study, with_settings
 from sectorize.sweeps.commands import COMMANDS

@@ -13,9 +13,9 @@ from pydantic import Field, StringConstraints
 from sectorize.model.arrays import Counts, Mask, Plan
 from sectorize.model.errors import InputError, counted, listed, warn
 from sectorize.model.settings import Settings
-from sectorize.workbench.desk import Desk
-from sectorize.workbench.draft import Change, Draft
+from sectorize.workbench.scenario_state import Change, Draft
 from sectorize.workbench.variant import Variant
+from sectorize.workbench.workspace import Desk
 
 Name = Annotated[
     str,

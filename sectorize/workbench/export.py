@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 import sectorize
-from sectorize.storage.csvs import write_csv
-from sectorize.storage.disk import move, scratch_folder
-from sectorize.workbench.desk import Desk
+from sectorize.results.storage.csvs import write_csv
+from sectorize.results.storage.disk import move, scratch_folder
 from sectorize.workbench.jobs import Job
 from sectorize.workbench.store import Scenario
 from sectorize.workbench.views import changes_in_words
+from sectorize.workbench.workspace import Desk
 
 
 def write_export(scenario: Scenario, desk: Desk, parent: Path, job: Job) -> Path:

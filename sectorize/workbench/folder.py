@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from sectorize.model.errors import InputError
-from sectorize.storage.manifest import RECORD
+from sectorize.results.storage.manifest import RECORD
 from sectorize.study.keys.merging import relative
 from sectorize.workbench.store import FILE, Store
 

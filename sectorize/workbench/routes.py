@@ -12,10 +12,10 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from sectorize.model.errors import InputError
-from sectorize.workbench import asked
-from sectorize.workbench.bench import Bench
+from sectorize.workbench import request_schemas
 from sectorize.workbench.guard import refusal
 from sectorize.workbench.page import page_response
+from sectorize.workbench.service import Bench
 from sectorize.workbench.store import NotFoundError
 
 _SCENARIO = "/api/scenarios/{number:int}"
@@ -35,16 +35,18 @@ def application(bench: Bench, tiles: str | None) -> Starlette:
         _route("GET", "/exports/{folder}/report.html", report),
         _route("GET", "/api/state", bench.state),
         _route("POST", "/api/jobs/{kind}/stop", bench.stop),
-        _route("POST", "/api/scenarios", bench.create, asked.Copy),
+        _route("POST", "/api/scenarios", bench.create, request_schemas.Copy),
         _route("GET", _SCENARIO, bench.view),
-        _route("PATCH", _SCENARIO, bench.rename, asked.Rename),
+        _route("PATCH", _SCENARIO, bench.rename, request_schemas.Rename),
         _route("DELETE", _SCENARIO, bench.delete),
-        _route("POST", f"{_SCENARIO}/edit", bench.edit, asked.Change),
-        _route("POST", f"{_SCENARIO}/step", bench.step, asked.Step),
-        _route("POST", f"{_SCENARIO}/responses", bench.responses, asked.Calls),
+        _route("POST", f"{_SCENARIO}/edit", bench.edit, request_schemas.Change),
+        _route("POST", f"{_SCENARIO}/step", bench.step, request_schemas.Step),
+        _route(
+            "POST", f"{_SCENARIO}/responses", bench.responses, request_schemas.Calls
+        ),
         _route("GET", f"{_SCENARIO}/front", bench.front),
         _route("POST", f"{_SCENARIO}/front", bench.find_front),
-        _route("POST", f"{_SCENARIO}/improve", bench.improve, asked.Search),
+        _route("POST", f"{_SCENARIO}/improve", bench.improve, request_schemas.Search),
         _route("POST", f"{_SCENARIO}/export", bench.export),
     ]
     app = Starlette(routes=routes, exception_handlers={HTTPException: _not_ours})

@@ -11,9 +11,9 @@ import uvicorn
 from threadpoolctl import threadpool_limits
 
 from sectorize.model.errors import InputError
-from sectorize.workbench.bench import Bench
 from sectorize.workbench.guard import Guard
 from sectorize.workbench.routes import application
+from sectorize.workbench.service import Bench
 from sectorize.workbench.sources.source import Source
 
 _LOOPBACK = "127.0.0.1"

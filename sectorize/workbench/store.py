@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sectorize.model.errors import InputError
-from sectorize.workbench.draft import Draft
+from sectorize.workbench.scenario_state import Draft
 
 FILE = "scenarios.sqlite"
 """What marks a folder as a workbench's."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from sectorize import InputError, Study, Territory
 from sectorize.model.arrays import FREE, PLAN, Mask, Plan
-from sectorize.workbench.draft import Change, Draft
+from sectorize.workbench.scenario_state import Change, Draft
 
 
 def fleet_key(changes: Mapping[str, Change]) -> str:

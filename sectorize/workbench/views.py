@@ -15,12 +15,12 @@ from sectorize.model.objectives import even_occupancy
 from sectorize.output.colours import PALETTE
 from sectorize.output.report.data import figures, front_data, gap_sentence
 from sectorize.output.report.table import measures_among
-from sectorize.simulation.scorer import OVERLOADED
-from sectorize.workbench.asked import Calls
-from sectorize.workbench.desk import Desk
-from sectorize.workbench.draft import Change, Draft
+from sectorize.response.replay.scorer import OVERLOADED
+from sectorize.workbench.request_schemas import Calls
+from sectorize.workbench.scenario_state import Change, Draft
 from sectorize.workbench.store import Scenario
 from sectorize.workbench.variant import Variant
+from sectorize.workbench.workspace import Desk
 
 Json = dict[str, Any]
 

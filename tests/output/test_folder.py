@@ -23,7 +23,7 @@ from sectorize import (
 )
 from sectorize.output import writing
 from sectorize.output.atlas import Atlas
-from sectorize.storage import csvs
+from sectorize.results.storage import csvs
 from tests.support import (
     PROBLEMS,
     QUICK,

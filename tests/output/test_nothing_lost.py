@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from sectorize import load_result
-from sectorize.output import for_people, handover
+from sectorize.output import handover, reports
 from sectorize.output.figures import location
 from tests.support import PROBLEMS, QUICK, cli, write
 
@@ -28,8 +28,8 @@ def failing(error):
 @pytest.mark.parametrize(
     ("module", "function", "lost"),
     [
-        (for_people, "report_page", "report.html"),
-        (for_people, "plan_figure", "map-"),
+        (reports, "report_page", "report.html"),
+        (reports, "plan_figure", "map-"),
         (handover, "write_workbook", "plan.xlsx"),
         (handover, "write_districts", "districts."),
     ],
@@ -47,7 +47,7 @@ def test_one_failed_part_costs_only_itself(monkeypatch, module, function, lost):
 
 
 def test_ctrl_c_while_writing_keeps_the_plans(monkeypatch):
-    monkeypatch.setattr(for_people, "plan_figure", failing(KeyboardInterrupt()))
+    monkeypatch.setattr(reports, "plan_figure", failing(KeyboardInterrupt()))
     outcome = cli("run", write(), "--out", "out", settings=QUICK, status=130)
     assert "The plans and their scores are saved in out" in outcome.stderr
     assert len(load_result("out").front) > 1

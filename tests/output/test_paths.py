@@ -13,11 +13,11 @@ import pytest
 from sectorize import InputError, load_result
 from sectorize.output import handover
 from sectorize.output.workbook import write_workbook
+from sectorize.results.storage import folder as folders
+from sectorize.results.storage.folder import check_destination, new_folder
+from sectorize.results.storage.lookup import look_up
+from sectorize.results.storage.manifest import seal
 from sectorize.results.tables import BUSY, REGION
-from sectorize.storage import folder as folders
-from sectorize.storage.folder import check_destination, new_folder
-from sectorize.storage.lookup import look_up
-from sectorize.storage.manifest import seal
 from tests.support import ROOT
 
 ODD_PATHS = ["Final!/r", "a#b", "x.zip/r", "[a]", "%20", "a b;c", "Évora 消防", "~r"]

@@ -10,7 +10,7 @@ import pytest
 from sectorize import InputError, SectorizeWarning
 from sectorize.cache import CacheEntry
 from sectorize.model.effort import Effort
-from sectorize.storage import disk
+from sectorize.results.storage import disk
 from tests.output.test_paths import write_small
 
 

@@ -9,8 +9,8 @@ import pytest
 
 import sectorize
 from sectorize import InputError, check, evaluate, exact, load_study, locate
-from sectorize.queueing.calls import Calls
-from sectorize.storage.manifest import as_json
+from sectorize.response.queueing.calls import Calls
+from sectorize.results.storage.manifest import as_json
 from tests.support import PROBLEMS, cli, cli_json, tiny, write
 
 EXAMPLES = {

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sectorize import exact, load_result, load_study, solve
-from sectorize.queueing.scorer import Scorer
+from sectorize.response.queueing.scorer import Scorer
 from tests.support import PROBLEMS, tiny
 
 SCORED = {"queueing__calls_per_hour": 1, "search__generations": 2}

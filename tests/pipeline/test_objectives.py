@@ -19,7 +19,7 @@ from sectorize import (
 )
 from sectorize.output.writing import write_result
 from sectorize.pipeline.stages.checkpoints import checkpoint_of
-from sectorize.storage.sweep import SweepFolder
+from sectorize.results.storage.sweep import SweepFolder
 from sectorize.sweeps.page import sweep_page
 from sectorize.sweeps.planning import plan_runs
 from sectorize.sweeps.summary import Summary

@@ -18,8 +18,8 @@ from sectorize import (
     load_study,
     solve,
 )
-from sectorize.queueing import chain, methods
-from sectorize.queueing.service import Service
+from sectorize.response.queueing import chain, methods
+from sectorize.response.queueing.service import Service
 from tests.support import (
     PROBLEMS,
     QUICK,

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sectorize.study.geo.angles import read_angle
+from sectorize.io.geo.angles import read_angle
 from tests.study.place_support import copy_fault, drafted
 from tests.support import STATIONS, assert_same_territory, load, refusal
 

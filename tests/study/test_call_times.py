@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sectorize.study.calls.times import read_timestamps
+from sectorize.calls.times import read_timestamps
 from tests.study.call_support import case, log_refusal, said, steady_log, with_log
 
 EVENTS = ["time", "arrival", "close"]

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sectorize import InputError
-from sectorize.study.travel.roads import minutes as road_minutes
+from sectorize.travel.roads import minutes as road_minutes
 from tests.study.road_support import (
     degrees,
     load_roads,

@@ -19,12 +19,12 @@ import pytest
 import shapely
 
 from sectorize import InputError, load_study
+from sectorize.io.tables import headers
+from sectorize.io.tables.files import digest
+from sectorize.io.tables.formats import archives
+from sectorize.io.tables.read import read_table
+from sectorize.io.tables.source import Source
 from sectorize.model.errors import noting
-from sectorize.study.tables import headers
-from sectorize.study.tables.files import digest
-from sectorize.study.tables.formats import archives
-from sectorize.study.tables.read import read_table
-from sectorize.study.tables.source import Source
 from tests.support import REGIONS, STATIONS, assert_same_territory, load, refusal
 
 FAULTS = Path(__file__).parent / "faults"

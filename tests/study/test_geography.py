@@ -10,7 +10,7 @@ import shapely
 from pyproj import Geod
 
 from sectorize import build_study, load_study, solve
-from sectorize.study.geo.adjacency import near_points, sharing_borders
+from sectorize.io.geo.adjacency import near_points, sharing_borders
 from tests.support import (
     PROBLEMS,
     QUICK,

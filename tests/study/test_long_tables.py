@@ -10,16 +10,16 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sectorize.calls.incidents import least_of_each_call
+from sectorize.io.geo.shapes import holding
+from sectorize.io.tables import distinct, headers, inputs, read
+from sectorize.io.tables.cells import TEXT
+from sectorize.io.tables.distinct import Distinct, combinations, is_shared
+from sectorize.io.tables.formats import delimited
+from sectorize.io.tables.packed import Chunk, PackedCells, as_arrow
+from sectorize.io.tables.source import Source
 from sectorize.model.errors import InputError, noting
-from sectorize.study.calls.incidents import least_of_each_call
-from sectorize.study.geo.shapes import holding
 from sectorize.study.study import call_records_of
-from sectorize.study.tables import distinct, headers, inputs, read
-from sectorize.study.tables.cells import TEXT
-from sectorize.study.tables.distinct import Distinct, combinations, is_shared
-from sectorize.study.tables.formats import delimited
-from sectorize.study.tables.packed import Chunk, PackedCells, as_arrow
-from sectorize.study.tables.source import Source
 from tests.study.call_support import steady_log
 from tests.support import STUDY, load
 

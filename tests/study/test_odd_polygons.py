@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from sectorize import build_study, load_study
-from sectorize.study.geo import doubts
+from sectorize.io.geo import doubts
 from tests.study.place_support import (
     copy_fault,
     layer,

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from sectorize import InputError, build_study
-from sectorize.study.geo.written import may_hold_a_place
+from sectorize.io.geo.written import may_hold_a_place
 from tests.study.place_support import (
     copy_fault,
     drafted,

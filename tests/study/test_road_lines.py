@@ -4,7 +4,7 @@ import shapely
 from sectorize import load_result, solve
 from sectorize.output.atlas import Atlas
 from sectorize.output.report.page import report_page
-from sectorize.study.travel.roads import sketch
+from sectorize.travel.roads import sketch
 from tests.study.road_support import degrees, load_roads
 
 PLACES = [(0, 0), (2, 0), (2, 1), (50, 0), (60, 0)]

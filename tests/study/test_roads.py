@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from sectorize import InputError, load_study
-from sectorize.study.travel.roads import minutes as road_minutes
-from sectorize.study.travel.roads.classes import SPEEDS_KMH
-from sectorize.study.travel.roads.snapping import SegmentIndex
+from sectorize.travel.roads import minutes as road_minutes
+from sectorize.travel.roads.classes import SPEEDS_KMH
+from sectorize.travel.roads.snapping import SegmentIndex
 from tests.study.road_support import (
     FAULTS,
     degrees,

@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sectorize import InputError, build_study, evaluate, load_study
+from sectorize.io.tables import files, headers, numbers
+from sectorize.io.tables.cells import TEXT
+from sectorize.io.tables.formats import archives
+from sectorize.io.tables.ids import UNKNOWN, Roster
+from sectorize.io.tables.read import read_table
+from sectorize.io.tables.source import Source
 from sectorize.model.errors import noting
-from sectorize.study.tables import files, headers, numbers
-from sectorize.study.tables.cells import TEXT
-from sectorize.study.tables.formats import archives
-from sectorize.study.tables.ids import UNKNOWN, Roster
-from sectorize.study.tables.read import read_table
-from sectorize.study.tables.source import Source
 from tests.support import REGIONS, STATIONS, assert_same_territory, load, refusal
 
 FAULTS = Path(__file__).parent / "faults"

@@ -16,10 +16,10 @@ import pytest
 import shapely
 
 from sectorize import InputError
+from sectorize.io.tables import headers
+from sectorize.io.tables.read import read_table
+from sectorize.io.tables.source import Source
 from sectorize.model.errors import noting
-from sectorize.study.tables import headers
-from sectorize.study.tables.read import read_table
-from sectorize.study.tables.source import Source
 
 SECRET = "sentinel-value"
 SUFFIXES = [

@@ -14,8 +14,8 @@ from distributed import Client
 
 from sectorize import InputError, load_result, load_study, solve, sweep
 from sectorize.model.effort import available_cores
-from sectorize.storage import folder as folders
-from sectorize.storage.sweep import SweepFolder
+from sectorize.results.storage import folder as folders
+from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.study import Study
 from sectorize.sweeps.logs import NEWS
 from sectorize.sweeps.planning import plan_runs

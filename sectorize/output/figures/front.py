@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from sectorize.bound.lines import Bound
+from sectorize.districting.bound.lines import Bound
 from sectorize.model.arrays import Floats
 from sectorize.model.errors import counted
 from sectorize.model.front import non_dominated, practical

@@ -6,8 +6,8 @@ import numpy as np
 
 from sectorize.model.errors import counted
 from sectorize.output.report.formats import duration
+from sectorize.response.replay.model import ResponseModel
 from sectorize.results.run import Result, calls_wait, model_of
-from sectorize.simulation.model import ResponseModel
 from sectorize.study.keys.schema import StudySettings
 
 

@@ -17,7 +17,7 @@ from sectorize.output.report.formats import clock, duration, region_labels
 from sectorize.output.report.paths import Grid, map_paths
 from sectorize.output.report.table import baseline_title, measures
 from sectorize.results.run import Result
-from sectorize.storage.csvs import guarded
+from sectorize.results.storage.csvs import guarded
 
 _MAX_CELLS = 8_000_000
 """Plans x regions. More would make the file too large to send by mail."""

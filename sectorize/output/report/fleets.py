@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from sectorize.deployment.judge import ALWAYS_FREE
 from sectorize.model.errors import counted, listed
 from sectorize.output.report.formats import clock, duration, region_labels, rounded_up
-from sectorize.queueing.percentiles import NEVER_REACHED, p90_is_reached
+from sectorize.response.queueing.percentiles import NEVER_REACHED, p90_is_reached
 from sectorize.results.deployment import TODAY, DeploymentResult, source_of
+from sectorize.siting.deploy.judge import ALWAYS_FREE
 
 NOTICEABLE_SECONDS = 5
 """A region gains or loses if its mean response changes by at least this."""

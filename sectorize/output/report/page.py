@@ -10,9 +10,9 @@ from sectorize.output.report import assumptions
 from sectorize.output.report.cautions import cautions
 from sectorize.output.report.data import page_data, plan_titles
 from sectorize.output.report.formats import clock, region_labels
-from sectorize.output.report.lasting import lasting_view
 from sectorize.output.report.proofs import proofs_of_options
 from sectorize.output.report.responses import responses_section
+from sectorize.output.report.stability import lasting_view
 from sectorize.output.report.table import (
     Table,
     baseline_title,

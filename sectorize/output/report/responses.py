@@ -13,7 +13,7 @@ from sectorize.output.pages import picture
 from sectorize.output.report import causes, misses
 from sectorize.output.report.formats import clock, rounded_up
 from sectorize.output.report.table import measures
-from sectorize.queueing.intervals import margin_name
+from sectorize.response.queueing.intervals import margin_name
 from sectorize.results.run import Result, model_of
 
 _percent = "{:.1%}".format

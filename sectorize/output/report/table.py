@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.output.report.formats import clock
-from sectorize.queueing.intervals import margin_name
-from sectorize.queueing.percentiles import NEVER_REACHED, p90_is_reached
+from sectorize.response.queueing.intervals import margin_name
+from sectorize.response.queueing.percentiles import NEVER_REACHED, p90_is_reached
 from sectorize.results.run import Result, calls_wait
 from sectorize.study.keys.schema import StudySettings
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from sectorize.assignment.milp import least_overloaded
-from sectorize.assignment.problem import Assignment
+from sectorize.districting.exact.milp import least_overloaded
+from sectorize.districting.exact.problem import Assignment
+from sectorize.districting.kernels.random_streams import streams
+from sectorize.districting.problem import ResectorizationProblem
+from sectorize.districting.search.local import LocalSearch
 from sectorize.model.arrays import Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
 from sectorize.model.highs import Control
 from sectorize.model.objectives import occupancy
-from sectorize.search.kernels.random_streams import streams
-from sectorize.search.local import LocalSearch
-from sectorize.search.problem import ResectorizationProblem
 
 MILP_NODES = 500
 MILP_SECONDS = 15.0

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sectorize.assignment.milp import solve_by_milp
-from sectorize.assignment.obstacles import obstacle
+from sectorize.districting.exact.milp import solve_by_milp
+from sectorize.districting.exact.obstacles import obstacle
+from sectorize.districting.search.custom_constraints import repair_custom
 from sectorize.model.arrays import Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
@@ -18,7 +19,6 @@ from sectorize.pipeline.feasibility.repair import (
     as_assignment,
     repaired,
 )
-from sectorize.search.custom_constraints import repair_custom
 
 _MILP_PAIRS = 30_000
 """With more allowed pairs than this, HiGHS would get nowhere within its budget."""

@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sectorize.bound.relaxed_front import RelaxedFront
-from sectorize.decision.story import A_LITTLE_MORE
+from sectorize.districting.bound.relaxed_front import RelaxedFront
+from sectorize.districting.problem import ResectorizationProblem
+from sectorize.districting.search.evolve import Search
+from sectorize.districting.search.idle_moves import has_idle_move, without_idle_moves
+from sectorize.districting.shortlist.default_options import A_LITTLE_MORE
 from sectorize.model.adoption import added_minutes_limit, within_limits
 from sectorize.model.arrays import PLAN, Mask, Plan
 from sectorize.model.constraints import Constraints
@@ -22,9 +25,6 @@ from sectorize.model.objectives import COST, EQUILIBRIUM, moved
 from sectorize.pipeline.feasibility.obstacles import single_region_impasse
 from sectorize.pipeline.feasibility.repair import repaired
 from sectorize.results.record import Adoption
-from sectorize.search.evolve import Search
-from sectorize.search.idle_moves import has_idle_move, without_idle_moves
-from sectorize.search.problem import ResectorizationProblem
 from sectorize.study.study import Study
 
 _GENERATIONS_PART = 8

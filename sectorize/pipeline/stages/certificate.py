@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from sectorize.bound.gap import certified_gap, gap_window
-from sectorize.bound.lines import Bound
+from sectorize.districting.bound.gap import certified_gap, gap_window
+from sectorize.districting.bound.lines import Bound
 from sectorize.results.run import Result
 
 

@@ -3,10 +3,10 @@
 import hashlib
 import json
 
+from sectorize.districting.search.checkpoint import Checkpoint
 from sectorize.pipeline.stages.objectives import with_objectives
 from sectorize.pipeline.stages.provenance import provenance
 from sectorize.results.run import Result
-from sectorize.search.checkpoint import Checkpoint
 from sectorize.study.study import Study
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from sectorize.model.arrays import Floats
 from sectorize.model.effort import Effort
 from sectorize.model.errors import warn
-from sectorize.queueing.scorer import AnyScorer, Scorer
-from sectorize.queueing.service import Service
+from sectorize.response.queueing.scorer import AnyScorer, Scorer
+from sectorize.response.queueing.service import Service
+from sectorize.response.replay.scorer import Replay
 from sectorize.results.run import Result, model_of
-from sectorize.simulation.scorer import Replay
 
 _MAPPED = ("mean_response_minutes", "within_target")
 """The scores that the report's map can show for each region."""

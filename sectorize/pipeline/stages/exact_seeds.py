@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sectorize.assignment.auto import solve_within_work
-from sectorize.assignment.obstacles import obstacle
-from sectorize.assignment.problem import Assignment
+from sectorize.districting.exact.auto import solve_within_work
+from sectorize.districting.exact.obstacles import obstacle
+from sectorize.districting.exact.problem import Assignment
 from sectorize.model.arrays import PLAN, Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from sectorize.districting.kernels.descent import move_towards
+from sectorize.districting.kernels.state import Rules
 from sectorize.model.constraints import Constraints
 from sectorize.model.objectives import objectives
 from sectorize.results.record import FirstStep
 from sectorize.results.run import Result
-from sectorize.search.kernels.descent import move_towards
-from sectorize.search.kernels.state import Rules
 
 
 def first_step(result: Result) -> FirstStep | None:

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from sectorize.deployment.choices import Choices
-from sectorize.deployment.settings import DeploySettings
 from sectorize.model.errors import listed, warn
-from sectorize.simulation.scorer import OVERLOADED
+from sectorize.response.replay.scorer import OVERLOADED
+from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.deploy.settings import DeploySettings
 from sectorize.study.study import Study, replay_of, scorers_of
 
 

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sectorize.deployment.aim import LATE, MINUTES, Aim, Outcomes
-from sectorize.deployment.choices import Choices
-from sectorize.deployment.judge import Judge, outcomes_of
-from sectorize.deployment.settings import DeploySettings
 from sectorize.model.arrays import Counts
-from sectorize.queueing.intervals import Batches, margin_name
+from sectorize.response.queueing.intervals import Batches, margin_name
 from sectorize.results.deployment import TODAY
+from sectorize.siting.deploy.aim import LATE, MINUTES, Aim, Outcomes
+from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.deploy.judge import Judge, outcomes_of
+from sectorize.siting.deploy.settings import DeploySettings
 
 _DIFFERENCES = ("mean_response_minutes", "within_target")
 

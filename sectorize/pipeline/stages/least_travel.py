@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from sectorize.assignment.auto import solve_by
-from sectorize.assignment.obstacles import obstacle
-from sectorize.assignment.problem import Assignment, Outcome
-from sectorize.bound.lagrangian import relaxed_least_cost_plan
+from sectorize.districting.bound.lagrangian import relaxed_least_cost_plan
+from sectorize.districting.exact.auto import solve_by
+from sectorize.districting.exact.obstacles import obstacle
+from sectorize.districting.exact.problem import Assignment, Outcome
+from sectorize.districting.search.local import least_cost_plan
 from sectorize.model.arrays import Plan
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InfeasibleError, noting, warn
@@ -24,7 +25,6 @@ from sectorize.pipeline.feasibility.remedies import (
 )
 from sectorize.pipeline.feasibility.repair import least_occupancy_met
 from sectorize.pipeline.stages.workload import workload_limits
-from sectorize.search.local import least_cost_plan
 from sectorize.study.study import Study, with_settings
 
 _LIMIT_KEYS = (("exact", "max_utilisation"), ("constraints", "max_occupancy"))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sectorize.bound.lines import Bound
+from sectorize.districting.bound.lines import Bound
 from sectorize.model.arrays import Floats, Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import warn

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sectorize.decision.shortlist import check_score_names
+from sectorize.districting.shortlist.options import check_score_names
 from sectorize.model.errors import InputError, listed, noting
 from sectorize.model.objectives import CHANGE
 from sectorize.pipeline.stages.objectives import cost_scores
 from sectorize.pipeline.stages.scoring import plain_scores
 from sectorize.pipeline.stages.workload import workload_limits
-from sectorize.queueing.methods import choose_method
-from sectorize.queueing.scores import HEADLINE
+from sectorize.response.queueing.methods import choose_method
+from sectorize.response.queueing.scores import HEADLINE
 from sectorize.study.study import Study, replay_of, scorers_of, takes_replay
 
 _OTHER_COLUMNS = (*HEADLINE, CHANGE, "plan", "reason")

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sectorize.assignment.milp import solve_by_milp
-from sectorize.assignment.problem import UNLIMITED, Assignment, Outcome
+from sectorize.districting.exact.milp import solve_by_milp
+from sectorize.districting.exact.problem import UNLIMITED, Assignment, Outcome
+from sectorize.districting.problem import ResectorizationProblem
+from sectorize.districting.search.idle_moves import without_idle_moves
 from sectorize.model.adoption import within_limits
 from sectorize.model.arrays import Plan
 from sectorize.model.constraints import TOLERANCE, Constraints
@@ -16,8 +18,6 @@ from sectorize.model.highs import MIP_GAP, Control, SolverError
 from sectorize.model.objectives import moved, occupancy
 from sectorize.results.record import Proof
 from sectorize.results.run import Result
-from sectorize.search.idle_moves import without_idle_moves
-from sectorize.search.problem import ResectorizationProblem
 
 MOST_PAIRS = 100_000
 """With more regions x stations, HiGHS would spend its time on the first relaxation."""

@@ -5,10 +5,10 @@ from dataclasses import replace
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.pipeline.stages.validation import validation_of
+from sectorize.response.replay.pooling import pooled
+from sectorize.response.replay.scorer import Replay
 from sectorize.results.record import ReplayRecord
 from sectorize.results.run import Result
-from sectorize.simulation.pooling import pooled
-from sectorize.simulation.scorer import Replay
 from sectorize.study.study import Study
 
 # A tenth of a point is finer than the shares are known.

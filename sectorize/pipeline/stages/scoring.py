@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sectorize.bound.lines import Bound
+from sectorize.districting.bound.lines import Bound
 from sectorize.model.arrays import Array, Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.objectives import OBJECTIVES, Measure, measured, moved, occupancy
 from sectorize.pipeline.stages.objectives import cost_scores, with_cost_and_gap
-from sectorize.queueing.scorer import AnyScorer, Scorer
-from sectorize.queueing.scores import HEADLINE
-from sectorize.queueing.service import Service
+from sectorize.response.queueing.scorer import AnyScorer, Scorer
+from sectorize.response.queueing.scores import HEADLINE
+from sectorize.response.queueing.service import Service
+from sectorize.response.replay.scorer import OVERLOADED, Replay
 from sectorize.results.record import BeforeWhatIf
-from sectorize.simulation.scorer import OVERLOADED, Replay
 from sectorize.study.study import Study, replay_of, scorers_of
 
 _FIRST_COLUMNS = [*OBJECTIVES, "similarity", "moved"]

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sectorize.bound.relaxed_front import RelaxedFront
+from sectorize.districting.bound.relaxed_front import RelaxedFront
+from sectorize.districting.search.evolve import Search
 from sectorize.model.arrays import FREE, Plan, Positions
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError, warn
@@ -13,7 +14,6 @@ from sectorize.pipeline.stages.custom import Seeder
 from sectorize.pipeline.stages.exact_seeds import ExactSeeder
 from sectorize.results.record import SeederRecord
 from sectorize.results.run import Result
-from sectorize.search.evolve import Search
 from sectorize.study.study import Study
 
 

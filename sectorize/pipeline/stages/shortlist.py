@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
-from sectorize.decision.candidates import Option
-from sectorize.decision.few_moves import best_in_few_moves
-from sectorize.decision.shortlist import ALL_PLANS, shortlist
+from sectorize.districting.shortlist.candidates import Option
+from sectorize.districting.shortlist.few_moves import best_in_few_moves
+from sectorize.districting.shortlist.options import ALL_PLANS, shortlist
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.pipeline.stages.confirming import confirmed
 from sectorize.pipeline.stages.eligible import eligible_plans, with_adoption_limit
 from sectorize.pipeline.stages.first_step import first_step
-from sectorize.results.lasting import noise_warnings
+from sectorize.response.replay.scorer import Replay
 from sectorize.results.record import FewMoves, OptionRecord
 from sectorize.results.run import DRAWN, Result
-from sectorize.simulation.scorer import Replay
+from sectorize.results.stability import noise_warnings
 
 
 def with_shortlist(

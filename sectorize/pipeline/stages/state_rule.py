@@ -5,11 +5,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from sectorize.model.errors import warn
-from sectorize.queueing import hypercube
-from sectorize.queueing.methods import MAX_MARKOV_STATIONS, MAX_STATES
-from sectorize.queueing.orders import call_costs
-from sectorize.queueing.scores import AnyScores
-from sectorize.queueing.state_dependent import MAX_WORK, Model, best_rule
+from sectorize.response.queueing import hypercube
+from sectorize.response.queueing.methods import MAX_MARKOV_STATIONS, MAX_STATES
+from sectorize.response.queueing.orders import call_costs
+from sectorize.response.queueing.scores import AnyScores
+from sectorize.response.queueing.state_dependent import MAX_WORK, Model, best_rule
 from sectorize.results.tables import (
     busy_columns,
     costs_table,

@@ -9,11 +9,16 @@ import numpy as np
 from sectorize.model.arrays import Mask
 from sectorize.model.errors import InputError, counted, warn
 from sectorize.model.territory import Territory
+from sectorize.response.replay.fit.logbook import Logbook
+from sectorize.response.replay.keys import with_columns
+from sectorize.response.replay.scorer import OVERLOADED
+from sectorize.response.replay.validation import (
+    BY_PLACE,
+    Comparison,
+    compare,
+    mean_errors,
+)
 from sectorize.results.record import Period, ValidationSummary
-from sectorize.simulation.fit.logbook import Logbook
-from sectorize.simulation.keys import with_columns
-from sectorize.simulation.scorer import OVERLOADED
-from sectorize.simulation.validation import BY_PLACE, Comparison, compare, mean_errors
 from sectorize.study.study import Study, log_fit_of
 
 _EARLIER_SHARE = 2 / 3

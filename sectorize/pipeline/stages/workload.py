@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sectorize.assignment.problem import UNLIMITED
+from sectorize.districting.exact.problem import UNLIMITED
 from sectorize.model.arrays import Floats
 from sectorize.model.errors import InputError
 from sectorize.study.study import Study

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from sectorize.deployment.settings import SITE_KINDS
 from sectorize.model.errors import InputError
+from sectorize.siting.deploy.settings import SITE_KINDS
 from sectorize.study.keys.faults import explained
 from sectorize.study.keys.schema import PATH_KEYS, StudySettings
 from sectorize.study.keys.text import read_toml

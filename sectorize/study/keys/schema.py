@@ -3,19 +3,20 @@
 docs/reference/study-file.md gives each key's meaning and default in full.
 """
 
-import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from sectorize.assignment.settings import ExactSettings
-from sectorize.decision.settings import ShortlistSettings
-from sectorize.deployment.settings import DeploySettings
-from sectorize.location.settings import LocationSettings
+from sectorize.calls.settings import CallsTable
+from sectorize.districting.exact.settings import ExactSettings
+from sectorize.districting.search.settings import SearchSettings
+from sectorize.districting.shortlist.settings import ShortlistSettings
+from sectorize.io.tables.source import File, Id, Ids, Source
 from sectorize.model.settings import Limits, Settings
-from sectorize.queueing.settings import DispatchSettings, QueueingSettings
-from sectorize.search.settings import SearchSettings
-from sectorize.study.tables.source import File, Id, Ids, Source
+from sectorize.response.queueing.settings import DispatchSettings, QueueingSettings
+from sectorize.siting.deploy.settings import DeploySettings
+from sectorize.siting.locate.settings import LocationSettings
+from sectorize.travel.settings import TravelTable
 
 PATH_KEYS = (
     "file",
@@ -43,12 +44,6 @@ SOLVER_TABLES = (
 
 _Weights = dict[str, Annotated[float, Field(ge=0)]]
 _Pair = Annotated[list[Id], Field(min_length=2, max_length=2)]
-_Day = Annotated[datetime.date, Field(strict=False)]
-_Hour = Annotated[int, Field(ge=0, le=24)]
-_Hours = Annotated[list[_Hour], Field(min_length=2, max_length=2)]
-_Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-_RoadSpeed = Annotated[float, Field(ge=0, le=300)]
-_Direction = Literal["both", "forward", "backward", "closed"]
 
 
 class PlacesTable(Source):
@@ -90,71 +85,6 @@ class CurrentTable(Source):
 
     crs: Id | None = None
     ignore: bool = False
-
-
-class TravelTable(Source):
-    """The `[travel]` table. With no file and no roads, travel is in straight lines.
-
-    Attributes:
-        unit: The unit of the file's numbers.
-        speed_kmh: The speed along straight lines, and over a file's distances.
-        metric: Whether a straight line is direct, or goes east-west and north-south.
-        roads: An OpenStreetMap file, or a layer of street centre lines.
-        road_speeds_kmh: Speeds by class of road, in place of limits and assumed speeds.
-        road_speed_unit: The unit of a layer's speeds, where it does not say.
-        road_classes: Our class for each of a layer's own.
-        road_directions: The meaning of each of a layer's one-way codes.
-        road_join_metres: How near to another line a layer's line must end to be joined
-            to it.
-        crs: The CRS of a layer of roads that has none.
-        unit_locations: For mobile units, a file of the chance that each is in each
-            region.
-        rows: What the rows of a matrix stand for, where its ids do not show it.
-    """
-
-    unit: Literal["minutes", "seconds", "hours", "km", "m"] | None = None
-    speed_kmh: float = Field(default=30.0, gt=0, le=2_000)
-    metric: Literal["straight", "manhattan"] = "straight"
-    roads: File | None = None
-    road_speeds_kmh: dict[str, _RoadSpeed] = Field(default_factory=dict)
-    road_speed_unit: Literal["km/h", "mph"] | None = None
-    road_classes: dict[str, str] = Field(default_factory=dict)
-    road_directions: dict[str, _Direction] = Field(default_factory=dict)
-    road_join_metres: float = Field(default=1.0, ge=0, le=50)
-    crs: Id | None = None
-    unit_locations: File | None = None
-    rows: Literal["regions", "stations"] | None = None
-
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        if self.file and self.roads:
-            raise ValueError("give either file or roads, not both")
-        return self
-
-
-class CallsTable(Source):
-    """The `[calls]` table: a call log, and which of its calls to use.
-
-    Attributes:
-        crs: The CRS of its coordinates, where it is not that of the regions.
-        date_order: How to read dates such as 03/04/2020.
-        start: The first date to keep.
-        end: The last date to keep.
-        hours: The hour of the day at which to start keeping calls, and that at which to
-            stop.
-        weekdays: The days of the week to keep.
-        types: The values of the `type` column to keep.
-        grid_km: The side of the squares that serve as regions where there are none.
-    """
-
-    crs: Id | None = None
-    date_order: Literal["day-first", "month-first"] | None = None
-    start: _Day | None = None
-    end: _Day | None = None
-    hours: _Hours | None = None
-    weekdays: list[_Weekday] | None = None
-    types: Ids | None = None
-    grid_km: float | None = Field(default=None, gt=0)
 
 
 class DemandTable(Settings):

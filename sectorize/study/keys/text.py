@@ -6,10 +6,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from sectorize.io.tables.files import check_file
+from sectorize.io.tables.text import find_encoding
 from sectorize.model.errors import InputError
 from sectorize.study.keys.schema import PATH_KEYS
-from sectorize.study.tables.files import check_file
-from sectorize.study.tables.text import find_encoding
 
 # A file larger than this is data that was given in place of the study file.
 _MAX_BYTES = 16 * 2**20

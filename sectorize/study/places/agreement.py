@@ -5,21 +5,21 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from sectorize.model.arrays import FREE, Floats, Objects, Positions
-from sectorize.model.errors import InputError, counted, listed, noting, warn
-from sectorize.model.geography import DEGREES, Geography
-from sectorize.study.geo.crs import could_be_degrees, is_degrees
-from sectorize.study.geo.place_column import point_column
-from sectorize.study.geo.points import (
+from sectorize.io.geo.crs import could_be_degrees, is_degrees
+from sectorize.io.geo.place_column import point_column
+from sectorize.io.geo.points import (
     GEOGRAPHIC,
     PROJECTED,
     Points,
     read_one_column,
     read_pair,
 )
-from sectorize.study.geo.shapes import Layer
-from sectorize.study.tables.ids import Roster
-from sectorize.study.tables.table import Table
+from sectorize.io.geo.shapes import Layer
+from sectorize.io.tables.ids import Roster
+from sectorize.io.tables.table import Table
+from sectorize.model.arrays import FREE, Floats, Objects, Positions
+from sectorize.model.errors import InputError, counted, listed, noting, warn
+from sectorize.model.geography import DEGREES, Geography
 
 # Two geocodings of one building, or two datums, differ by less than this.
 _SAME_PLACE_KM = 0.5

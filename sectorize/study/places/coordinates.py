@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from sectorize.model.arrays import Mask
-from sectorize.model.errors import InputError, counted, listed, noting, warn
-from sectorize.study.geo.place_column import (
+from sectorize.io.geo.place_column import (
     names_place_column,
     point_column,
     with_written_polygons,
 )
-from sectorize.study.geo.points import Points, axes, read_points
-from sectorize.study.geo.shapes import Layer
-from sectorize.study.tables.table import Table
+from sectorize.io.geo.points import Points, axes, read_points
+from sectorize.io.geo.shapes import Layer
+from sectorize.io.tables.table import Table
+from sectorize.model.arrays import Mask
+from sectorize.model.errors import InputError, counted, listed, noting, warn
 
 PLACE_KEYS = ("lon", "lat", "x", "y")
 """Our names for the columns that hold coordinates."""

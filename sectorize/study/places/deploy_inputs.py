@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sectorize.io.geo.misplaced import refuse_misplaced
+from sectorize.io.tables import headers
+from sectorize.io.tables.ids import Roster, loose
+from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Floats
 from sectorize.model.errors import InputError, gather, warn
 from sectorize.model.sites import MAX_UNITS
-from sectorize.study.geo.misplaced import refuse_misplaced
 from sectorize.study.places.coordinates import complete_points, points_of
 from sectorize.study.places.places import Places
-from sectorize.study.tables import headers
-from sectorize.study.tables.ids import Roster, loose
-from sectorize.study.tables.table import Table
 
 # Two records of one station may differ by a rounded coordinate, or by its gate.
 _SAME_PLACE_KM = 0.25

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from sectorize.io.geo.doubts import warn_of_overlaps
+from sectorize.io.geo.shapes import Layer, holding, most_overlapping
+from sectorize.io.tables.cells import FEATURE_NUMBER
+from sectorize.io.tables.headers import plain
+from sectorize.io.tables.ids import UNKNOWN, Roster
+from sectorize.io.tables.table import Table
 from sectorize.model.arrays import FREE, Floats, Positions
 from sectorize.model.errors import InputError, warn
 from sectorize.model.geography import Geography
-from sectorize.study.geo.doubts import warn_of_overlaps
-from sectorize.study.geo.shapes import Layer, holding, most_overlapping
-from sectorize.study.tables.cells import FEATURE_NUMBER
-from sectorize.study.tables.headers import plain
-from sectorize.study.tables.ids import UNKNOWN, Roster
-from sectorize.study.tables.table import Table
 
 
 def names_regions(

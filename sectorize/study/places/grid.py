@@ -5,12 +5,12 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
+from sectorize.io.geo.crs import converted
+from sectorize.io.geo.points import Points
 from sectorize.model.arrays import Counts, Floats, Objects
 from sectorize.model.errors import warn
 from sectorize.model.geography import Geography
 from sectorize.model.territory import check_size
-from sectorize.study.geo.crs import converted
-from sectorize.study.geo.points import Points
 
 # More squares draw finer borders, but leave fewer calls in each to measure its demand.
 _SQUARES_A_STATION = 25

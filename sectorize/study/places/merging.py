@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from sectorize.io.tables.numbers import is_blank
+from sectorize.io.tables.packed import PackedCells
+from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Mask, Objects
 from sectorize.model.errors import counted, gather, listed, warn
 from sectorize.study.places.coordinates import PLACE_KEYS
-from sectorize.study.tables.numbers import is_blank
-from sectorize.study.tables.packed import PackedCells
-from sectorize.study.tables.table import Table
 
 _FIGURES = ("calls", "population", "area_km2", "land_m2")
 _AREAS = ("area_km2", "land_m2")

@@ -5,18 +5,26 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from sectorize.calls.log import Log
+from sectorize.io.geo.crs import LARGEST_DEGREES, is_degrees, named_crs
+from sectorize.io.geo.doubts import warn_of_outside_centroids, warn_of_overlaps
+from sectorize.io.geo.join import polygons_by_id, rows_with_polygons, totals_by_id
+from sectorize.io.geo.misplaced import refuse_misplaced
+from sectorize.io.geo.place_column import with_written_polygons
+from sectorize.io.geo.points import Points, axes, has_points
+from sectorize.io.geo.shapes import Layer, holding
+from sectorize.io.tables import headers
+from sectorize.io.tables.formats.request import GeometryKind
+from sectorize.io.tables.ids import Roster
+from sectorize.io.tables.inputs import Inputs
+from sectorize.io.tables.numbers import is_blank
+from sectorize.io.tables.read import read_table
+from sectorize.io.tables.source import Source
+from sectorize.io.tables.table import Table
 from sectorize.model.arrays import FREE, Floats, Positions
 from sectorize.model.errors import InputError, gather, listed
 from sectorize.model.geography import PLANES, Geography
 from sectorize.model.territory import check_size
-from sectorize.study.calls.log import Log
-from sectorize.study.geo.crs import LARGEST_DEGREES, is_degrees, named_crs
-from sectorize.study.geo.doubts import warn_of_outside_centroids, warn_of_overlaps
-from sectorize.study.geo.join import polygons_by_id, rows_with_polygons, totals_by_id
-from sectorize.study.geo.misplaced import refuse_misplaced
-from sectorize.study.geo.place_column import with_written_polygons
-from sectorize.study.geo.points import Points, axes, has_points
-from sectorize.study.geo.shapes import Layer, holding
 from sectorize.study.keys.schema import PlacesTable, StudySettings
 from sectorize.study.lazy import read_once
 from sectorize.study.places.agreement import compare_coordinates, compare_with_polygons
@@ -31,14 +39,6 @@ from sectorize.study.places.coordinates import (
 )
 from sectorize.study.places.grid import lay_grid
 from sectorize.study.places.merging import one_row_each
-from sectorize.study.tables import headers
-from sectorize.study.tables.formats.request import GeometryKind
-from sectorize.study.tables.ids import Roster
-from sectorize.study.tables.inputs import Inputs
-from sectorize.study.tables.numbers import is_blank
-from sectorize.study.tables.read import read_table
-from sectorize.study.tables.source import Source
-from sectorize.study.tables.table import Table
 
 # Regions without polygons have no edge. A point is outside them all if it is farther
 # from the nearest than both of these: a distance, and a multiple of the widest gap

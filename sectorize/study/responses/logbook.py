@@ -3,22 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from sectorize.calls.clocks import DAY, HOUR
+from sectorize.calls.durations import LONGEST_MINUTES
+from sectorize.calls.period import in_period
+from sectorize.calls.records import CallRecords
+from sectorize.calls.settings import CallsTable
+from sectorize.io.tables.ids import BLANK
 from sectorize.model.arrays import Floats, Mask, Positions
 from sectorize.model.geography import Geography
-from sectorize.simulation.fit.logbook import (
+from sectorize.response.replay.fit.logbook import (
     UNLISTED,
     UNSTATED,
     Logbook,
     LoggedCalls,
     LoggedUnits,
 )
-from sectorize.simulation.model import HOURS_A_WEEK
-from sectorize.study.calls.clocks import DAY, HOUR
-from sectorize.study.calls.durations import LONGEST_MINUTES
-from sectorize.study.calls.period import in_period
-from sectorize.study.calls.records import CallRecords
-from sectorize.study.keys.schema import CallsTable
-from sectorize.study.tables.ids import BLANK
+from sectorize.response.replay.model import HOURS_A_WEEK
 
 # More calls would cost time and memory, and hardly change the fit.
 _MOST_CALLS = 400_000

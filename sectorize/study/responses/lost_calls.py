@@ -13,7 +13,7 @@ from sectorize.model.arrays import Floats
 from sectorize.model.errors import counted
 from sectorize.model.sites import Sites
 from sectorize.model.territory import Territory
-from sectorize.queueing.settings import QueueingSettings
+from sectorize.response.queueing.settings import QueueingSettings
 from sectorize.study.keys.schema import StudySettings
 
 USUAL_LOSS_MINUTES = QueueingSettings().loss_minutes

@@ -6,12 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from sectorize.calls.records import CallRecords
 from sectorize.model.territory import Territory
-from sectorize.queueing.settings import QueueingSettings
-from sectorize.simulation.fit.logbook import Logbook
-from sectorize.simulation.keys import CrewColumns, plain_model, with_columns, with_keys
-from sectorize.simulation.model import ResponseModel
-from sectorize.study.calls.records import CallRecords
+from sectorize.response.queueing.settings import QueueingSettings
+from sectorize.response.replay.fit.logbook import Logbook
+from sectorize.response.replay.keys import (
+    CrewColumns,
+    plain_model,
+    with_columns,
+    with_keys,
+)
+from sectorize.response.replay.model import ResponseModel
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.responses.logbook import logbook_of
 
@@ -78,7 +83,7 @@ class LogFit:
         Raises:
             InputError: A key does not fit the log.
         """
-        from sectorize.simulation.fit.whole import Circumstances, fit_model
+        from sectorize.response.replay.fit import Circumstances, fit_model
 
         keys = self.given.queueing
         model = fit_model(log, Circumstances(self.filed, keys, self.columns))

@@ -5,20 +5,20 @@ Links are rows of two regions' positions, the lower first.
 
 import numpy as np
 
-from sectorize.model.arrays import Positions
-from sectorize.model.errors import InputError, counted, gather, listed, warn
-from sectorize.model.geography import Geography
-from sectorize.study.geo.adjacency import (
+from sectorize.io.geo.adjacency import (
     island_links,
     joining_across_gaps,
     near_points,
     sharing_borders,
     tidy,
 )
+from sectorize.io.tables import headers
+from sectorize.io.tables.ids import Roster
+from sectorize.io.tables.inputs import Inputs
+from sectorize.model.arrays import Positions
+from sectorize.model.errors import InputError, counted, gather, listed, warn
+from sectorize.model.geography import Geography
 from sectorize.study.keys.schema import ConstraintsTable
-from sectorize.study.tables import headers
-from sectorize.study.tables.ids import Roster
-from sectorize.study.tables.inputs import Inputs
 
 
 def filed_links(

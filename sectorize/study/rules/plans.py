@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from sectorize.io.geo.place_column import with_written_polygons
+from sectorize.io.tables import headers
+from sectorize.io.tables.ids import LEFT_OUT, Roster, locate_pairs
+from sectorize.io.tables.read import read_table
+from sectorize.io.tables.source import Source
+from sectorize.io.tables.table import Table
 from sectorize.model.arrays import FREE, PLAN, Plan
 from sectorize.model.errors import InputError
 from sectorize.model.territory import Territory
-from sectorize.study.geo.place_column import with_written_polygons
 from sectorize.study.places.first_due import names_regions, plan_from_polygons
-from sectorize.study.tables import headers
-from sectorize.study.tables.ids import LEFT_OUT, Roster, locate_pairs
-from sectorize.study.tables.read import read_table
-from sectorize.study.tables.source import Source
-from sectorize.study.tables.table import Table
 
 PlanLike: TypeAlias = (
     str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[str, Any] | ArrayLike

@@ -5,13 +5,13 @@ Each reader raises `InputError` for an id that is unknown.
 
 import numpy as np
 
+from sectorize.io.tables import headers
+from sectorize.io.tables.ids import Roster, locate_pairs
+from sectorize.io.tables.inputs import Inputs
 from sectorize.model.arrays import FREE, Mask, Positions
 from sectorize.model.errors import gather
 from sectorize.study.keys.schema import ConstraintsTable
 from sectorize.study.places.places import Places
-from sectorize.study.tables import headers
-from sectorize.study.tables.ids import Roster, locate_pairs
-from sectorize.study.tables.inputs import Inputs
 
 
 def read_forbidden(

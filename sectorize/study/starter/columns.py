@@ -9,16 +9,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from sectorize.io.geo.place_column import PLACE_COLUMNS, point_column
+from sectorize.io.geo.written import is_geometry
+from sectorize.io.tables import headers
+from sectorize.io.tables.cells import FEATURE_NUMBER
+from sectorize.io.tables.formats.request import GeometryKind
+from sectorize.io.tables.read import read_table
+from sectorize.io.tables.source import Source
+from sectorize.io.tables.table import Table
 from sectorize.model.errors import InputError, listed, warn
-from sectorize.study.geo.place_column import PLACE_COLUMNS, point_column
-from sectorize.study.geo.written import is_geometry
 from sectorize.study.keys.text import quoted
-from sectorize.study.tables import headers
-from sectorize.study.tables.cells import FEATURE_NUMBER
-from sectorize.study.tables.formats.request import GeometryKind
-from sectorize.study.tables.read import read_table
-from sectorize.study.tables.source import Source
-from sectorize.study.tables.table import Table
 
 VOCABULARIES = {
     "regions": headers.REGIONS,

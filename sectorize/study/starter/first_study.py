@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
+from sectorize.io.tables.files import MAX_ROADS_BYTES, check_file
+from sectorize.io.tables.formats.request import GeometryKind
 from sectorize.model.errors import InputError, gather, listed, suggestion
 from sectorize.study.keys.merging import relative
 from sectorize.study.keys.text import quoted
 from sectorize.study.starter.columns import VOCABULARIES, advice_on
-from sectorize.study.tables.files import MAX_ROADS_BYTES, check_file
-from sectorize.study.tables.formats.request import GeometryKind
 
 # The roles whose file is a key of another table, by that table.
 _OTHER_FILES = {"regions": ["shapes"], "travel": ["roads"]}

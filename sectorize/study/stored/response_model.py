@@ -8,7 +8,7 @@ from typing import Any, get_origin, get_type_hints
 import numpy as np
 
 from sectorize.model.arrays import Floats, Mask, Positions
-from sectorize.simulation.model import ResponseModel
+from sectorize.response.replay.model import ResponseModel
 
 _DTYPES: dict[Any, type] = {Floats: float, Positions: np.int64, Mask: bool}
 

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sectorize.deployment.choices import Choices
+from sectorize.io.tables.ids import Roster
+from sectorize.io.tables.inputs import Inputs
 from sectorize.model.arrays import FREE, PLAN, Counts, Positions
 from sectorize.model.errors import InputError, counted, gather, listed, warn
 from sectorize.model.sites import MAX_UNITS, Fleet, Sites
 from sectorize.model.territory import Territory, among_open
+from sectorize.siting.deploy.choices import Choices
 from sectorize.study.places.deploy_inputs import NO_TRAVEL_FROM_NEW_SITES, ListedSites
+from sectorize.study.places.travel_minutes import from_points
 from sectorize.study.study import Study, deploy_inputs_of
-from sectorize.study.tables.ids import Roster
-from sectorize.study.tables.inputs import Inputs
-from sectorize.study.travel.minutes import from_points
 
 # The search holds about eight arrays of regions x sites, which is then over a gigabyte.
 _MOST_PAIRS = 20_000_000

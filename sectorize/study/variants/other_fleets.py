@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from sectorize.io.tables.inputs import Inputs
+from sectorize.io.tables.source import Source
+from sectorize.io.tables.table import Table
 from sectorize.model.errors import InputError, listed
 from sectorize.study.load import for_districts
 from sectorize.study.responses.model import LogFit
@@ -17,9 +20,6 @@ from sectorize.study.study import (
     origin_of,
     require_study,
 )
-from sectorize.study.tables.inputs import Inputs
-from sectorize.study.tables.source import Source
-from sectorize.study.tables.table import Table
 
 _Numbers = Mapping[str, Mapping[str, str | float]]
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from sectorize.io.geo.place_column import has_written_polygons, with_written_polygons
+from sectorize.io.tables import headers
+from sectorize.io.tables.ids import locate_pairs
+from sectorize.io.tables.table import Table
 from sectorize.model.arrays import FREE, Positions
-from sectorize.study.geo.place_column import has_written_polygons, with_written_polygons
 from sectorize.study.lazy import read_once
 from sectorize.study.places.first_due import names_regions, plan_from_polygons
 from sectorize.study.places.places import Places
-from sectorize.study.tables import headers
-from sectorize.study.tables.ids import locate_pairs
-from sectorize.study.tables.table import Table
 from sectorize.study.workload.history import History
 
 

@@ -4,9 +4,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from sectorize.io.geo.shapes import areas_km2
 from sectorize.model.arrays import FREE, Floats, Positions
 from sectorize.model.errors import InputError, counted, warn
-from sectorize.study.geo.shapes import areas_km2
 from sectorize.study.lazy import read_once
 from sectorize.study.places.places import Places
 from sectorize.study.workload.calibration import Served

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sectorize.calls.log import Log
 from sectorize.model.arrays import Floats
 from sectorize.model.errors import counted, listed, warn
-from sectorize.study.calls.log import Log
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.workload.fit import ResponseFit, fit_response
 

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sectorize.calls.columns import has_one, header_of
+from sectorize.calls.durations import LONGEST_MINUTES
+from sectorize.calls.log import UnitRows
+from sectorize.calls.records import CallRecords, Calls, Responses
+from sectorize.io.tables.distinct import Distinct
+from sectorize.io.tables.ids import BLANK, UNKNOWN
+from sectorize.io.tables.numbers import is_blank
+from sectorize.io.tables.packed import release_memory
+from sectorize.io.tables.table import Table
 from sectorize.model.arrays import FREE, Floats, Positions
 from sectorize.model.errors import counted, listed, noting, warn
-from sectorize.study.calls.columns import has_one, header_of
-from sectorize.study.calls.durations import LONGEST_MINUTES
-from sectorize.study.calls.log import UnitRows
-from sectorize.study.calls.records import CallRecords, Calls, Responses
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.lazy import read_once
 from sectorize.study.places.places import Places
-from sectorize.study.tables.distinct import Distinct
-from sectorize.study.tables.ids import BLANK, UNKNOWN
-from sectorize.study.tables.numbers import is_blank
-from sectorize.study.tables.packed import release_memory
-from sectorize.study.tables.table import Table
-from sectorize.study.travel.minutes import is_straight
+from sectorize.study.places.travel_minutes import is_straight
 from sectorize.study.workload.derived import derived_settings
 from sectorize.study.workload.placing import PlacedCalls, place_calls
 

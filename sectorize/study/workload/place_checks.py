@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from sectorize.calls.columns import header_of
+from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Floats, Mask, Positions
 from sectorize.model.errors import listed, warn
-from sectorize.study.calls.columns import header_of
 from sectorize.study.places.places import Places
-from sectorize.study.tables.table import Table
 
 # This many calls show a share well enough, and placing a million would take seconds.
 _CALLS_TO_COMPARE = 20_000

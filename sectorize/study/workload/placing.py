@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sectorize.calls.columns import has_one, header_of
+from sectorize.calls.log import Log
+from sectorize.io.geo.misplaced import refuse_misplaced
+from sectorize.io.geo.points import Points, has_points
+from sectorize.io.tables.ids import BLANK, LEFT_OUT, UNKNOWN, Roster, loose
+from sectorize.io.tables.packed import release_memory
+from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Floats, Mask, Positions
 from sectorize.model.errors import InputError, counted, listed, warn
-from sectorize.study.calls.columns import has_one, header_of
-from sectorize.study.calls.log import Log
-from sectorize.study.geo.misplaced import refuse_misplaced
-from sectorize.study.geo.points import Points, has_points
 from sectorize.study.places.coordinates import points_of
 from sectorize.study.places.places import Places
-from sectorize.study.tables.ids import BLANK, LEFT_OUT, UNKNOWN, Roster, loose
-from sectorize.study.tables.packed import release_memory
-from sectorize.study.tables.table import Table
 from sectorize.study.workload.place_checks import ids_fit_points, piled_calls
 
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sectorize.io.tables.headers import plain
 from sectorize.model.arrays import Floats, Mask
 from sectorize.model.errors import InputError, gather, suggestion
 from sectorize.study.lazy import read_once
 from sectorize.study.places.coordinates import PLACE_KEYS
 from sectorize.study.places.places import Places
-from sectorize.study.tables.headers import plain
 
 # Nearly a week, so a larger number is a code for "unknown" or another kind of column.
 _MOST_LEAD_MINUTES = 1e4

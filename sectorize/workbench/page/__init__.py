@@ -14,7 +14,7 @@ from starlette.responses import HTMLResponse
 from sectorize.output.pages import render_text
 from sectorize.output.report.data import region_data
 from sectorize.output.report.paths import map_paths
-from sectorize.workbench.desk import Desk
+from sectorize.workbench.workspace import Desk
 
 _SCRIPTS = (
     "session",

@@ -12,10 +12,10 @@ from sectorize.model.errors import listed
 from sectorize.model.settings import Limits
 from sectorize.model.sites import Fleet
 from sectorize.results.run import model_of
-from sectorize.storage.stored import MODEL, TERRITORY
+from sectorize.results.storage.stored import MODEL, TERRITORY
 from sectorize.study.keys.merging import Keys
 from sectorize.study.keys.schema import SOLVER_TABLES
-from sectorize.workbench.draft import Change
+from sectorize.workbench.scenario_state import Change
 from sectorize.workbench.sources.source import write_toml
 from sectorize.workbench.variant import Variant
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import tomli_w
 
 from sectorize import Result, Study
-from sectorize.workbench.draft import Change
+from sectorize.workbench.scenario_state import Change
 from sectorize.workbench.variant import Variant
 
 

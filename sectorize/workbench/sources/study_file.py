@@ -9,7 +9,7 @@ import sectorize
 from sectorize import InputError, Result, Study
 from sectorize.study.places.coordinates import PLACE_KEYS
 from sectorize.study.study import origin_of
-from sectorize.workbench.draft import Change, Draft
+from sectorize.workbench.scenario_state import Change, Draft
 from sectorize.workbench.sources.source import write_toml
 from sectorize.workbench.variant import Variant
 

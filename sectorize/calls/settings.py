@@ -1,0 +1,38 @@
+"""The `[calls]` table."""
+
+import datetime
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sectorize.io.tables.source import Id, Ids, Source
+
+_Day = Annotated[datetime.date, Field(strict=False)]
+_Hour = Annotated[int, Field(ge=0, le=24)]
+_Hours = Annotated[list[_Hour], Field(min_length=2, max_length=2)]
+_Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+class CallsTable(Source):
+    """The `[calls]` table: a call log, and which of its calls to use.
+
+    Attributes:
+        crs: The CRS of its coordinates, where it is not that of the regions.
+        date_order: How to read dates such as 03/04/2020.
+        start: The first date to keep.
+        end: The last date to keep.
+        hours: The hour of the day at which to start keeping calls, and that at which to
+            stop.
+        weekdays: The days of the week to keep.
+        types: The values of the `type` column to keep.
+        grid_km: The side of the squares that serve as regions where there are none.
+    """
+
+    crs: Id | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
+    start: _Day | None = None
+    end: _Day | None = None
+    hours: _Hours | None = None
+    weekdays: list[_Weekday] | None = None
+    types: Ids | None = None
+    grid_km: float | None = Field(default=None, gt=0)

@@ -1,0 +1,346 @@
+"""When each row's call came in, and when its unit was sent, left, arrived and closed.
+
+Each of these moments may be in one column, or have its date in another. The call's
+date may also be in three.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sectorize.calls.clocks import DAY, HOUR
+from sectorize.calls.columns import example, has_one, header_of, report_unreadable
+from sectorize.calls.dates import full_year
+from sectorize.calls.settings import CallsTable
+from sectorize.calls.times import (
+    Timestamps,
+    holds_hours,
+    read_timestamps,
+    with_colons,
+)
+from sectorize.io.tables.headers import plain
+from sectorize.io.tables.table import Table
+from sectorize.model.arrays import Floats, Mask
+from sectorize.model.errors import InputError, counted, listed, warn
+
+_EVENTS = ("dispatch", "departure", "arrival", "close")
+_DATE_PARTS = ("year", "month", "day")
+_A_TIME = "a time such as 2020-12-31 14:05"
+_WORDS_FOR_TIME = re.compile("date|day|time|clock")
+
+# A few calls without a date are slips, and are set aside. When most have none, the
+# column or its form is wrong.
+_MOST_UNDATED_SHARE = 0.5
+
+# So many different times do not all fall in one half of the day by chance.
+_TIMES_THAT_SHOW_A_CLOCK = 50
+
+# A call between these hours is six hours or more from the next small hours. One such
+# call may last so long, but several in a log with no shorter ones do not.
+_DAY_STARTS = 4
+_DAY_ENDS = 18
+_TIMES_THAT_SHOW_DURATIONS = 5
+
+
+class Received(NamedTuple):
+    """When each row's call came in. Each array has shape (rows,).
+
+    Attributes:
+        seconds: The time on the log's own clock, since 1970. It is midnight where there
+            is only a date, and NaN where there is no readable time.
+        offsets: How far that clock is ahead of UTC, or NaN if no zone is written.
+        has_clock: Whether the time of day is known to the minute.
+    """
+
+    seconds: Floats
+    offsets: Floats
+    has_clock: Mask
+
+    @property
+    def instants(self) -> Floats:
+        """The times on one clock, which is UTC where zones are written."""
+        return self.seconds - np.nan_to_num(self.offsets)
+
+
+def read_time_columns(
+    table: Table, settings: CallsTable
+) -> tuple[Received, dict[str, Timestamps]]:
+    """Read every column of times.
+
+    Returns:
+        When each call came in, and whichever of `dispatch`, `departure`, `arrival` and
+        `close` the log has, each joined with its own date column.
+
+    Raises:
+        InputError: The calls have no readable dates, or a named column has no times.
+    """
+    names = [name for name in ("date", "time") if table.expects(name)]
+    for event in _EVENTS:
+        names += _columns_of_event(table, event)
+    cells = ((name, _time_cells(table, name, names)) for name in names)
+    columns = read_timestamps(cells, settings.date_order, table.name)
+
+    events = {}
+    for event in _EVENTS:
+        if times := _event_times(table, columns, event):
+            events[event] = times
+    received = _time_received(table, columns, events.get("dispatch"))
+    if settings.hours and not received.has_clock.any():
+        raise InputError(
+            f"calls.hours needs the time of day, and {table.name} has none. "
+            'Name it with calls.columns = { time = "..." }.'
+        )
+    if received.has_clock.any() and _has_only_hours(table, received):
+        warn(
+            f"{table.name} gives only the hour of each call, so no lead time or "
+            "response is measured from it."
+        )
+        received = received._replace(has_clock=np.zeros(len(table), dtype=bool))
+    _warn_of_twelve_hour_clock(table, received)
+    for event, times in events.items():
+        _refuse_durations(table, event, times, received)
+    return received, events
+
+
+def _time_cells(table: Table, name: str, names: list[str]) -> pd.Series:
+    """Return the cells of one of `names`, with colons if it has bare clock times."""
+    cells = table.text(name)
+    has_date_column = "date" in names or _has_date_parts(table)
+    is_beside_a_date = has_date_column or f"{name}_date" in names
+    if not is_beside_a_date or name.endswith("date"):
+        return cells
+    # An hour is no use for a duration, and such a column may as well hold flags.
+    return with_colons(cells) if name == "time" or not holds_hours(cells) else cells
+
+
+def _warn_of_twelve_hour_clock(table: Table, received: Received) -> None:
+    times = received.seconds[received.has_clock]
+    hours = times % DAY // HOUR
+    if ((hours < 1) | (hours > 12)).any():
+        return
+    # The first and the last hour tell such a clock from an extract of the mornings.
+    has_both_ends = (hours == 1).any() and (hours == 12).any()
+    if has_both_ends and len(np.unique(times)) >= _TIMES_THAT_SHOW_A_CLOCK:
+        warn(
+            f"{table.name}: every call's time is from 01:00 to 12:59. If AM and PM "
+            "were lost, export it again, since hours and durations will be wrong."
+        )
+
+
+def _refuse_durations(
+    table: Table, event: str, times: Timestamps, received: Received
+) -> None:
+    """A duration such as 00:06:00 has the form of a time just after midnight."""
+    is_bare = received.has_clock & np.isnan(times.days) & (times.clocks > 0)
+    hours = received.seconds[is_bare] % DAY / HOUR
+    clocks = times.clocks[is_bare][(hours >= _DAY_STARTS) & (hours < _DAY_ENDS)]
+    if len(clocks) < _TIMES_THAT_SHOW_DURATIONS or clocks.max() >= _DAY_STARTS * HOUR:
+        return
+    raise InputError(
+        f"{table.name}: '{header_of(table, event)}' seems to hold durations, since it "
+        f"is under {_DAY_STARTS:02}:00 for every call by day. Give clock times, or "
+        f'switch it off with calls.columns = {{ {event} = "" }}. A response can be '
+        "given as a number, in a column response_seconds."
+    )
+
+
+def _has_only_hours(table: Table, received: Received) -> bool:
+    if (received.seconds % HOUR > 0).any():
+        return False
+    if table.expects("time"):
+        return holds_hours(table.text("time"))
+    return table.expects("hour") and not table.expects("minute")
+
+
+def _columns_of_event(table: Table, event: str) -> list[str]:
+    """Return our names for an event's column and for its date's, where they exist."""
+    date = f"{event}_date"
+    # Two rival columns of dispatches get only a notice. For the other events they are
+    # an error, since passing over them would leave a study with no service times.
+    has_event = has_one(table, event) if event == "dispatch" else table.expects(event)
+    if not has_event:
+        return [date] if has_one(table, date) else []
+    if table.source.columns.get(date):
+        return [event, date]
+
+    # A date belongs to a clock time only if their headers differ in no other word.
+    header = header_of(table, event)
+    subject = _subject(header)
+    dates = [table.headers[column] for column in table.candidates(date)]
+    if len(dates) == 1 and _subject(dates[0]) == subject:
+        return [event, date]
+    for other in table.headers:
+        is_a_date = re.search("date|day", plain(other)) and other != header
+        if (
+            is_a_date
+            and _subject(other) == subject
+            and date not in table.source.columns
+        ):
+            warn(
+                f"{table.name}: the column '{other}' is not used. If it is the date of "
+                f"'{header}', set calls.columns = {{ {date} = \"{other}\" }}."
+            )
+    return [event]
+
+
+def _subject(header: str) -> str:
+    return _WORDS_FOR_TIME.sub("", plain(header))
+
+
+def _event_times(
+    table: Table, columns: dict[str, Timestamps], event: str
+) -> Timestamps | None:
+    """Join an event's columns, with notices of the cells that give no time."""
+    names = [name for name in (event, f"{event}_date") if name in columns]
+    if not names:
+        return None
+    for name in names:
+        report_unreadable(table, name, columns[name].is_unreadable, _A_TIME)
+        _warn_of_nulls(table, name, columns[name].is_null)
+
+    times = columns[names[0]]
+    if not times.has_clocks:
+        if not np.isnan(times.days).all():
+            header = header_of(table, names[0])
+            warn(f"{table.name}: '{header}' has no times of day, so it is not used.")
+        return None
+    if len(names) == 1:
+        return times
+    dates = columns[names[-1]]
+    lacks_date = np.isnan(times.days) & (dates.is_null | dates.is_unreadable)
+    return times._replace(
+        days=np.where(np.isnan(times.days), dates.days, times.days),
+        clocks=np.where(lacks_date, np.nan, times.clocks),
+    )
+
+
+def _warn_of_nulls(table: Table, name: str, is_null: Mask) -> None:
+    if is_null.any():
+        warn(
+            f"{table.name}, column '{header_of(table, name)}': "
+            f"{counted(int(is_null.sum()), 'null date')} taken as blank, such as "
+            f"{example(table, name, is_null)}."
+        )
+
+
+def _time_received(
+    table: Table, columns: dict[str, Timestamps], dispatch: Timestamps | None
+) -> Received:
+    """Join the date and the time of day, either of whose columns may hold both."""
+    date = columns.get("date")
+    time = columns.get("time")
+    if date and time:
+        _compare_date_and_time(table, date, time)
+    lacks_dates = time is None or np.isnan(time.days).all()
+    if date is None and lacks_dates and _has_date_parts(table):
+        date = _date_from_parts(table)
+    if time is None and not (date and date.has_clocks):
+        time = _stand_in_for_time(table, dispatch, has_date=date is not None)
+    time = time or date
+    if time is None:
+        raise _no_time_column(table)
+    date = date or time
+    if date.has_clocks and np.isnan(time.clocks).all() and not time.is_unreadable.any():
+        time = date
+
+    days = np.where(np.isnan(time.days), date.days, time.days)
+    _refuse_unread(table, columns, np.isnan(days), time.is_unreadable)
+    if not time.has_clocks:
+        warn(
+            f"{table.name} gives its calls no time of day, so no lead time or response "
+            'is measured from one. If it has one, set calls.columns = { time = "..." }.'
+        )
+        return Received(days, time.offsets, np.zeros(len(days), dtype=bool))
+
+    # A spreadsheet writes midnight as the date alone, but so may a log that lost it.
+    is_date_alone = np.isnan(time.clocks) & ~np.isnan(time.days)
+    if is_date_alone.any():
+        warn(
+            f"{table.name}: {counted(int(is_date_alone.sum()), 'row')} with a date "
+            f"alone (row {listed(table.cells.index[is_date_alone], 3)}) counted at "
+            "midnight, with no lead time or response measured from then."
+        )
+    seconds = days + np.where(is_date_alone, 0, time.clocks)
+    return Received(seconds, time.offsets, ~np.isnan(time.clocks))
+
+
+def _has_date_parts(table: Table) -> bool:
+    is_named = any(table.source.columns.get(part) for part in _DATE_PARTS)
+    return table.has(*_DATE_PARTS) or (is_named and table.expects("day"))
+
+
+def _date_from_parts(table: Table) -> Timestamps:
+    year, month, day = (table.text(part) for part in _DATE_PARTS)
+    short_years = [text for text in year.unique() if re.fullmatch(r"\d\d", text)]
+    year = year.replace({text: str(full_year(text)) for text in short_years})
+    return _read_joined(table, year + "-" + month + "-" + day)
+
+
+def _stand_in_for_time(
+    table: Table, dispatch: Timestamps | None, has_date: bool
+) -> Timestamps | None:
+    """Return the calls' times from columns of hours and minutes, or of dispatches."""
+    if has_date and table.expects("hour") and table.expects("minute"):
+        minutes = table.text("minute")
+        minutes = minutes.where(minutes == "", minutes.str.zfill(2))
+        return _read_joined(table, table.text("hour") + ":" + minutes)
+    if dispatch:
+        warn(
+            f"{table.name} has no time of call, so the earliest dispatch stands in for "
+            "it, and responses leave out the handling of the call."
+        )
+    elif has_date and table.expects("hour"):
+        return _read_joined(table, with_colons(table.text("hour")))
+    return dispatch
+
+
+def _read_joined(table: Table, cells: pd.Series) -> Timestamps:
+    return read_timestamps([("joined", cells)], "day-first", table.name)["joined"]
+
+
+def _compare_date_and_time(table: Table, date: Timestamps, time: Timestamps) -> None:
+    """Give a notice where the two columns say the same thing, and disagree."""
+    differs = np.abs(date.days - time.days) > 0
+    if date.has_clocks:
+        differs |= (date.clocks > 0) & (np.abs(date.clocks - time.clocks) >= HOUR)
+    if differs.any():
+        warn(
+            f"{table.name}: '{header_of(table, 'date')}' and "
+            f"'{header_of(table, 'time')}' disagree in "
+            f"{counted(int(differs.sum()), 'row')} "
+            f"(row {listed(table.cells.index[differs], 3)}). The second is followed."
+        )
+
+
+def _refuse_unread(
+    table: Table, columns: dict[str, Timestamps], undated: Mask, unreadable: Mask
+) -> None:
+    if "time" in columns and unreadable.mean() > _MOST_UNDATED_SHARE:
+        cause = (
+            f"is not {_A_TIME}. Correct it, or name the right column with "
+            'calls.columns = { time = "..." }'
+        )
+        table.refuse(table.column("time"), (unreadable, cause))
+    if undated.mean() <= _MOST_UNDATED_SHARE:
+        return
+    if "date" not in columns and _has_date_parts(table):
+        cause = "makes no date with its month and year. Correct one of the three"
+        table.refuse(table.column("day"), (undated, cause))
+    cause = (
+        "holds no date that can be read. Write 2020-12-31, or name the date column "
+        'with calls.columns = { date = "..." }, or its year, month and day likewise'
+    )
+    names = ("date", "time", "dispatch", "dispatch_date")
+    name = next(name for name in names if name in columns)
+    table.refuse(table.column(name), (undated, cause))
+
+
+def _no_time_column(table: Table) -> InputError:
+    # No header is suggested, since the nearest spelling is as often the closing time.
+    return InputError(
+        f"{table.name} has no column 'time', for when each call came in. Its columns "
+        f"are {listed(filter(None, table.headers), 15)}. "
+        'Set calls.columns = { time = "..." }, with date = "..." if that is apart.'
+    )

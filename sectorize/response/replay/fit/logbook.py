@@ -1,0 +1,201 @@
+"""A call log as the fit reads it, and what follows from its times alone."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sectorize.model.arrays import Counts, Floats, Mask, Positions
+from sectorize.response.replay.model import HOURS_A_DAY, HOURS_A_WEEK
+
+UNSTATED = -1
+"""In place of a position: the log does not say."""
+
+UNLISTED = -2
+"""In place of a site: a station that the study does not have."""
+
+# 1970 began on a Thursday, which is so many hours into a week.
+_HOURS_BEFORE_THURSDAY = 72
+
+# A column of times is used if at least this share of the arrivals have it.
+_FILLED_SHARE = 0.3
+
+# A unit that is sent within this long of coming free was being waited for.
+_JUST_FREED_MINUTES = 1.0
+
+
+class LoggedCalls(NamedTuple):
+    """The calls, in order of time.
+
+    Attributes:
+        minute: When it came in, counted from the start of 1970 on the log's own clock.
+        has_hour: Whether its time of day is known.
+        region: Its region, or a negative number.
+        offset: Calls x 2: kilometres east and north of the region's centre, or 0.
+        priority: The position of its word in `Logbook.priority_names`, or `UNSTATED`.
+        first: The position of its first unit to arrive or, if none did, of any.
+    """
+
+    minute: Floats
+    has_hour: Mask
+    region: Positions
+    offset: Floats
+    priority: Positions
+    first: Positions
+
+
+class LoggedUnits(NamedTuple):
+    """The units that were sent. Times are minutes after the call, or NaN.
+
+    Attributes:
+        call: The position of its call.
+        site: Its station among the study's sites, `UNSTATED` or `UNLISTED`.
+        unit_type: The position of its word in `Logbook.type_names`, or `UNSTATED`.
+        call_sign: A number for its name, or `UNSTATED`.
+        dispatch: Until it was assigned.
+        departure: Until it set off.
+        arrival: Until it arrived.
+        close: Until it was free again.
+        on_site: From its arrival until then.
+        has_arrived: Whether the log records an arrival, even at an impossible time.
+    """
+
+    call: Positions
+    site: Positions
+    unit_type: Positions
+    call_sign: Positions
+    dispatch: Floats
+    departure: Floats
+    arrival: Floats
+    close: Floats
+    on_site: Floats
+    has_arrived: Mask
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Logbook:
+    """The calls of some period, with their units. It can identify people.
+
+    Attributes:
+        file: The log's name, for notices.
+        calls: The calls.
+        units: The units that were sent to them.
+        hours: Every hour of the period, counted from the start of 1970.
+        priority_names: The log's words for urgency.
+        type_names: Its words for kinds of unit.
+    """
+
+    file: str
+    calls: LoggedCalls
+    units: LoggedUnits
+    hours: Counts
+    priority_names: tuple[str, ...]
+    type_names: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.calls.minute)
+
+    def during(self, is_kept: Mask) -> "Logbook":
+        """Return some calls, over the days from the first of them to the last."""
+        calls = LoggedCalls._make(column[is_kept] for column in self.calls)
+        of_units = is_kept[self.units.call]
+        units = LoggedUnits._make(column[of_units] for column in self.units)
+        first_day, last_day = calls.minute[[0, -1]] // (60 * HOURS_A_DAY)
+        days = self.hours // HOURS_A_DAY
+        return replace(
+            self,
+            calls=calls._replace(first=(of_units.cumsum() - 1)[calls.first]),
+            units=units._replace(call=(is_kept.cumsum() - 1)[units.call]),
+            hours=self.hours[(days >= first_day) & (days <= last_day)],
+        )
+
+    @property
+    def calls_per_hour(self) -> float:
+        """The mean rate over the period."""
+        return len(self) / len(self.hours)
+
+    @cached_property
+    def hour_of_week(self) -> Positions:
+        """For each call, from the start of Monday."""
+        return hour_of_week((self.calls.minute // 60).astype(np.int64))
+
+    @cached_property
+    def hour_of_day(self) -> Positions:
+        """For each call, or `UNSTATED`."""
+        return np.where(self.calls.has_hour, self.hour_of_week % HOURS_A_DAY, UNSTATED)
+
+    @cached_property
+    def response(self) -> Floats:
+        """For each call, the minutes until its first arrival, or NaN."""
+        return self.units.arrival[self.calls.first]
+
+    def has(self, column: Floats) -> bool:
+        """Return whether enough of the units have a time for it to be used."""
+        is_known = ~np.isnan(column)
+        if self.units.has_arrived.any():
+            is_known = is_known[self.units.has_arrived]
+        return bool(is_known.mean() >= _FILLED_SHARE)
+
+    @cached_property
+    def sent(self) -> Floats:
+        """For each unit, the minutes until it was busy: its dispatch, or else 0."""
+        units = self.units
+        if not self.has(units.dispatch):
+            return np.zeros(len(units.call))
+        is_known = ~np.isnan(units.dispatch)
+        earliest = np.fmin(np.fmin(units.departure, units.arrival), units.close)
+        usual = np.fmin(np.median(units.dispatch[is_known]), earliest)
+        return np.where(is_known, units.dispatch, usual)
+
+    @cached_property
+    def was_awaited(self) -> Mask:
+        """For each unit, whether it was sent just as one of its station came free."""
+        units = self.units
+        came_in = self.calls.minute[units.call]
+        is_job = (units.site >= 0) & (units.close > self.sent + _JUST_FREED_MINUTES)
+        closed = (came_in + units.close)[is_job]
+        just_freed = under_way(
+            closed - _JUST_FREED_MINUTES,
+            closed + _JUST_FREED_MINUTES,
+            units.site[is_job],
+            came_in + self.sent,
+            units.site.clip(0),
+        )
+        return (just_freed > 0) & (units.site >= 0)
+
+    def freed(self, on_site_minutes: float) -> Floats:
+        """For each unit, the minutes until it was free: its close, or else a guess."""
+        units = self.units
+        if self.has(units.on_site):
+            on_site_minutes = float(np.nanmedian(units.on_site))
+        guess = np.fmax(units.arrival, self.sent) + on_site_minutes
+        return np.where(np.isnan(units.close), guess, units.close).clip(self.sent)
+
+
+def hour_of_week(hours: Counts) -> Positions:
+    """Turn hours from the start of 1970 into hours from the start of Monday."""
+    return (hours + _HOURS_BEFORE_THURSDAY) % HOURS_A_WEEK
+
+
+def under_way(
+    starts: Floats, ends: Floats, groups: Positions, at: Floats, at_groups: Positions
+) -> Counts:
+    """Count the jobs of its own group that had started and not ended, at each moment.
+
+    Args:
+        starts: When each job started. One that starts at the very moment is left out.
+        ends: When each ended.
+        groups: The group of each, such as its station.
+        at: The moments.
+        at_groups: The group of each moment.
+    """
+    if not len(starts) or not len(at):
+        return np.zeros(len(at), dtype=np.int64)
+    # Groups are laid end to end in time, so that one search serves them all.
+    origin = min(starts.min(), at.min())
+    span = np.ceil(max(ends.max(), at.max()) - origin + 1)
+    moments = at - origin + at_groups * span
+    started = np.sort(starts - origin + groups * span).searchsorted(moments)
+    ended = np.sort(ends - origin + groups * span).searchsorted(moments, "right")
+    return (started - ended).clip(0)

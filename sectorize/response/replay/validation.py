@@ -1,0 +1,241 @@
+"""A model that is fitted to a log's earlier calls, beside the later ones.
+
+The later calls give the model nothing, not even their places or their number. It is
+held against them, and so is the plain guess that each place repeats its past.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sectorize.model.arrays import Floats, Mask, Positions
+from sectorize.model.territory import Territory
+from sectorize.response.queueing.service import Service
+from sectorize.response.queueing.settings import QueueingSettings
+from sectorize.response.replay.fit.logbook import UNSTATED, Logbook
+from sectorize.response.replay.lateness import late_calls_by_cause
+from sectorize.response.replay.model import HOURS_A_DAY, ResponseModel
+from sectorize.response.replay.record import (
+    Record,
+    Standard,
+    measures,
+    measures_by,
+)
+from sectorize.response.replay.scorer import Replay
+from sectorize.response.replay.scores import ReplayScores
+
+SOURCES = ("observed", "predicted", "repeated")
+"""The later calls, the model of the earlier ones, and the earlier ones themselves."""
+
+BY_PLACE = ("mean_response_minutes", "p90_response_minutes", "within_target")
+"""The measures that are compared by region, by station and by hour."""
+
+_OVERALL = (
+    *BY_PLACE,
+    "first_due_reliability",
+    "p90_handling_minutes",
+    "p90_turnout_minutes",
+    "p90_travel_minutes",
+)
+
+# The curves of the distributions have a point for each of these shares of the calls.
+_SHARES = np.arange(1, 100) / 100
+
+
+class Comparison(NamedTuple):
+    """The tables of a validation. Each measure has a column for each of the `SOURCES`.
+
+    Attributes:
+        overall: A row for each measure that the log shows.
+        distribution: For each share of the calls, the minutes that it is reached in.
+        regions: By region's position, with the later `calls` and why some were late.
+        stations: By station's position: its district's calls, and its `utilisation`.
+        hours: By hour of the day.
+        is_overloaded: Whether the model's queue grew without end.
+    """
+
+    overall: pd.DataFrame
+    distribution: pd.DataFrame
+    regions: pd.DataFrame
+    stations: pd.DataFrame
+    hours: pd.DataFrame
+    is_overloaded: bool
+
+
+def compare(
+    model: ResponseModel,
+    earlier: Logbook,
+    later: Logbook,
+    territory: Territory,
+    settings: QueueingSettings,
+    seed: int,
+) -> Comparison:
+    """Predict the later calls under today's plan.
+
+    Args:
+        model: Fitted to `earlier` alone.
+        earlier: The calls before some moment.
+        later: The rest.
+        territory: The stations that answered them.
+        settings: The `[queueing]` table, with the call rate to predict at.
+        seed: That of the simulated calls.
+    """
+    replay = Replay(Service.of(territory, settings), model, seed)
+    scores = replay.score_plan(territory.today)
+    standard = Standard(settings.target_minutes, settings.loss_minutes)
+    records = {
+        "observed": _as_logged(later, territory),
+        "predicted": _as_a_log_shows(scores.record),
+        "repeated": _as_logged(earlier, territory),
+    }
+    utilisation = {
+        "observed": _utilisation(later, territory, scores),
+        "predicted": scores.utilisation,
+        "repeated": _utilisation(earlier, territory, scores),
+    }
+
+    overall = pd.DataFrame(
+        {source: measures(record, standard) for source, record in records.items()}
+    ).loc[list(_OVERALL)]
+    if model.turnout_is_inferred:
+        overall = overall.drop("p90_travel_minutes")  # The log's has turnout in it.
+    has_units = scores.units_on_duty > 0
+    overall.loc["utilisation"] = [
+        each[has_units].mean() for each in utilisation.values()
+    ]
+    rates = (later.calls_per_hour, settings.calls_per_hour, earlier.calls_per_hour)
+    overall.loc["calls_per_hour"] = rates
+
+    def by(column: str, n_groups: int) -> dict[str, pd.DataFrame]:
+        return {
+            source: measures_by(record, getattr(record, column), n_groups, standard)
+            for source, record in records.items()
+        }
+
+    by_region = by("region", territory.n_regions)
+    by_region["predicted"] = pd.DataFrame(scores.by_region())
+    # A place with no past is guessed to be like the whole territory.
+    by_region["repeated"] = by_region["repeated"].fillna(overall["repeated"])
+    with_waits = _with_waits(records["observed"], later)
+    causes = late_calls_by_cause(
+        with_waits, scores.setup.trips, settings.target_minutes
+    )
+    stations = _side_by_side(by("own", territory.n_stations))
+    return Comparison(
+        overall=overall.dropna(subset="observed").rename_axis("measure"),
+        distribution=_distribution(records),
+        regions=_side_by_side(by_region).join(causes.add_prefix("late_by_")),
+        stations=stations.join(pd.DataFrame(utilisation).add_suffix("_utilisation")),
+        hours=_side_by_side(by("hour", HOURS_A_DAY)),
+        is_overloaded=scores.is_overloaded,
+    )
+
+
+def mean_errors(table: pd.DataFrame, measure: str) -> dict[str, float]:
+    """Return how far the model and the plain guess are off, on average over the calls.
+
+    Args:
+        table: That of the regions, the stations or the hours.
+        measure: One of `BY_PLACE`.
+    """
+    table = table[table["calls"] > 0]
+    errors = {}
+    for source in SOURCES[1:]:
+        misses = (table[f"{source}_{measure}"] - table[f"observed_{measure}"]).abs()
+        weights = table["calls"] * misses.notna()
+        total = weights.sum()
+        errors[source] = float((misses * weights).sum() / total) if total else np.nan
+    return errors
+
+
+def _side_by_side(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    columns = {"calls": tables["observed"]["calls"]}
+    for measure in BY_PLACE:
+        columns |= {
+            f"{source}_{measure}": tables[source][measure] for source in SOURCES
+        }
+    return pd.DataFrame(columns)
+
+
+def _distribution(records: dict[str, Record]) -> pd.DataFrame:
+    columns = {}
+    for source, record in records.items():
+        responses = record.response[~np.isnan(record.response)]
+        minutes = np.full(len(_SHARES), np.nan)
+        if len(responses):
+            minutes = np.quantile(responses, _SHARES, method="inverted_cdf")
+        columns[source] = np.where(np.isinf(minutes), np.nan, minutes)
+    return pd.DataFrame(columns, index=pd.Index(_SHARES, name="share"))
+
+
+def _as_a_log_shows(record: Record) -> Record:
+    """A log has one time from the call to dispatch, with any wait in it."""
+    return record._replace(handling=record.handling + record.wait)
+
+
+def _as_logged(log: Logbook, territory: Territory) -> Record:
+    calls = log.calls
+    units = log.units
+    first = calls.first
+    stations = _stations(log, territory)[first]
+    unknown = np.full(len(log), np.nan)
+    is_answered = ~np.isnan(log.response)
+    is_ours = is_answered & (stations >= 0) if (stations >= 0).any() else is_answered
+
+    def part(minutes: Floats, is_kept: Mask) -> Floats:
+        return np.where(is_kept & (minutes >= 0), minutes, np.nan)
+
+    handling = units.dispatch[first] if log.has(units.dispatch) else unknown
+    turnout = unknown
+    travel = log.response - log.sent[first]
+    if log.has(units.departure):
+        turnout = (units.departure - log.sent)[first]
+        travel = log.response - units.departure[first]
+    own = np.where(calls.region >= 0, territory.today[calls.region], UNSTATED)
+    return Record(
+        hour=log.hour_of_day,
+        region=calls.region,
+        offset=calls.offset,
+        priority=np.zeros(len(log), dtype=np.int64),
+        own=own.astype(np.int64),
+        station=np.where(is_answered, stations, UNSTATED),
+        response=log.response,
+        handling=part(handling, is_answered),
+        wait=unknown,
+        turnout=part(turnout, is_ours),
+        travel=part(travel, is_ours),
+        full_alarm=unknown,
+        busy=unknown,
+        overlaps=unknown,
+    )
+
+
+def _stations(log: Logbook, territory: Territory) -> Positions:
+    """Return the station of each of the log's units, or a negative number."""
+    return territory.from_site_positions(log.units.site.clip(UNSTATED)).astype(np.int64)
+
+
+def _utilisation(log: Logbook, territory: Territory, scores: ReplayScores) -> Floats:
+    """Return the share of each station's time on duty between dispatch and close."""
+    stations = _stations(log, territory)
+    is_timed = log.has(log.units.dispatch) and log.has(log.units.close)
+    if not is_timed or not (stations >= 0).any():
+        return np.full(territory.n_stations, np.nan)
+    busy = (log.units.close - log.sent).clip(0)
+    # A job whose closing time is missing still happened.
+    busy = np.where(np.isnan(busy), np.nanmean(busy), busy)
+    minutes = np.bincount(
+        stations[stations >= 0], busy[stations >= 0], territory.n_stations
+    )
+    on_duty = scores.units_on_duty
+    return minutes / (60 * len(log.hours) * np.where(on_duty, on_duty, np.nan))
+
+
+def _with_waits(record: Record, log: Logbook) -> Record:
+    """Take a long time to dispatch as a wait, where the unit had just come free."""
+    if np.isnan(record.handling).all():
+        return record
+    over_usual = (record.handling - np.nanmedian(record.handling)).clip(0)
+    wait = np.where(log.was_awaited[log.calls.first], over_usual, 0)
+    return record._replace(handling=record.handling - wait, wait=wait)

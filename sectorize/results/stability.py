@@ -1,0 +1,70 @@
+"""What a result keeps of how its plans would fare on other calls."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from sectorize.districting.shortlist.stability import Prospects
+from sectorize.results.run import Result
+
+
+def prospects_of(result: Result, names: Iterable[str]) -> dict[str, Prospects]:
+    """Those of the named plans. There are none unless days were resampled."""
+    lasting = result.run.get("lasting")
+    if not lasting or not lasting["plans"]:
+        return {}
+    return {name: Prospects(**lasting["plans"][name]) for name in names}
+
+
+def scores_by_month(result: Result, name: str) -> pd.DataFrame:
+    """A plan's balance and travel, with each month's calls as the demand.
+
+    Returns:
+        A row for each month of `calls_by_month`, with the columns `calls`,
+        `equilibrium`, `most_occupancy` and `compactness`.
+    """
+    assert result.calls_by_month is not None
+    territory = result.territory
+    plan = result.plan(name)
+    counts = result.calls_by_month.drop(columns="region")
+    demands = (counts / counts.sum()).to_numpy().T
+    loads = [np.bincount(plan, demand, territory.n_stations) for demand in demands]
+    occupancies = np.array(loads) / territory.capacity
+    return pd.DataFrame(
+        {
+            "calls": counts.sum(),
+            "equilibrium": occupancies.std(axis=1),
+            "most_occupancy": occupancies.max(axis=1),
+            "compactness": demands @ territory.minutes_under(plan),
+        }
+    )
+
+
+def noise_warnings(result: Result, titles: Mapping[str, str]) -> list[str]:
+    """A sentence for each plan whose gain in balance is not to be counted on.
+
+    Args:
+        result: Whose plans they are.
+        titles: What to call each of the plans in question, by its name.
+    """
+    balance = result.scores[result.criteria.balance.column]
+    return [
+        _doubt(titles[name], prospects)
+        for name, prospects in prospects_of(result, titles).items()
+        if balance[name] < balance[result.baseline] and prospects.is_mostly_noise
+    ]
+
+
+def _doubt(name: str, prospects: Prospects) -> str:
+    if prospects.gain <= 0:
+        return (
+            f"{name}'s gain in balance does not show in the log's calls. "
+            "It rests on the study's own measure of demand."
+        )
+    return (
+        f"{name}'s gain in balance may be mostly noise: about "
+        f"{prospects.lasting_share:.0%} of it is expected to last, and it shows in "
+        f"{prospects.fairer:.0%} of the resamples of the log's days. "
+        "A longer log would tell more."
+    )

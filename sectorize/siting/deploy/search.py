@@ -1,0 +1,311 @@
+"""The whole search: from the settings to the best fleet of each kind."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sectorize.model.arrays import Counts
+from sectorize.model.effort import Effort
+from sectorize.model.errors import InfeasibleError, InputError, listed, warn
+from sectorize.model.highs import Control
+from sectorize.siting.deploy.aim import MINUTES, Aim
+from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.deploy.evolve import Archive, evolve
+from sectorize.siting.deploy.finish import Trials, meet_floors, polish
+from sectorize.siting.deploy.goals import (
+    Goal,
+    Goals,
+    asked_sizes,
+    every_fleet,
+    fewest_changes,
+    goal_of_size,
+    goals_for,
+)
+from sectorize.siting.deploy.judge import Judge, outcomes_of
+from sectorize.siting.deploy.local import descend, improved, repaired
+from sectorize.siting.deploy.seeds import ExactModels, seed_fleets
+from sectorize.siting.deploy.settings import MAX_FLEET, DeploySettings
+from sectorize.siting.deploy.surrogate import Surrogate
+
+# The default efforts. With them, a territory of 600 regions and 100 sites takes well
+# under a minute on two cores.
+_TRIAL_MILLISECONDS = 20_000
+_PAIRS_TIMES_GENERATIONS = 1_000_000
+_FEWEST_GENERATIONS = 3
+_MOST_GENERATIONS = 20
+
+# The judge tries so many moves around a goal's best fleet before it leaves that alone,
+# and the goals of each size share a further number. Nearly every gain that it finds is
+# among the surrogate's first few.
+_PATIENCE = 4
+_FOREMOST_PATIENCE = 60
+
+# The fleet that meets a standard is sought up to so many times today's.
+_MOST_GROWTH = 4
+
+# The full search may meet a standard with a unit or two fewer than a quick one.
+_AROUND_THE_SMALLEST = range(-2, 2)
+
+
+class Found(NamedTuple):
+    """What a search found.
+
+    Attributes:
+        goals: What it looked for.
+        best: The best fleet of each goal that has one. It may miss a floor.
+        exhausted: The goals of which every fleet was tried.
+        n_trials: How many fleets the judge scored.
+        exact: The exact models, for bounds.
+    """
+
+    goals: Goals
+    best: dict[Goal, Counts]
+    exhausted: set[Goal]
+    n_trials: int
+    exact: ExactModels
+
+
+def with_floors_from_today(aim: Aim, settings: DeploySettings, judge: Judge) -> Aim:
+    """Return the aim with `deploy.max_added_minutes`, over a judge's scores of today.
+
+    Raises:
+        InputError: Today's fleet is overloaded, and so has no response to add to.
+    """
+    if settings.max_added_minutes is None:
+        return aim
+    scores = judge.scores(judge.choices.today)
+    if scores.is_overloaded:
+        raise InputError(
+            "deploy.max_added_minutes: today's fleet is overloaded, so it has no "
+            "response to add to. Use deploy.max_response_minutes instead."
+        )
+    allowed = aim.by_group(outcomes_of(scores))[MINUTES] + settings.max_added_minutes
+    limits = aim.limits.copy()
+    limits[MINUTES] = np.minimum(limits[MINUTES], allowed)
+    return replace(aim, limits=limits)
+
+
+class Search:
+    """Finds the best fleets that some settings ask for.
+
+    Args:
+        judge: What scores a fleet.
+        aim: The objective and the floors, without `max_added_minutes`.
+        settings: The `[deploy]` table.
+        effort: The threads, and when to stop.
+
+    Attributes:
+        trials: The fleets that have been scored.
+    """
+
+    def __init__(
+        self, judge: Judge, aim: Aim, settings: DeploySettings, effort: Effort
+    ) -> None:
+        self._settings = settings
+        self._effort = effort
+        self._choices = choices = judge.choices
+        self._sizes = asked_sizes(settings, choices)
+        widest = _widest(goal_of_size(self._sizes[-1], settings, choices), choices)
+        judge = judge.alike_for([widest])
+        aim = with_floors_from_today(aim, settings, judge)
+        self.trials = Trials(judge, aim, effort)
+
+        self._surrogate = Surrogate.of(choices, aim, judge.simulator)
+        if aim.has_floors and not (today := judge.scores(choices.today)).is_overloaded:
+            true = outcomes_of(today)
+            self._surrogate = self._surrogate.matched_to(choices.today, true, aim)
+        self._exact = ExactModels(self._surrogate, Control.of(effort, threads=1))
+
+    def run(self, seed: int) -> Found:
+        """Search, and return what was found.
+
+        Raises:
+            InfeasibleError: No fleet of the sizes asked for keeps the sites' rules.
+        """
+        effort = self._effort
+        with effort.stage("seeding"):
+            goals, starts = self._goals_and_starts()
+            most_trials = self._most_trials(starts)
+            exhausted = self._exhaust(goals, most_trials)
+            left = [goal for goal in starts if goal not in exhausted]
+            archive = Archive(left, self._surrogate)
+            if left:
+                self._seed(archive, starts)
+        if left:
+            with effort.stage("searching", until=0.5):
+                evolve(archive, self._generations(), seed, effort)
+                self._share_among_goals(archive)
+            with effort.stage("trying"):
+                self._finish(archive, goals, most_trials)
+
+        best = {goal: self.trials.best_of(goal) for goal in starts}
+        found = {goal: fleet for goal, fleet in best.items() if fleet is not None}
+        return Found(goals, found, exhausted, len(self.trials), self._exact)
+
+    def _goals_and_starts(self) -> tuple[Goals, dict[Goal, Counts]]:
+        settings = self._settings
+        choices = self._choices
+        sizes = self._sizes if settings.standard is None else self._sizes_for_standard()
+        possible = [
+            units
+            for units in sizes
+            if self._start(goal_of_size(units, settings, choices)) is not None
+        ]
+        if not possible:
+            raise InfeasibleError(_why_none(sizes, settings, choices))
+        if settings.units and (others := sorted(set(sizes) - set(possible))):
+            warn(f"No fleet of {listed(others)} units keeps the rules of [deploy].")
+        goals = goals_for(possible, settings, choices)
+        starts = self._effort.map(self._start, goals.distinct)
+        pairs = zip(goals.distinct, starts, strict=True)
+        return goals, {goal: fleet for goal, fleet in pairs if fleet is not None}
+
+    def _start(self, goal: Goal) -> Counts | None:
+        """Return any fleet of a goal, or None if it has none."""
+        if goal.fewest_stations > goal.most_stations:
+            return None
+        fleet = repaired(self._choices.today, goal, self._surrogate)
+        return fewest_changes(goal, self._choices) if fleet is None else fleet
+
+    def _sizes_for_standard(self) -> list[int]:
+        """Find by bisection about how many units the standard needs."""
+        settings = self._settings
+        choices = self._choices
+        fewest, most = settings.units or (1, _MOST_GROWTH * int(choices.today.sum()))
+        room = np.sort(choices.most)[::-1][: (settings.stations or [MAX_FLEET])[-1]]
+        most = max(fewest, min(most, int(room.sum()), MAX_FLEET))
+        too_few = fewest - 1
+        enough = most
+        while enough - too_few > 1:
+            # Sizes near today's are quicker to reach, and more likely.
+            units = min((too_few + enough) // 2, max(too_few * 3 // 2, self._sizes[-1]))
+            units = max(units, too_few + 1)
+            if self._meets_standard(goal_of_size(units, settings, choices)):
+                enough = units
+            else:
+                too_few = units
+        near = {enough + step for step in _AROUND_THE_SMALLEST}
+        asked = self._sizes if settings.units else []
+        return sorted({units for units in near if fewest <= units <= most} | {*asked})
+
+    def _meets_standard(self, goal: Goal) -> bool:
+        start = self._start(goal)
+        if start is None:
+            return False
+        fleet = descend(start, goal, self._surrogate)
+        self.trials.add([fleet])
+        meet_floors(goal, self.trials, self._surrogate)
+        best = self.trials.best_of(goal)
+        assert best is not None
+        scores = self.trials.judge.scores(best)
+        meets = meets_standard(scores.headline(), self._settings)
+        return meets and not self.trials.merit(best).shortfall
+
+    def _most_trials(self, starts: dict[Goal, Counts]) -> int:
+        if self._settings.trials is not None:
+            return len(self.trials) + self._settings.trials
+        largest = max(starts, key=lambda goal: (goal.units, goal.most_stations))
+        each = self.trials.judge.milliseconds(_widest(largest, self._choices))
+        return len(self.trials) + int(_TRIAL_MILLISECONDS / each)
+
+    def _exhaust(self, goals: Goals, most_trials: int) -> set[Goal]:
+        """Try every fleet of the sizes that have few, and return the goals so met."""
+        exhausted: set[Goal] = set()
+        for position, goal in enumerate(goals.by_size):
+            share = (most_trials - len(self.trials)) // (len(goals.by_size) - position)
+            fleets = every_fleet(goal, self._choices, share)
+            if fleets is not None and not self._effort.over:
+                self.trials.add(fleets)
+                exhausted |= {
+                    each for each in goals.distinct if each.units == goal.units
+                }
+        return exhausted
+
+    def _seed(self, archive: Archive, starts: dict[Goal, Counts]) -> None:
+        surrogate = self._surrogate
+        archive.offer(
+            self._effort.map(
+                lambda goal: descend(starts[goal], goal, surrogate), archive.goals
+            )
+        )
+        # Seeds that are far from today's fleet are of no use where few units may move.
+        today = self._choices.today
+        goal = min(archive.goals, key=lambda goal: abs(goal.units - today.sum()))
+        if goal.most_changes >= goal.units // 2:
+            seeds = seed_fleets(goal, surrogate, self._exact)
+            archive.offer(
+                self._effort.map(lambda seed: improved(seed, goal, surrogate), seeds)
+            )
+        self._share_among_goals(archive)
+
+    def _share_among_goals(self, archive: Archive) -> None:
+        """Start each goal from the best fleets of those most like it."""
+        for goals in (archive.goals, archive.goals[::-1]):
+            for previous, goal in pairwise(goals):
+                if not self._effort.over:
+                    leader = archive.best_of(previous)[0]
+                    archive.offer([improved(leader, goal, self._surrogate)])
+
+    def _generations(self) -> int:
+        if self._settings.generations is not None:
+            return self._settings.generations
+        pairs = self._choices.territory.travel_minutes.size
+        affordable = _PAIRS_TIMES_GENERATIONS // pairs
+        return min(max(affordable, _FEWEST_GENERATIONS), _MOST_GENERATIONS)
+
+    def _finish(self, archive: Archive, goals: Goals, most_trials: int) -> None:
+        trials = self.trials
+        trials.add(archive.leaders())
+        today = self._choices.today
+        if any(goal.is_met_by(today, self._choices) for goal in archive.goals):
+            trials.add([today])
+        for goal in archive.goals:
+            meet_floors(goal, trials, self._surrogate)
+
+        # The best fleet of each size matters most, so it gets more of the trials.
+        foremost = [goal for goal in goals.by_size if goal in archive.goals]
+        runners_up = [fleet for goal in foremost for fleet in archive.best_of(goal)]
+        trials.add(runners_up[: max(0, most_trials - len(trials))])
+        patience = dict.fromkeys(archive.goals, _PATIENCE)
+        for goal in foremost:
+            patience[goal] += _FOREMOST_PATIENCE // len(foremost)
+        polish(patience, trials, self._surrogate, most_trials)
+
+
+def meets_standard(scores: dict[str, float], settings: DeploySettings) -> bool:
+    """Return whether some headline scores meet `deploy.standard`."""
+    assert settings.standard is not None
+    if settings.objective == "mean_response":
+        return bool(scores[settings.score] <= settings.standard)
+    return bool(scores[settings.score] >= settings.standard)
+
+
+def _widest(goal: Goal, choices: Choices) -> Counts:
+    """Return a fleet with as many states as any of a goal has, to choose a method by.
+
+    It keeps today's stations, so that it reaches every region.
+    """
+    n_today = int(np.count_nonzero(choices.today))
+    n_open = min(goal.most_stations, n_today + goal.most_changes, choices.n_sites)
+    stations = np.argsort(choices.today == 0, kind="stable")[:n_open]
+    fleet = np.bincount(np.resize(stations, goal.units), minlength=choices.n_sites)
+    if choices.reaches[:, stations].any(axis=1).all():
+        return fleet
+    return np.maximum(fleet, choices.today > 0)
+
+
+def _why_none(sizes: list[int], settings: DeploySettings, choices: Choices) -> str:
+    def span(least: int, most: int) -> str:
+        return f"{least:,}" if least == most else f"{least:,} to {most:,}"
+
+    stations = f" at {span(*settings.stations)} stations" if settings.stations else ""
+    rules = ("max_changes", "keep_open", "max_units", "max_units_at")
+    given = [f"deploy.{key}" for key in rules if key in settings.model_fields_set]
+    keeps = f" and keeps {listed(given)}" if given else ""
+    return (
+        f"No fleet of {span(sizes[0], sizes[-1])} units{stations}, among the "
+        f"{np.count_nonzero(choices.most):,} sites, reaches every region{keeps}. "
+        "Widen deploy.units or deploy.stations, or loosen a rule."
+    )
