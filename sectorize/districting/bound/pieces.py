@@ -1,6 +1,6 @@
 """The pieces of the regions that one station has picked, and the ways between them.
 
-The pick is a node of the branch and bound in `sectorize.districting.bound.connected`. *Flipping* a
+The pick is a node of the branch and bound in `connected.py`. *Flipping* a
 region takes it or gives it up, and costs its regret. *Room* is how much more regret a
 better pick could have.
 """
