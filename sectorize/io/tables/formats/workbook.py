@@ -11,7 +11,7 @@ from sectorize.io.tables.source import SOURCE_TABLES
 from sectorize.model.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
 # Enough to pass a block of titles and notes above the header.
 _ROWS_TO_SEARCH = 30
@@ -34,7 +34,7 @@ def read_workbook(request: Request) -> Cells:
         if request.source.sheet is None and len(names) > 1:
             names = _likely_sheets(book, request)
         sheet = request.choose(names, "sheet")
-        values = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        values = _sheet(book, sheet).to_python(skip_empty_area=False)
         errors = find_cell_errors(data, sheet)
     except InputError:
         raise
@@ -52,6 +52,10 @@ def read_workbook(request: Request) -> Cells:
         )
     rows = ([as_text(value) for value in row] for row in values)
     return Cells(enumerate(rows, start=1), typed_as_text=_typed_as_text(values))
+
+
+def _sheet(book: "CalamineWorkbook", name: str) -> "CalamineSheet":
+    return book.get_sheet_by_name(name, load_merged_cells=False)
 
 
 def _typed_as_text(values: list[list[Any]]) -> frozenset[int]:
@@ -79,7 +83,7 @@ def _likely_sheets(book: "CalamineWorkbook", request: Request) -> list[str]:
     filled = []
     with_known_headers = []
     for name in book.sheet_names:
-        top = book.get_sheet_by_name(name).to_python(nrows=_ROWS_TO_SEARCH)
+        top = _sheet(book, name).to_python(nrows=_ROWS_TO_SEARCH)
         if top:
             filled.append(name)
         if any(request.known.count(map(as_text, row)) > 1 for row in top):
