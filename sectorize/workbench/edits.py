@@ -1,4 +1,4 @@
-"""The changes that the page can ask for. Each makes a new draft from the last.
+"""The changes that the page can ask for. Each makes a new state from the last.
 
 One that cannot be made raises `InputError`. What was left undone is a notice.
 """
@@ -13,9 +13,9 @@ from pydantic import Field, StringConstraints
 from sectorize.model.arrays import Counts, Mask, Plan
 from sectorize.model.errors import InputError, counted, listed, warn
 from sectorize.model.settings import Settings
-from sectorize.workbench.scenario_state import Change, Draft
+from sectorize.workbench.scenario_state import Change, ScenarioState
 from sectorize.workbench.variant import Variant
-from sectorize.workbench.workspace import Desk
+from sectorize.workbench.workspace import Workspace
 
 Name = Annotated[
     str,
@@ -33,17 +33,17 @@ class Assign(Settings):
     regions: list[int]
     station: str
 
-    def applied(self, draft: Draft, desk: Desk) -> Draft:
-        """The draft with those regions moved, but for any that are pinned."""
-        variant = desk.variant(draft.changes)
+    def applied(self, state: ScenarioState, workspace: Workspace) -> ScenarioState:
+        """The state with those regions moved, but for any that are pinned."""
+        variant = workspace.variant(state.changes)
         station = variant.position(self.station)
         chosen = _mask(self.regions, variant)
         out_of_reach = chosen & np.isinf(variant.territory.travel_minutes[:, station])
         if out_of_reach.any():
             regions = counted(int(out_of_reach.sum()), "region")
             warn(f"{variant.name(self.station)} has no route to {regions}.")
-        wanted = np.where(chosen & ~out_of_reach, station, variant.plan_of(draft))
-        return _towards(wanted, draft, variant)
+        wanted = np.where(chosen & ~out_of_reach, station, variant.plan_of(state))
+        return _towards(wanted, state, variant)
 
 
 class Adopt(Settings):
@@ -52,13 +52,13 @@ class Adopt(Settings):
     kind: Literal["adopt"]
     plan: str
 
-    def applied(self, draft: Draft, desk: Desk) -> Draft:
-        """The draft with that plan's districts, but for what is pinned."""
-        variant = desk.variant(draft.changes)
-        front = desk.front(variant)
+    def applied(self, state: ScenarioState, workspace: Workspace) -> ScenarioState:
+        """The state with that plan's districts, but for what is pinned."""
+        variant = workspace.variant(state.changes)
+        front = workspace.front(variant)
         if front is None:
             raise InputError("This fleet has no front yet. Find it first.")
-        return _towards(front.plan(self.plan), draft, variant)
+        return _towards(front.plan(self.plan), state, variant)
 
 
 class Pin(Settings):
@@ -69,18 +69,18 @@ class Pin(Settings):
     regions: list[int] = Field(default_factory=list)
     stations: list[str] = Field(default_factory=list)
 
-    def applied(self, draft: Draft, desk: Desk) -> Draft:
-        """The draft with those pins in or out."""
-        variant = desk.variant(draft.changes)
+    def applied(self, state: ScenarioState, workspace: Workspace) -> ScenarioState:
+        """The state with those pins in or out."""
+        variant = workspace.variant(state.changes)
         for station in self.stations:
             variant.require(station)
         ids = variant.territory.region_ids
         chosen = [ids[at] for at in np.flatnonzero(_mask(self.regions, variant))]
         change = set.union if self.pinned else set.difference
         return replace(
-            draft,
-            pinned_regions=sorted(change(set(draft.pinned_regions), chosen)),
-            pinned_stations=sorted(change(set(draft.pinned_stations), self.stations)),
+            state,
+            pinned_regions=sorted(change(set(state.pinned_regions), chosen)),
+            pinned_stations=sorted(change(set(state.pinned_stations), self.stations)),
         )
 
 
@@ -91,11 +91,11 @@ class Close(Settings):
     station: str
     closed: bool
 
-    def applied(self, draft: Draft, desk: Desk) -> Draft:
-        """The draft under that fleet."""
-        desk.variant(draft.changes).require(self.station)
-        changed = draft.with_change(self.station, closed=self.closed)
-        return _refitted(self.station, draft, changed, desk)
+    def applied(self, state: ScenarioState, workspace: Workspace) -> ScenarioState:
+        """The state under that fleet."""
+        workspace.variant(state.changes).require(self.station)
+        changed = state.with_change(self.station, closed=self.closed)
+        return _refitted(self.station, state, changed, workspace)
 
 
 class Equip(Settings):
@@ -106,18 +106,20 @@ class Equip(Settings):
     column: str
     value: float = Field(ge=0, le=1e9)
 
-    def applied(self, draft: Draft, desk: Desk) -> Draft:
-        """The draft under that fleet."""
-        desk.variant(draft.changes).require(self.station)
-        if self.column not in desk.columns:
-            raise InputError(f"Only a station's {listed(desk.columns)} can be set.")
-        change = draft.changes.get(self.station, Change())
+    def applied(self, state: ScenarioState, workspace: Workspace) -> ScenarioState:
+        """The state under that fleet."""
+        workspace.variant(state.changes).require(self.station)
+        if self.column not in workspace.columns:
+            raise InputError(
+                f"Only a station's {listed(workspace.columns)} can be set."
+            )
+        change = state.changes.get(self.station, Change())
         numbers = change.numbers | {self.column: self.value}
-        filed = desk.source.numbers(self.station) if change.name is None else {}
+        filed = workspace.source.numbers(self.station) if change.name is None else {}
         if filed.get(self.column) == self.value:
             del numbers[self.column]
-        changed = draft.with_change(self.station, numbers=numbers)
-        return _refitted(self.station, draft, changed, desk)
+        changed = state.with_change(self.station, numbers=numbers)
+        return _refitted(self.station, state, changed, workspace)
 
 
 class Move(Settings):
@@ -127,11 +129,11 @@ class Move(Settings):
     station: str
     point: tuple[float, float]
 
-    def applied(self, draft: Draft, desk: Desk) -> Draft:
-        """The draft under that fleet."""
-        desk.variant(draft.changes).position(self.station)
-        changed = draft.with_change(self.station, place=desk.place_at(self.point))
-        return _refitted(self.station, draft, changed, desk)
+    def applied(self, state: ScenarioState, workspace: Workspace) -> ScenarioState:
+        """The state under that fleet."""
+        workspace.variant(state.changes).position(self.station)
+        changed = state.with_change(self.station, place=workspace.place_at(self.point))
+        return _refitted(self.station, state, changed, workspace)
 
 
 class Add(Settings):
@@ -141,18 +143,18 @@ class Add(Settings):
     point: tuple[float, float]
     name: Name | None = None
 
-    def applied(self, draft: Draft, desk: Desk) -> Draft:
-        """The draft under that fleet."""
-        taken = {*desk.variant(draft.changes).site_ids, *draft.plan.values()}
+    def applied(self, state: ScenarioState, workspace: Workspace) -> ScenarioState:
+        """The state under that fleet."""
+        taken = {*workspace.variant(state.changes).site_ids, *state.plan.values()}
         number = next(each for each in count(1) if f"new-{each}" not in taken)
         station = f"new-{number}"
-        changed = draft.with_change(
+        changed = state.with_change(
             station,
             name=self.name or f"New station {number}",
-            place=desk.place_at(self.point),
-            numbers=desk.columns,
+            place=workspace.place_at(self.point),
+            numbers=workspace.columns,
         )
-        return _refitted(station, draft, changed, desk)
+        return _refitted(station, state, changed, workspace)
 
 
 class Restore(Settings):
@@ -161,11 +163,11 @@ class Restore(Settings):
     kind: Literal["restore"]
     station: str
 
-    def applied(self, draft: Draft, desk: Desk) -> Draft:
-        """The draft under that fleet."""
-        desk.variant(draft.changes).require(self.station)
-        changed = draft.with_change(self.station, **vars(Change()))
-        return _refitted(self.station, draft, changed, desk)
+    def applied(self, state: ScenarioState, workspace: Workspace) -> ScenarioState:
+        """The state under that fleet."""
+        workspace.variant(state.changes).require(self.station)
+        changed = state.with_change(self.station, **vars(Change()))
+        return _refitted(self.station, state, changed, workspace)
 
 
 Edit = Annotated[
@@ -184,28 +186,30 @@ def _mask(regions: list[int], variant: Variant) -> Mask:
     return chosen
 
 
-def _towards(wanted: Plan, draft: Draft, variant: Variant) -> Draft:
+def _towards(wanted: Plan, state: ScenarioState, variant: Variant) -> ScenarioState:
     """Make the moves that lead to a plan, but for those that a pin forbids."""
-    plan = variant.plan_of(draft)
+    plan = variant.plan_of(state)
     differs = wanted != plan
-    held = differs & (variant.pinned(draft, plan) | variant.frozen(draft)[wanted])
+    held = differs & (variant.pinned(state, plan) | variant.frozen(state)[wanted])
     if held.any():
         warn(f"Pins kept {counted(int(held.sum()), 'region')} from moving.")
-    return replace(draft, plan=draft.plan | variant.moves(wanted, differs & ~held))
+    return replace(state, plan=state.plan | variant.moves(wanted, differs & ~held))
 
 
-def _refitted(station: str, draft: Draft, changed: Draft, desk: Desk) -> Draft:
+def _refitted(
+    station: str, state: ScenarioState, changed: ScenarioState, workspace: Workspace
+) -> ScenarioState:
     """Check a changed fleet, and fit the districts to a station at a new place.
 
     It takes the regions to which it has become the nearest, and the one that it stands
     in. Those of its own that another station has overtaken go to their nearest. The
     rest stay as drawn.
     """
-    before = desk.variant(draft.changes)
-    after = desk.variant(changed.changes)
+    before = workspace.variant(state.changes)
+    after = workspace.variant(changed.changes)
     was_open = station in before.open_ids
-    places = [each.changes.get(station, Change()).place for each in (draft, changed)]
-    has_district = was_open or station in draft.plan.values()
+    places = [each.changes.get(station, Change()).place for each in (state, changed)]
+    has_district = was_open or station in state.plan.values()
     if station not in after.open_ids or (has_district and places[0] == places[1]):
         return changed
 

@@ -11,22 +11,24 @@ from sectorize.results.storage.disk import move, scratch_folder
 from sectorize.workbench.jobs import Job
 from sectorize.workbench.store import Scenario
 from sectorize.workbench.views import changes_in_words
-from sectorize.workbench.workspace import Desk
+from sectorize.workbench.workspace import Workspace
 
 
-def write_export(scenario: Scenario, desk: Desk, parent: Path, job: Job) -> Path:
+def write_export(
+    scenario: Scenario, workspace: Workspace, parent: Path, job: Job
+) -> Path:
     """Write a new folder in `parent`, whole or not at all, and return its path.
 
     The report sets the plan beside its fleet's front, which is found first if need be.
     """
-    variant = desk.variant(scenario.draft.changes)
+    variant = workspace.variant(scenario.state.changes)
     study = variant.study
-    plan = variant.plan_of(scenario.draft)
-    front = desk.find_front(variant, job, again=False)
+    plan = variant.plan_of(scenario.state)
+    front = workspace.find_front(variant, job, again=False)
     reason = f"{scenario.name}, drawn in the workbench"
     # Otherwise the report says what has changed, from the study's own table.
     if not any(dict(study.settings.what_if).values()):
-        reason = "; ".join([reason, *changes_in_words(variant, desk).values()])
+        reason = "; ".join([reason, *changes_in_words(variant, workspace).values()])
     result = sectorize.propose(study, plan, front, reason=reason, progress=job.report)
 
     job.report("writing", 0.0)
@@ -36,7 +38,7 @@ def write_export(scenario: Scenario, desk: Desk, parent: Path, job: Job) -> Path
     with scratch_folder(parent) as scratch:
         fresh = result.save(scratch / "export")
         write_csv(pd.DataFrame(table), fresh / "plan.csv")
-        desk.source.write_study(study, fresh)
+        workspace.source.write_study(study, fresh)
         folder = next(each for each in folders if not each.exists())
         move(fresh, folder)
     return folder

@@ -12,10 +12,17 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from sectorize.model.errors import InputError
-from sectorize.workbench import request_schemas
 from sectorize.workbench.guard import refusal
 from sectorize.workbench.page import page_response
-from sectorize.workbench.service import Bench
+from sectorize.workbench.request_schemas import (
+    CallsRequest,
+    CopyRequest,
+    EditRequest,
+    ImproveRequest,
+    RenameRequest,
+    StepRequest,
+)
+from sectorize.workbench.service import Service
 from sectorize.workbench.store import NotFoundError
 
 _SCENARIO = "/api/scenarios/{number:int}"
@@ -24,30 +31,28 @@ _FAULTS_TOLD = 3
 """A list of a thousand wrong entries has a thousand faults."""
 
 
-def application(bench: Bench, tiles: str | None) -> Starlette:
+def application(service: Service, tiles: str | None) -> Starlette:
     """The page and its requests, without the guard."""
 
     def report(folder: str) -> Response:
-        return FileResponse(bench.exported_report(folder))
+        return FileResponse(service.exported_report(folder))
 
     routes = [
-        _route("GET", "/", lambda: page_response(bench.desk, tiles)),
+        _route("GET", "/", lambda: page_response(service.workspace, tiles)),
         _route("GET", "/exports/{folder}/report.html", report),
-        _route("GET", "/api/state", bench.state),
-        _route("POST", "/api/jobs/{kind}/stop", bench.stop),
-        _route("POST", "/api/scenarios", bench.create, request_schemas.Copy),
-        _route("GET", _SCENARIO, bench.view),
-        _route("PATCH", _SCENARIO, bench.rename, request_schemas.Rename),
-        _route("DELETE", _SCENARIO, bench.delete),
-        _route("POST", f"{_SCENARIO}/edit", bench.edit, request_schemas.Change),
-        _route("POST", f"{_SCENARIO}/step", bench.step, request_schemas.Step),
-        _route(
-            "POST", f"{_SCENARIO}/responses", bench.responses, request_schemas.Calls
-        ),
-        _route("GET", f"{_SCENARIO}/front", bench.front),
-        _route("POST", f"{_SCENARIO}/front", bench.find_front),
-        _route("POST", f"{_SCENARIO}/improve", bench.improve, request_schemas.Search),
-        _route("POST", f"{_SCENARIO}/export", bench.export),
+        _route("GET", "/api/state", service.state),
+        _route("POST", "/api/jobs/{kind}/stop", service.stop),
+        _route("POST", "/api/scenarios", service.create, CopyRequest),
+        _route("GET", _SCENARIO, service.view),
+        _route("PATCH", _SCENARIO, service.rename, RenameRequest),
+        _route("DELETE", _SCENARIO, service.delete),
+        _route("POST", f"{_SCENARIO}/edit", service.edit, EditRequest),
+        _route("POST", f"{_SCENARIO}/step", service.step, StepRequest),
+        _route("POST", f"{_SCENARIO}/responses", service.responses, CallsRequest),
+        _route("GET", f"{_SCENARIO}/front", service.front),
+        _route("POST", f"{_SCENARIO}/front", service.find_front),
+        _route("POST", f"{_SCENARIO}/improve", service.improve, ImproveRequest),
+        _route("POST", f"{_SCENARIO}/export", service.export),
     ]
     app = Starlette(routes=routes, exception_handlers={HTTPException: _not_ours})
     app.router.redirect_slashes = False

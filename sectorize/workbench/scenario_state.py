@@ -22,7 +22,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Draft:
+class ScenarioState:
     """A plan, a fleet and some pins.
 
     Attributes:
@@ -40,12 +40,12 @@ class Draft:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """The draft that `to_dict` described."""
+        """The state that `to_dict` described."""
         changes = {key: Change(**each) for key, each in stored["changes"].items()}
         return replace(cls(**stored), changes=changes)
 
     def to_dict(self) -> dict[str, Any]:
-        """The draft as plain data, ready for JSON."""
+        """The state as plain data, ready for JSON."""
         changes = {key: vars(change) for key, change in self.changes.items()}
         return vars(self) | {"changes": changes}
 

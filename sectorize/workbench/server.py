@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from sectorize.model.errors import InputError
 from sectorize.workbench.guard import Guard
 from sectorize.workbench.routes import application
-from sectorize.workbench.service import Bench
+from sectorize.workbench.service import Service
 from sectorize.workbench.sources.source import Source
 
 _LOOPBACK = "127.0.0.1"
@@ -69,9 +69,9 @@ def serve(
         # Each piece of work sets this limit and puts the old one back, which would
         # lift it under another piece that is still running.
         stack.enter_context(threadpool_limits(1))
-        bench = stack.enter_context(closing(Bench(source, folder)))
+        service = stack.enter_context(closing(Service(source, folder)))
         settings = uvicorn.Config(
-            Guard(application(bench, tiles), port, token),
+            Guard(application(service, tiles), port, token),
             interface="asgi3",
             lifespan="off",
             ws="none",

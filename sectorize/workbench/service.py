@@ -13,13 +13,21 @@ import numpy as np
 import sectorize
 from sectorize.model.arrays import Plan
 from sectorize.model.errors import InputError, counted, noting
-from sectorize.workbench import request_schemas, views
+from sectorize.workbench import views
 from sectorize.workbench.export import write_export
 from sectorize.workbench.jobs import Job, Jobs
+from sectorize.workbench.request_schemas import (
+    CallsRequest,
+    CopyRequest,
+    EditRequest,
+    ImproveRequest,
+    RenameRequest,
+    StepRequest,
+)
 from sectorize.workbench.sources.source import Source
 from sectorize.workbench.store import NotFoundError, Scenario, Store
 from sectorize.workbench.variant import Variant
-from sectorize.workbench.workspace import Desk
+from sectorize.workbench.workspace import Workspace
 
 TODAY = 0
 """The number of the scenario that is always there, and cannot be changed."""
@@ -33,7 +41,7 @@ _MAX_SCENARIOS = 500
 Json = dict[str, Any]
 
 
-class Bench:
+class Service:
     """The scenarios on one source. Threads may share it.
 
     A method that is given a scenario's number raises `NotFoundError` if there is
@@ -45,16 +53,16 @@ class Bench:
     """
 
     def __init__(self, source: Source, folder: Path) -> None:
-        self.desk = Desk(source, folder)
+        self.workspace = Workspace(source, folder)
         self._folder = folder
         self._store = Store(folder)
         self._jobs = Jobs()
         self._editing = threading.RLock()
         has_plan = source.today.territory.has_current_plan
         name = "Today" if has_plan else "Nearest"
-        self._today = Scenario(TODAY, name, 0, self.desk.todays_draft())
+        self._today = Scenario(TODAY, name, 0, self.workspace.todays_state())
         if not self._store.listed():
-            first = replace(self._today.draft, changes=source.changes)
+            first = replace(self._today.state, changes=source.changes)
             self._store.create("Scenario 1", first)
 
     def close(self) -> None:
@@ -77,35 +85,35 @@ class Bench:
 
     def view(self, number: int) -> Json:
         """A scenario with its balance and travel."""
-        return views.of_scenario(self._scenario(number), self.desk)
+        return views.of_scenario(self._scenario(number), self.workspace)
 
-    def responses(self, number: int, calls: request_schemas.Calls) -> Json:
+    def responses(self, number: int, calls: CallsRequest) -> Json:
         """A scenario's scores with busy units, which take longer."""
-        return views.of_responses(self._scenario(number), self.desk, calls)
+        return views.of_responses(self._scenario(number), self.workspace, calls)
 
     def front(self, number: int) -> Json | None:
         """The front for a scenario's fleet, if it has been found."""
-        front = self.desk.front(self._variant(number))
+        front = self.workspace.front(self._variant(number))
         return views.of_front(front) if front else None
 
-    def create(self, copy: request_schemas.Copy) -> Json:
+    def create(self, request: CopyRequest) -> Json:
         """Add a scenario."""
         with self._editing:
-            draft = self._scenario(copy.of).draft
+            state = self._scenario(request.of).state
             names = [each["name"] for each in self.state()["scenarios"]]
             if len(names) > _MAX_SCENARIOS:
                 raise InputError(f"There are {_MAX_SCENARIOS} scenarios. Delete some.")
             usual = (f"Scenario {number}" for number in count(len(names)))
-            name = copy.name or next(each for each in usual if each not in names)
+            name = request.name or next(each for each in usual if each not in names)
             self._refuse_taken(name)
-            return {"id": self._store.create(name, draft)}
+            return {"id": self._store.create(name, state)}
 
-    def rename(self, number: int, rename: request_schemas.Rename) -> None:
+    def rename(self, number: int, request: RenameRequest) -> None:
         """Give a scenario another name."""
         with self._editing:
-            if self._own(number).name != rename.name:
-                self._refuse_taken(rename.name)
-                self._store.rename(number, rename.name)
+            if self._own(number).name != request.name:
+                self._refuse_taken(request.name)
+                self._store.rename(number, request.name)
 
     def delete(self, number: int) -> None:
         """Remove a scenario, unless it is the last."""
@@ -115,21 +123,21 @@ class Bench:
                 raise InputError("The last scenario stays. Start another first.")
             self._store.delete(number)
 
-    def edit(self, number: int, change: request_schemas.Change) -> Json:
+    def edit(self, number: int, request: EditRequest) -> Json:
         """Make an edit, and return the scenario with what there is to say of it."""
         with self._editing, noting() as notices:
-            draft = self._own(number).draft
-            edited = change.edit.applied(draft, self.desk)
-            if edited != draft:
-                self._store.save(number, edited, change.gesture)
+            state = self._own(number).state
+            edited = request.edit.applied(state, self.workspace)
+            if edited != state:
+                self._store.save(number, edited, request.gesture)
                 self._jobs.stop("improve", number)
         return self.view(number) | {"said": notices}
 
-    def step(self, number: int, step: request_schemas.Step) -> Json:
+    def step(self, number: int, request: StepRequest) -> Json:
         """Undo or redo, and return the scenario."""
         with self._editing:
             self._own(number)
-            self._store.step(number, step.by)
+            self._store.step(number, request.by)
             self._jobs.stop("improve", number)
         return self.view(number)
 
@@ -142,14 +150,14 @@ class Bench:
         variant = self._variant(number)
 
         def work(job: Job) -> str:
-            front = self.desk.find_front(variant, job)
+            front = self.workspace.find_front(variant, job)
             return f"The front has {counted(len(front.front), 'plan')}."
 
         self._jobs.start("front", number, work)
 
-    def improve(self, number: int, search: request_schemas.Search) -> None:
+    def improve(self, number: int, request: ImproveRequest) -> None:
         """Start the search for a better plan around a scenario's pins."""
-        work = partial(self._improve, self._own(number), search)
+        work = partial(self._improve, self._own(number), request)
         self._jobs.start("improve", number, work)
 
     def export(self, number: int) -> None:
@@ -157,7 +165,7 @@ class Bench:
         scenario = self._scenario(number)
 
         def work(job: Job) -> str:
-            folder = write_export(scenario, self.desk, self._folder, job)
+            folder = write_export(scenario, self.workspace, self._folder, job)
             self._store.add_export(folder.name, scenario.name)
             return f"Exported {scenario.name}."
 
@@ -171,13 +179,11 @@ class Bench:
             raise NotFoundError("There is no such report. Export the scenario again.")
         return report
 
-    def _improve(
-        self, scenario: Scenario, search: request_schemas.Search, job: Job
-    ) -> str:
+    def _improve(self, scenario: Scenario, request: ImproveRequest, job: Job) -> str:
         """Each better plan is saved as it is found, all as one step to undo."""
-        draft = scenario.draft
-        variant = self.desk.variant(draft.changes)
-        start = variant.plan_of(draft)
+        state = scenario.state
+        variant = self.workspace.variant(state.changes)
+        start = variant.plan_of(state)
         kept = start
         revision = scenario.revision
         gesture = secrets.token_hex()
@@ -190,7 +196,7 @@ class Bench:
                     job.stop.set()
                     return
                 moves = variant.moves(plan, plan != start)
-                better = replace(draft, plan=draft.plan | moves)
+                better = replace(state, plan=state.plan | moves)
                 self._store.save(scenario.id, better, gesture)
                 revision += 1
                 kept = plan
@@ -199,9 +205,9 @@ class Bench:
         sectorize.improve(
             variant.study,
             start,
-            pinned_regions=np.array(territory.region_ids)[variant.pinned(draft, start)],
-            pinned_stations=np.array(territory.station_ids)[variant.frozen(draft)],
-            **dict(search),
+            pinned_regions=np.array(territory.region_ids)[variant.pinned(state, start)],
+            pinned_stations=np.array(territory.station_ids)[variant.frozen(state)],
+            **dict(request),
             found=keep,
             progress=job.report,
             stop=job.stop,
@@ -227,16 +233,16 @@ class Bench:
             raise InputError(f"{self._today.name} cannot be changed. Edit a copy.")
         scenario = self._store.scenario(number)
         try:
-            self.desk.variant(scenario.draft.changes)
-        # The inputs have been edited since. The stored draft stays, for Undo.
+            self.workspace.variant(scenario.state.changes)
+        # The inputs have been edited since. The stored state stays, for Undo.
         except InputError as fault:
             notice = f"Its changes to stations no longer fit, and are left out. {fault}"
-            draft = replace(scenario.draft, changes=self._today.draft.changes)
-            return scenario._replace(draft=draft, notices=(notice,))
+            state = replace(scenario.state, changes=self._today.state.changes)
+            return scenario._replace(state=state, notices=(notice,))
         return scenario
 
     def _variant(self, number: int) -> Variant:
-        return self.desk.variant(self._scenario(number).draft.changes)
+        return self.workspace.variant(self._scenario(number).state.changes)
 
     def _refuse_taken(self, name: str) -> None:
         if any(each["name"] == name for each in self.state()["scenarios"]):

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sectorize.model.errors import InputError
-from sectorize.workbench.scenario_state import Draft
+from sectorize.workbench.scenario_state import ScenarioState
 
 FILE = "scenarios.sqlite"
 """What marks a folder as a workbench's."""
@@ -38,22 +38,22 @@ class NotFoundError(InputError):
 
 
 class Scenario(NamedTuple):
-    """A named draft.
+    """A scenario: a name, and its history of states.
 
     Attributes:
         id: Its number, which no later scenario gets.
         name: What the user calls it.
         revision: It goes up with every change, so that a tab can tell it is behind.
-        draft: Its present state.
-        can_undo: Whether it has an earlier draft.
+        state: Its present plan, fleet and pins.
+        can_undo: Whether it has an earlier state.
         can_redo: Whether it has a later one.
-        notices: What had to be left out of the stored draft.
+        notices: What had to be left out of the stored state.
     """
 
     id: int
     name: str
     revision: int
-    draft: Draft
+    state: ScenarioState
     can_undo: bool = False
     can_redo: bool = False
     notices: tuple[str, ...] = ()
@@ -106,19 +106,21 @@ class Store:
             [(first, last)] = self._rows(
                 "SELECT MIN(step), MAX(step) FROM drafts WHERE scenario = ?", number
             )
-        draft = Draft.from_dict(json.loads(zlib.decompress(body)))
-        return Scenario(number, name, revision, draft, step > first, step < last)
+        state = ScenarioState.from_dict(json.loads(zlib.decompress(body)))
+        return Scenario(number, name, revision, state, step > first, step < last)
 
-    def create(self, name: str, draft: Draft) -> int:
+    def create(self, name: str, state: ScenarioState) -> int:
         """Add a scenario, and return its number."""
         with self._transaction():
             self._rows("INSERT INTO scenarios VALUES (NULL, ?, 0, 0)", name)
             [(number,)] = self._rows("SELECT last_insert_rowid()")
-            self._put(number, 0, None, draft)
+            self._put(number, 0, None, state)
         return int(number)
 
-    def save(self, number: int, draft: Draft, gesture: str | None = None) -> None:
-        """Make a draft a scenario's present one. Those of one gesture undo together."""
+    def save(
+        self, number: int, state: ScenarioState, gesture: str | None = None
+    ) -> None:
+        """Make a state a scenario's present one. Those of one gesture undo together."""
         with self._transaction():
             _, step, _ = self._head(number)
             goes_on = self._rows(
@@ -131,7 +133,7 @@ class Store:
                 "DELETE FROM drafts WHERE scenario = ? AND (step >= ? OR step < ?)",
                 *(number, step, step - _STEPS_KEPT),
             )
-            self._put(number, step, gesture, draft)
+            self._put(number, step, gesture, state)
             self._go_to(number, step)
 
     def step(self, number: int, by: int) -> None:
@@ -173,8 +175,10 @@ class Store:
             raise NotFoundError(f"There is no scenario {number}. Choose another.")
         return rows[0]
 
-    def _put(self, number: int, step: int, gesture: str | None, draft: Draft) -> None:
-        body = zlib.compress(json.dumps(draft.to_dict()).encode(), level=1)
+    def _put(
+        self, number: int, step: int, gesture: str | None, state: ScenarioState
+    ) -> None:
+        body = zlib.compress(json.dumps(state.to_dict()).encode(), level=1)
         query = "INSERT INTO drafts VALUES (?, ?, ?, ?)"
         self._rows(query, number, step, gesture, body)
 

@@ -1,4 +1,4 @@
-"""A study under one draft's fleet, and the draft's plan in that study's terms."""
+"""A study under one state's fleet, and the state's plan in that study's terms."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ import numpy as np
 
 from sectorize import InputError, Study, Territory
 from sectorize.model.arrays import FREE, PLAN, Mask, Plan
-from sectorize.workbench.scenario_state import Change, Draft
+from sectorize.workbench.scenario_state import Change, ScenarioState
 
 
 def fleet_key(changes: Mapping[str, Change]) -> str:
@@ -80,27 +80,27 @@ class Variant:
         """A station's name."""
         return self.territory.sites.names[self.site(station)]
 
-    def plan_of(self, draft: Draft) -> Plan:
-        """A draft's plan, with any region that has no open station at its nearest."""
+    def plan_of(self, state: ScenarioState) -> Plan:
+        """A state's plan, with any region that has no open station at its nearest."""
         territory = self.territory
         positions = {station: at for at, station in enumerate(self.open_ids)}
-        named = map(draft.plan.get, territory.region_ids, repeat(""))
+        named = map(state.plan.get, territory.region_ids, repeat(""))
         plan = np.fromiter(map(positions.get, named, repeat(FREE)), PLAN)
         is_free = (plan == FREE) | np.isinf(territory.minutes_under(plan))
         plan[is_free] = territory.travel_minutes[is_free].argmin(axis=1)
         return plan
 
-    def pinned(self, draft: Draft, plan: Plan) -> Mask:
+    def pinned(self, state: ScenarioState, plan: Plan) -> Mask:
         """For each region, whether it is pinned, by itself or with its district."""
-        regions = set(draft.pinned_regions)
+        regions = set(state.pinned_regions)
         is_pinned = np.array([each in regions for each in self.territory.region_ids])
-        return is_pinned | self.frozen(draft)[plan]
+        return is_pinned | self.frozen(state)[plan]
 
-    def frozen(self, draft: Draft) -> Mask:
+    def frozen(self, state: ScenarioState) -> Mask:
         """For each open station, whether its district is pinned."""
-        return np.array([each in draft.pinned_stations for each in self.open_ids])
+        return np.array([each in state.pinned_stations for each in self.open_ids])
 
     def moves(self, plan: Plan, regions: Mask) -> dict[str, str]:
-        """What a draft's `plan` takes, so that these regions are as in this plan."""
+        """What a state's `plan` takes, so that these regions are as in this plan."""
         ids = self.territory.region_ids
         return {ids[at]: self.open_ids[plan[at]] for at in np.flatnonzero(regions)}

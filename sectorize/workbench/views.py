@@ -16,11 +16,11 @@ from sectorize.output.colours import PALETTE
 from sectorize.output.report.data import figures, front_data, gap_sentence
 from sectorize.output.report.table import measures_among
 from sectorize.response.replay.scorer import OVERLOADED
-from sectorize.workbench.request_schemas import Calls
-from sectorize.workbench.scenario_state import Change, Draft
+from sectorize.workbench.request_schemas import CallsRequest
+from sectorize.workbench.scenario_state import Change, ScenarioState
 from sectorize.workbench.store import Scenario
 from sectorize.workbench.variant import Variant
-from sectorize.workbench.workspace import Desk
+from sectorize.workbench.workspace import Workspace
 
 Json = dict[str, Any]
 
@@ -28,16 +28,16 @@ _DIGITS = 6
 """Of minutes and shares: enough that the page rounds them as it would the whole."""
 
 
-def of_scenario(scenario: Scenario, desk: Desk) -> Json:
+def of_scenario(scenario: Scenario, workspace: Workspace) -> Json:
     """Return a scenario's stations, plan, pins, balance, travel and broken rules."""
-    draft = scenario.draft
-    variant = desk.variant(draft.changes)
+    state = scenario.state
+    variant = workspace.variant(state.changes)
     study = variant.study
-    plan = variant.plan_of(draft)
+    plan = variant.plan_of(state)
     scored = sectorize.evaluate(study, plan, queueing=False)
     listed = {station: at for at, station in enumerate(variant.site_ids)}
     place_in_list = np.array([listed[station] for station in variant.open_ids])
-    changes = changes_in_words(variant, desk)
+    changes = changes_in_words(variant, workspace)
     return {
         "id": scenario.id,
         "revision": scenario.revision,
@@ -45,39 +45,39 @@ def of_scenario(scenario: Scenario, desk: Desk) -> Json:
         "canRedo": scenario.can_redo,
         "digest": _digest(variant, plan),
         "fleet": variant.digest,
-        "stations": list(_stations(draft, variant, desk)),
+        "stations": list(_stations(state, variant, workspace)),
         "changes": [{"station": at, "words": words} for at, words in changes.items()],
         "stationOf": place_in_list[plan].tolist(),
-        "pinned": np.flatnonzero(variant.pinned(draft, plan)).tolist(),
+        "pinned": np.flatnonzero(variant.pinned(state, plan)).tolist(),
         "minutes": figures(scored.regions["travel_minutes"], _DIGITS),
         "loads": _by_station(scored, "occupancy", variant),
         "even": even_occupancy(study.territory),
         "scores": _rows(study, scored.scores),
         "violations": scored.violations,
-        "notices": [*scenario.notices, *_notices_of(variant, desk)],
-        **_beside_front(scored, variant, desk.front(variant)),
+        "notices": [*scenario.notices, *_notices_of(variant, workspace)],
+        **_beside_front(scored, variant, workspace.front(variant)),
     }
 
 
-def of_responses(scenario: Scenario, desk: Desk, calls: Calls) -> Json:
+def of_responses(scenario: Scenario, workspace: Workspace, calls: CallsRequest) -> Json:
     """Return scores with busy units: overall, by station, and for `calls` by region."""
-    variant = desk.variant(scenario.draft.changes)
+    variant = workspace.variant(scenario.state.changes)
     study = variant.study
-    plan = variant.plan_of(scenario.draft)
-    scored = desk.evaluation(variant, plan)
+    plan = variant.plan_of(scenario.state)
+    scored = workspace.evaluation(variant, plan)
     queueing = scored.queueing
     view: Json = {"digest": _digest(variant, plan), "scores": []}
     if queueing is None:
         return view
     view["method"] = _method(queueing)
-    view["assumptions"] = desk.assumptions
-    view["notices"] = _beyond(scored.notices, {*study.notices, *desk.assumptions})
+    view["assumptions"] = workspace.assumptions
+    view["notices"] = _beyond(scored.notices, {*study.notices, *workspace.assumptions})
     view["busy"] = _by_station(scored, "utilisation", variant)
     if queueing.get("overloaded"):
         return view | {"method": OVERLOADED, "notices": []}
 
     regions = scored.regions
-    if calls != Calls():
+    if calls != CallsRequest():
         hours = None if calls.hour is None else [calls.hour]
         regions = scored.regions_for(hours, calls.priority)
     if scored.hours is not None and scored.priorities is not None:
@@ -104,7 +104,7 @@ def of_front(front: Result) -> Json:
     }
 
 
-def changes_in_words(variant: Variant, desk: Desk) -> dict[str, str]:
+def changes_in_words(variant: Variant, workspace: Workspace) -> dict[str, str]:
     """By the id of each station that is not as filed, how it differs."""
     words = {}
     for station, change in variant.changes.items():
@@ -113,7 +113,7 @@ def changes_in_words(variant: Variant, desk: Desk) -> dict[str, str]:
             parts.append("added")
         else:
             parts += ["moved"] if change.place else []
-            filed = desk.source.numbers(station)
+            filed = workspace.source.numbers(station)
             for column, value in change.numbers.items():
                 earlier = f" {filed[column]:g} →" if column in filed else ""
                 parts.append(f"{column.replace('_', ' ')}{earlier} {value:g}")
@@ -127,9 +127,9 @@ def _digest(variant: Variant, plan: Plan) -> str:
     return variant.digest + hashlib.sha256(plan.tobytes()).hexdigest()[:16]
 
 
-def _notices_of(variant: Variant, desk: Desk) -> list[str]:
+def _notices_of(variant: Variant, workspace: Workspace) -> list[str]:
     """Those that a fleet brings. The list of changes says what is closed."""
-    today = desk.source.today
+    today = workspace.source.today
     news = _beyond(variant.study.notices, today.study.notices)
     notices = [notice for notice in news if "free to move" not in notice]
     n_free = (variant.territory.current == FREE).sum()
@@ -206,17 +206,19 @@ def _beside_front(scored: Evaluation, variant: Variant, front: Result | None) ->
     }
 
 
-def _stations(draft: Draft, variant: Variant, desk: Desk) -> Iterator[Json]:
+def _stations(
+    state: ScenarioState, variant: Variant, workspace: Workspace
+) -> Iterator[Json]:
     sites = variant.territory.sites
     positions = {site: at for at, site in enumerate(sites.ids)}
-    points = _points(variant, desk)
+    points = _points(variant, workspace)
     on_map = [None] * len(sites) if points is None else points.tolist()
-    colours = _colours(variant, desk, points)
+    colours = _colours(variant, workspace, points)
     open_ids = set(variant.open_ids)
     for station, site_id in variant.site_ids.items():
         site = positions[site_id]
         change = variant.changes.get(station, Change())
-        filed = desk.source.numbers(station) if change.name is None else {}
+        filed = workspace.source.numbers(station) if change.name is None else {}
         numbers = filed | change.numbers
         yield {
             "id": station,
@@ -227,22 +229,26 @@ def _stations(draft: Draft, variant: Variant, desk: Desk) -> Iterator[Json]:
             "closed": station not in open_ids,
             "shut": change.closed,
             "notable": change != Change(),
-            "pinned": station in draft.pinned_stations,
-            "numbers": {column: numbers.get(column, 0) for column in desk.columns},
+            "pinned": station in state.pinned_stations,
+            "numbers": {column: numbers.get(column, 0) for column in workspace.columns},
         }
 
 
-def _points(variant: Variant, desk: Desk) -> Counts | None:
+def _points(variant: Variant, workspace: Workspace) -> Counts | None:
     """Each site's place on the page's map."""
     places = variant.territory.sites.points
-    if places is None or desk.grid is None:
+    if places is None or workspace.grid is None:
         return None
-    return desk.grid.steps(desk.atlas.territory.geography.flat(places))
+    return workspace.grid.steps(workspace.atlas.territory.geography.flat(places))
 
 
-def _colours(variant: Variant, desk: Desk, points: Counts | None) -> dict[str, str]:
+def _colours(
+    variant: Variant, workspace: Workspace, points: Counts | None
+) -> dict[str, str]:
     """A station that is not open today gets the colour that is farthest from it."""
-    colours = dict(zip(desk.source.today.open_ids, desk.atlas.colours, strict=True))
+    colours = dict(
+        zip(workspace.source.today.open_ids, workspace.atlas.colours, strict=True)
+    )
     for station in [each for each in variant.site_ids if each not in colours]:
         others = [each for each in colours if each in variant.site_ids]
         if points is not None:

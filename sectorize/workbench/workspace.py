@@ -17,7 +17,7 @@ from sectorize.output.atlas import Atlas
 from sectorize.output.report.paths import Grid
 from sectorize.output.writing import write_result
 from sectorize.workbench.jobs import Job
-from sectorize.workbench.scenario_state import Change, Draft
+from sectorize.workbench.scenario_state import Change, ScenarioState
 from sectorize.workbench.sources.source import Source
 from sectorize.workbench.variant import Variant, fleet_key
 
@@ -28,8 +28,8 @@ _PLACE_DIGITS = 6
 """Of a degree, that is a tenth of a metre."""
 
 
-class Desk:
-    """A source, made quick to ask. Threads may share it.
+class Workspace:
+    """A source, with caches of its variants and scores. Threads may share it.
 
     Attributes:
         source: The study file or the result folder.
@@ -77,11 +77,11 @@ class Desk:
         notices = self.evaluation(today, today.territory.today).notices
         return [notice for notice in notices if notice not in today.study.notices]
 
-    def todays_draft(self) -> Draft:
+    def todays_state(self) -> ScenarioState:
         """Today's plan and fleet."""
         today = self.source.today
         plan = today.territory.today
-        return Draft(today.moves(plan, plan >= 0), changes=dict(today.changes))
+        return ScenarioState(today.moves(plan, plan >= 0), changes=dict(today.changes))
 
     def place_at(self, point: tuple[float, float]) -> dict[str, float]:
         """Return a point of the page's map as the coordinates of a study file.

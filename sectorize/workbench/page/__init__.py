@@ -14,7 +14,7 @@ from starlette.responses import HTMLResponse
 from sectorize.output.pages import render_text
 from sectorize.output.report.data import region_data
 from sectorize.output.report.paths import map_paths
-from sectorize.workbench.workspace import Desk
+from sectorize.workbench.workspace import Workspace
 
 _SCRIPTS = (
     "session",
@@ -30,17 +30,17 @@ _SCRIPTS = (
 )
 
 
-def page_response(desk: Desk, tiles: str | None) -> HTMLResponse:
+def page_response(workspace: Workspace, tiles: str | None) -> HTMLResponse:
     """The page, which may call only this server and load pictures only as tiles."""
-    study = desk.source.today.study
+    study = workspace.source.today.study
     nonce = secrets.token_urlsafe()
     html = render_text(
         _text("workbench.html"),
-        title=study.settings.title or desk.source.path.name,
+        title=study.settings.title or workspace.source.path.name,
         criteria=study.settings.search.criteria(study.territory),
-        limits=desk.source.limits,
+        limits=workspace.source.limits,
         notices=study.notices,
-        data=_data(desk, tiles),
+        data=_data(workspace, tiles),
         nonce=nonce,
         styles=Markup(_text("workbench.css")),
         scripts=Markup("\n".join(_text(f"{name}.js") for name in _SCRIPTS)),
@@ -56,21 +56,21 @@ def page_response(desk: Desk, tiles: str | None) -> HTMLResponse:
     return HTMLResponse(html, headers={"Content-Security-Policy": policy})
 
 
-def _data(desk: Desk, tiles: str | None) -> dict[str, Any]:
+def _data(workspace: Workspace, tiles: str | None) -> dict[str, Any]:
     """What stays the same in every scenario."""
-    study = desk.source.today.study
+    study = workspace.source.today.study
     geography = study.territory.geography
     base_map = None
-    if tiles and desk.grid and geography.on_globe:
-        (west, south), (east, north) = geography.unflat(desk.atlas.extent).tolist()
+    if tiles and workspace.grid and geography.on_globe:
+        (west, south), (east, north) = geography.unflat(workspace.atlas.extent).tolist()
         edges = {"west": west, "south": south, "east": east, "north": north}
         base_map = {"pattern": tiles, **edges}
     return {
         "regions": region_data(study.territory),
-        "map": map_paths(desk.atlas),
+        "map": map_paths(workspace.atlas),
         "tiles": base_map,
         "hasResponses": study.settings.queueing.wanted,
-        "whyNoNewSites": desk.source.why_no_new_sites,
+        "whyNoNewSites": workspace.source.why_no_new_sites,
     }
 
 

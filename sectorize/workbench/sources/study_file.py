@@ -9,7 +9,7 @@ import sectorize
 from sectorize import InputError, Result, Study
 from sectorize.study.places.coordinates import PLACE_KEYS
 from sectorize.study.study import origin_of
-from sectorize.workbench.scenario_state import Change, Draft
+from sectorize.workbench.scenario_state import Change, ScenarioState
 from sectorize.workbench.sources.source import write_toml
 from sectorize.workbench.variant import Variant
 
@@ -90,15 +90,15 @@ class StudyFile:
 
 def _changes_of(study: Study) -> dict[str, Change]:
     what_if = study.settings.what_if
-    draft = Draft()
+    state = ScenarioState()
     for station in [*what_if.open, *what_if.change]:
         keys = what_if.open.get(station, {}) | what_if.change.get(station, {})
         place = {key: keys.pop(key) for key in PLACE_KEYS if key in keys}
         name = str(keys.pop("name", station)) if station in what_if.open else None
-        draft = draft.with_change(station, name=name, place=place or None, numbers=keys)
+        state = state.with_change(station, name=name, place=place or None, numbers=keys)
     for station in study.closed_by_what_if:
-        draft = draft.with_change(station, closed=True)
-    return draft.changes
+        state = state.with_change(station, closed=True)
+    return state.changes
 
 
 def _why_no_new_sites(study: Study) -> str | None:
