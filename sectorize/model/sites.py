@@ -37,6 +37,8 @@ class Sites:
         points: Sites x 2 coordinates, in the terms of `Geography`, if there are any.
         left_out_ids: The ids of stations of which nothing else is known, such as
             rows that a filter dropped. They are not sites, but files may name them.
+        unfitted_minutes: Where `travel_minutes` are the mean trips of a model that is
+            fitted to a call log, the times that it was fitted on.
     """
 
     ids: tuple[str, ...]
@@ -47,9 +49,16 @@ class Sites:
     current: Plan
     points: Floats | None = None
     left_out_ids: tuple[str, ...] = ()
+    unfitted_minutes: Floats | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def nominal_minutes(self) -> Floats:
+        """Regions x sites: the times of the study's own table, roads or lines."""
+        unfitted = self.unfitted_minutes
+        return self.travel_minutes if unfitted is None else unfitted
 
     @cached_property
     def has_travel(self) -> Mask:

@@ -298,8 +298,12 @@ class Territory:
             InputError: If the fleet does not fit `sites`, or leaves a region that no
                 open station can reach.
         """
+        return self.with_sites(self.sites, fleet)
+
+    def with_sites(self, sites: Sites, fleet: Fleet) -> "Territory":
+        """Return the same regions with other sites. It raises as `with_fleet` does."""
         territory = self.from_sites(
-            self.sites,
+            sites,
             fleet,
             region_ids=self.region_ids,
             region_names=self.region_names,
@@ -351,6 +355,14 @@ class Territory:
         """The current plan, with each free region at its nearest station."""
         nearest = self.travel_minutes.argmin(axis=1)
         return np.where(self.current != FREE, self.current, nearest).astype(PLAN)
+
+    @cached_property
+    def nominal_minutes(self) -> Floats:
+        """Regions x stations: `travel_minutes` before any fit to a call log."""
+        unfitted = self.sites.unfitted_minutes
+        if unfitted is None:
+            return self.travel_minutes
+        return np.ascontiguousarray(unfitted[:, self.site_positions])
 
     @cached_property
     def by_travel(self) -> Plan:

@@ -2,13 +2,13 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
 from sectorize.model.arrays import Counts
 from sectorize.model.geography import Geography
+from sectorize.model.sites import Fleet, Sites
 from sectorize.model.territory import Territory
 
 _TEXTS = ("region_ids", "station_ids", "region_names", "station_names", "closed_ids")
@@ -36,6 +36,8 @@ def write_territory(territory: Territory, path: Path) -> None:
 
     arrays = {name: getattr(territory, name) for name in _ARRAYS}
     arrays |= {name: getattr(geography, name) for name in _POINTS}
+    if territory.sites.unfitted_minutes is not None:
+        arrays["unfitted_minutes"] = territory.nominal_minutes
     arrays["texts"] = _as_array(json.dumps(texts).encode())
     arrays["columns"] = np.array(list(territory.region_columns.values()), dtype=float)
     if geography.shapes is not None:
@@ -63,16 +65,32 @@ def read_territory(path: Path) -> Territory:
         crs=texts["crs"],
         origin=tuple(texts["origin"]),
         region_points=arrays.get("region_points"),
-        station_points=arrays.get("station_points"),
         shapes=shapes,
         roads=roads,
     )
 
-    arrays.setdefault("links", None)
-    attributes: dict[str, Any] = {name: arrays[name] for name in _ARRAYS}
-    attributes |= {name: tuple(texts[name]) for name in _TEXTS}
-    columns = dict(zip(texts["columns"], arrays["columns"], strict=True))
-    return Territory(geography=geography, region_columns=columns, **attributes)
+    sites = Sites(
+        ids=tuple(texts["station_ids"]),
+        names=tuple(texts["station_names"]),
+        travel_minutes=arrays["travel_minutes"],
+        lead_minutes=arrays["lead_minutes"],
+        homes=arrays["homes"],
+        current=arrays["current"],
+        points=arrays.get("station_points"),
+        left_out_ids=tuple(texts["closed_ids"]),
+        unfitted_minutes=arrays.get("unfitted_minutes"),
+    )
+    return Territory.from_sites(
+        sites,
+        Fleet(arrays["units"], arrays["capacity"]),
+        region_ids=tuple(texts["region_ids"]),
+        region_names=tuple(texts["region_names"]),
+        demand=arrays["demand"],
+        locked=arrays["locked"],
+        links=arrays.get("links"),
+        geography=geography,
+        region_columns=dict(zip(texts["columns"], arrays["columns"], strict=True)),
+    )
 
 
 def _as_array(content: bytes) -> Counts:
