@@ -11,12 +11,15 @@ from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
-from sectorize.pipeline.stages.replay import with_replay
+from sectorize.pipeline.stages.confirming import Confirmer
+from sectorize.pipeline.stages.replay import replay_record
 from sectorize.pipeline.stages.scoring import Scored, score_plans
-from sectorize.pipeline.stages.shortlist import with_shortlist
-from sectorize.pipeline.stages.stability import with_lasting
-from sectorize.results.record import DrawnRecord
-from sectorize.results.run import DRAWN, Result, calls_wait
+from sectorize.pipeline.stages.shortlist import choose_shortlist, notices_under
+from sectorize.pipeline.stages.stability import assess_stability
+from sectorize.response.replay.pooling import pooled
+from sectorize.results.plans import DRAWN, ScoredPlans
+from sectorize.results.record import DrawnRecord, RunRecord
+from sectorize.results.run import Result, calls_wait
 from sectorize.study.rules.plans import PlanLike, given_orders
 from sectorize.study.study import Study, require_study
 
@@ -53,7 +56,7 @@ def propose(
         )
     drawn = np.ascontiguousarray(given_orders(territory, plan).orders[:, 0])
     names = beside.scores.index.drop(DRAWN, errors="ignore")
-    plans = {name: beside.plan(name) for name in names} | {DRAWN: drawn}
+    by_name = {name: beside.plan(name) for name in names} | {DRAWN: drawn}
 
     with noting() as notices, Effort(study.settings.search.threads, progress) as effort:
         if study.settings.limits != beside.settings.limits:
@@ -62,26 +65,46 @@ def propose(
                 "whose [constraints] differ from the study's. The drawn plan is "
                 "checked against the study's."
             )
-        scores, method, replay = _scores(study, plans, beside, effort)
-        record = beside.run.copy()
-        record["queueing_method"] = method
-        record["simulated"] = {}
-        record["drawn"] = DrawnRecord(
-            reason=reason, violations=violations(study.constraints, drawn)
+        scores, method, replay = _scores(study, by_name, beside, effort)
+        plans = ScoredPlans(beside.territory, scores, by_name)
+        broken = violations(study.constraints, drawn)
+        stability = assess_stability(study, plans, [DRAWN], effort)
+        shortlist = choose_shortlist(
+            plans,
+            beside.settings,
+            effort,
+            adoption=beside.run["adoption"],
+            stability=stability.record,
+            confirmer=Confirmer(method, replay, beside.model, calls_wait(beside)),
+            drawn_reason=reason,
         )
-        # Only the study's log can tell how the plan would fare on other calls.
-        record.pop("lasting", None)
-        compared = scores.loc[[beside.baseline, DRAWN]]
-        result = replace(
-            beside, run=record, scores=compared, _plans=plans, calls_by_month=None
-        )
-        result = replace(with_lasting(result, study, effort), scores=scores)
-        result = with_shortlist(result, effort, replay)
+        replayed, model = beside.run.get("replay"), beside.model
         # The drawn plan may overload a fleet that every plan of the front spared.
-        if replay and replay.service.settings.calls_wait != calls_wait(result):
-            result = with_replay(result, study, replay, effort)
-    result.run["notices"] = list(dict.fromkeys([*result.run["notices"], *notices]))
-    return result
+        if replay and replay.service.settings.calls_wait != calls_wait(beside):
+            replayed, model = replay_record(study, replay, effort), pooled(replay.model)
+
+    notices = [*notices_under(shortlist, beside.run), *notices]
+    record: RunRecord = {
+        **beside.run,
+        **shortlist,
+        "notices": list(dict.fromkeys(notices)),
+        "queueing_method": method,
+        "drawn": DrawnRecord(reason=reason, violations=broken),
+    }
+    # Only the study's log can tell how the plan would fare on other calls.
+    record.pop("lasting", None)
+    if stability.record:
+        record["lasting"] = stability.record
+    if replayed:
+        record["replay"] = replayed
+    return replace(
+        beside,
+        scores=scores,
+        by_name=by_name,
+        run=record,
+        calls_by_month=stability.calls_by_month,
+        model=model,
+    )
 
 
 def _is_same(one: Territory, other: Territory) -> bool:

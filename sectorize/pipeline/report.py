@@ -9,16 +9,16 @@ from typing import Any
 from sectorize.districting.shortlist.settings import METHOD_KEYS
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, listed
-from sectorize.pipeline.stages.certificate import certified
-from sectorize.pipeline.stages.shortlist import with_shortlist, with_smaller_steps
-from sectorize.results.run import Result
+from sectorize.pipeline.stages.certificate import certify
+from sectorize.pipeline.stages.confirming import Confirmer
+from sectorize.pipeline.stages.shortlist import choose_shortlist, notices_under
+from sectorize.results.record import RunRecord
+from sectorize.results.run import Result, calls_wait
 from sectorize.results.storage.stored import read_stored
 from sectorize.study.keys.merging import Keys
+from sectorize.study.keys.schema import StudySettings
 
 _CHANGEABLE = {"title", "shortlist"}
-
-_BEFORE_ADOPTABLE = {"adoptable": False}
-"""A result without this key has no plans that were searched for within the limits."""
 
 _ADOPTION_KEYS = {"adoptable", "max_added_minutes"}
 
@@ -35,11 +35,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     Raises:
         InputError: It is no such folder, is damaged, or is of a later format.
     """
-    result = read_stored(Path(folder))
-    # A folder of format 1 need not hold these, and they follow from what it does hold.
-    if "first_step" not in result.run:
-        return with_smaller_steps(result)
-    return result
+    return read_stored(Path(folder))
 
 
 def with_new_shortlist(
@@ -64,17 +60,38 @@ def with_new_shortlist(
             f"For {listed(fixed)}, run the study again."
         )
 
-    stored = result.run["settings"]
-    kept = _keys_that_stay(_BEFORE_ADOPTABLE | stored["shortlist"], overrides)
-    keys = Keys({"title": stored["title"], "shortlist": kept}).overridden(overrides)
-    record = result.run.copy()
-    record["settings"] = stored | keys.settings().model_dump(include=_CHANGEABLE)
+    run = result.run
+    kept = _keys_that_stay(run["settings"]["shortlist"], overrides)
+    keys = Keys({"title": run["settings"]["title"], "shortlist": kept})
+    changed = keys.overridden(overrides).settings().model_dump(include=_CHANGEABLE)
+    settings = run["settings"] | changed
+    confirmer = Confirmer(
+        run["queueing_method"],
+        model=result.model,
+        calls_wait=calls_wait(result),
+        known=run["simulated"],
+    )
     with Effort(None, progress) as effort:
-        chosen = with_shortlist(certified(replace(result, run=record)), effort)
+        shortlist = choose_shortlist(
+            result,
+            StudySettings.model_validate(settings),
+            effort,
+            adoption=run["adoption"],
+            stability=run.get("lasting"),
+            confirmer=confirmer,
+            drawn_reason=run["drawn"]["reason"] if "drawn" in run else None,
+        )
     if effort.interrupted:
         # The stored shortlist is whole, and should not give way to one that is not.
         raise KeyboardInterrupt
-    return chosen
+    record: RunRecord = {
+        **run,
+        **certify(result, result.bound, result.criteria),
+        **shortlist,
+        "settings": settings,
+        "notices": notices_under(shortlist, run),
+    }
+    return replace(result, run=record)
 
 
 def _keys_that_stay(

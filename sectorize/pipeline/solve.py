@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from sectorize.districting.bound.lines import Bound
@@ -19,21 +19,30 @@ from sectorize.model.objectives import Measure
 from sectorize.pipeline.feasibility.start import feasible_start
 from sectorize.pipeline.report import load_result
 from sectorize.pipeline.stages.adoptable import search_for_adoptable
-from sectorize.pipeline.stages.certificate import certified
+from sectorize.pipeline.stages.certificate import certify
 from sectorize.pipeline.stages.checkpoints import checkpoint_of
+from sectorize.pipeline.stages.confirming import Confirmer
 from sectorize.pipeline.stages.custom import CustomFunctions, Seeder
 from sectorize.pipeline.stages.objectives import warn_of_flat_costs, with_objectives
 from sectorize.pipeline.stages.preflight import check_run
 from sectorize.pipeline.stages.proofs import Prover
 from sectorize.pipeline.stages.provenance import files_read, provenance
-from sectorize.pipeline.stages.replay import with_replay
+from sectorize.pipeline.stages.replay import replay_record
 from sectorize.pipeline.stages.scoring import Scored, score_plans, scores_before
 from sectorize.pipeline.stages.seeding import seed
-from sectorize.pipeline.stages.shortlist import with_shortlist
-from sectorize.pipeline.stages.stability import with_lasting
-from sectorize.response.replay.scorer import Replay
-from sectorize.results.record import Adoption, RunRecord, SeederRecord
-from sectorize.results.run import Result, named_plans, with_adoptable
+from sectorize.pipeline.stages.shortlist import choose_shortlist
+from sectorize.pipeline.stages.stability import Stability, assess_stability
+from sectorize.response.replay.pooling import pooled
+from sectorize.results.plans import ScoredPlans, named_plans, with_adoptable
+from sectorize.results.record import (
+    Adoption,
+    BeforeWhatIf,
+    RunRecord,
+    SeederRecord,
+    ShortlistRecord,
+)
+from sectorize.results.run import Result
+from sectorize.study.keys.schema import StudySettings
 from sectorize.study.study import Study, require_study
 
 # The shares of a time limit by which these stages end, seeding included. The bound
@@ -145,6 +154,14 @@ class _Found(NamedTuple):
     bound: Bound
 
 
+class _Chosen(NamedTuple):
+    scored: Scored
+    plans: ScoredPlans
+    before_what_if: BeforeWhatIf | None
+    stability: Stability
+    shortlist: ShortlistRecord
+
+
 def _run(
     study: Study,
     custom: CustomFunctions,
@@ -154,27 +171,70 @@ def _run(
     stop: threading.Event | None,
 ) -> Result:
     check_run(study, [*custom.objectives, *custom.scorers])
-    settings = study.settings.search
+    criteria = study.settings.search.criteria(study.territory)
+    proofs = replayed = model = None
     with (
         custom.watched(study.territory),
         noting() as notices,
-        Effort(settings.threads, progress, stop) as effort,
+        Effort(study.settings.search.threads, progress, stop) as effort,
     ):
-        with effort.stoppable(settings.time_limit_seconds):
+        with effort.stoppable(study.settings.search.time_limit_seconds):
             found = _find(study, custom, earlier, checkpoint, effort)
-        result, replay = _shortlisted(study, custom, found, effort)
-        if study.settings.exact.prove_options:
-            result = _with_proofs(result, study, custom, found, effort)
-        if replay:
-            with effort.stage("scoring"):
-                result = with_replay(result, study, replay, effort)
+        search = found.search
+        made_by = provenance(study)
+        # A study that is given these settings then finds the same plans.
+        made_by["settings"]["search"]["generations"] = search.settings.generations
+        # As `sectorize report` will read them, so that it chooses the same options.
+        settings = StudySettings.model_validate(made_by["settings"])
 
-    record = result.run.copy()
+        choose = partial(_choose, study, settings, custom, effort)
+        chosen = choose(found)
+        if study.settings.exact.prove_options:
+            seconds = study.settings.exact.time_limit_seconds
+            prover = Prover(search.problem, seconds, effort)
+            chosen = _improved_by(prover, chosen, found, choose, effort)
+            held_to = chosen.shortlist["adoption"]["held_to_minutes"]
+            proofs = prover.proofs(chosen.plans, criteria.cost, held_to)
+        if replay := chosen.scored.replay:
+            with effort.stage("scoring"):
+                replayed = replay_record(study, replay, effort)
+                model = pooled(replay.model)
+
+    bound = found.bound.table()
+    _, _, *further = search.problem.objective_names
     timings = effort.timings | {"total": effort.seconds}
-    record["timings"] = {stage: round(timings[stage], 3) for stage in timings}
-    record["notices"] = [*record["notices"], *notices]
-    record["interrupted"] = effort.interrupted
-    return replace(result, run=record)
+    made_by["notices"] += [*chosen.shortlist["shortlist_notices"], *notices]
+    record = RunRecord(
+        **made_by,
+        objectives=[*criteria.columns, *further],
+        own_constraints=list(custom.constraints),
+        seeding=found.seeding,
+        generations=search.generations,
+        convergence=convergence(search.trace, search.archive.values),
+        queueing_method=chosen.scored.queueing_method,
+        observed=dict(study.observed),
+        before_what_if=chosen.before_what_if,
+        **certify(chosen.plans, bound, criteria),
+        **chosen.shortlist,
+        timings={stage: round(timings[stage], 3) for stage in timings},
+        interrupted=effort.interrupted,
+    )
+    if chosen.stability.record:
+        record["lasting"] = chosen.stability.record
+    if proofs is not None:
+        record["proofs"] = proofs
+    if replayed:
+        record["replay"] = replayed
+    return Result(
+        study.territory,
+        chosen.plans.scores,
+        chosen.plans.by_name,
+        run=record,
+        bound=bound,
+        calls_by_month=chosen.stability.calls_by_month,
+        model=model,
+        files_read=files_read(study),
+    )
 
 
 def _find(
@@ -214,74 +274,53 @@ def _find(
     return _Found(search, seeding, plans, adoptable.record, bound)
 
 
-def _shortlisted(
-    study: Study, custom: CustomFunctions, found: _Found, effort: Effort
-) -> tuple[Result, Replay | None]:
-    """The plans scored, certified and chosen from, and any replay that scored them."""
+def _choose(
+    study: Study,
+    settings: StudySettings,
+    custom: CustomFunctions,
+    effort: Effort,
+    found: _Found,
+) -> _Chosen:
+    """Score the plans that were found, and shortlist them."""
     with effort.stage("scoring"):
         columns = {**custom.objectives, **custom.scorers}
         scored = score_plans(study, found.plans, found.bound, columns, effort)
-        result = with_lasting(_result(study, custom, found, scored), study, effort)
-        return with_shortlist(certified(result), effort, scored.replay), scored.replay
+        plans = ScoredPlans(study.territory, scored.table, found.plans)
+        before = scores_before(study, scored)
+        # Any plan may become an option later, when the log is no longer at hand.
+        _, *names = found.plans
+        stability = assess_stability(study, plans, names, effort)
+        shortlist = choose_shortlist(
+            plans,
+            settings,
+            effort,
+            adoption=found.adoption,
+            stability=stability.record,
+            confirmer=Confirmer(scored.queueing_method, scored.replay),
+        )
+    return _Chosen(scored, plans, before, stability, shortlist)
 
 
-def _with_proofs(
-    result: Result, study: Study, custom: CustomFunctions, found: _Found, effort: Effort
-) -> Result:
-    """The result with its options proven, or chosen again among better plans."""
-    seconds = study.settings.exact.time_limit_seconds
-    prover = Prover(found.search.problem, seconds, effort)
+def _improved_by(
+    prover: Prover,
+    chosen: _Chosen,
+    found: _Found,
+    choose: Callable[[_Found], _Chosen],
+    effort: Effort,
+) -> _Chosen:
+    """Prove the options, and choose again whenever that finds better plans."""
     for _round in range(_PROOF_ROUNDS):
         if effort.interrupted:
             break
+        options = [found.plans[each["plan"]] for each in chosen.shortlist["shortlist"]]
+        held_to = chosen.shortlist["adoption"]["held_to_minutes"]
         with effort.stoppable(None), effort.stage("proving"):
-            better = prover.better_plans(result)
+            better = prover.better_plans(options, held_to)
         if not better:
             break
         found = found._replace(plans=with_adoptable(found.plans, better))
-        result, _ = _shortlisted(study, custom, found, effort)
-    return prover.recorded(result)
-
-
-def _result(
-    study: Study, custom: CustomFunctions, found: _Found, scored: Scored
-) -> Result:
-    """A result that has yet to be certified, shortlisted and timed."""
-    search = found.search
-    criteria = search.settings.criteria(study.territory)
-    _, _, *further = search.problem.objective_names
-    made_by = provenance(study)
-    # A study that is given these settings then finds the same plans.
-    made_by["settings"]["search"]["generations"] = search.settings.generations
-    record = RunRecord(
-        **made_by,
-        objectives=[*criteria.columns, *further],
-        own_constraints=list(custom.constraints),
-        seeding=found.seeding,
-        generations=search.generations,
-        convergence=convergence(search.trace, search.archive.values),
-        queueing_method=scored.queueing_method,
-        observed=dict(study.observed),
-        before_what_if=scores_before(study, scored),
-        certified_gap=1.0,
-        gap_window={},
-        adoption=found.adoption,
-        shortlist=[],
-        shortlist_notices=[],
-        simulated={},
-        few_moves=[],
-        first_step=None,
-        timings={},
-        interrupted=False,
-    )
-    return Result(
-        study.territory,
-        record,
-        scored.table,
-        found.bound.table(),
-        found.plans,
-        _files_read=files_read(study),
-    )
+        chosen = choose(found)
+    return chosen
 
 
 def _opened(earlier: Result | str | os.PathLike[str] | None) -> Result | None:

@@ -2,6 +2,9 @@
 
 from typing import Any, NotRequired, TypedDict
 
+from sectorize.districting.shortlist.few_moves import FewMoves
+from sectorize.districting.shortlist.first_step import FirstStep
+
 
 class Provenance(TypedDict):
     """What a result was made from.
@@ -43,33 +46,6 @@ class OptionRecord(TypedDict):
     reason: str
 
 
-class FewMoves(TypedDict):
-    """The name of the most balanced plan found within a number of moves."""
-
-    moves: int
-    plan: str
-
-
-class FirstStep(TypedDict):
-    """The moves that every option makes.
-
-    Attributes:
-        moves: The id of each region's new station, by the region's id.
-        equilibrium: That of today's plan with these moves made.
-        compactness: The same for mean travel, in minutes.
-        left_out: How many shared moves are not among them, since all the shared
-            moves together would break a rule.
-        keeps_rules: Whether the step keeps the built-in rules. It does if today's
-            plan does.
-    """
-
-    moves: dict[str, str]
-    equilibrium: float
-    compactness: float
-    left_out: int
-    keeps_rules: bool
-
-
 class Adoption(TypedDict):
     """What the options keep beyond the study's rules, so that they can be adopted.
 
@@ -100,7 +76,7 @@ class Proof(TypedDict):
     held_to_minutes: float | None
 
 
-class Lasting(TypedDict):
+class StabilityRecord(TypedDict):
     """How the plans compare with today's when a call log's days are resampled.
 
     Attributes:
@@ -171,7 +147,41 @@ class DrawnRecord(TypedDict):
     violations: list[str]
 
 
-class RunRecord(Provenance):
+class Certificate(TypedDict):
+    """How near to the best possible a front is proven to be.
+
+    Attributes:
+        certified_gap: The share of the bound's hypervolume that the front lacks.
+        gap_window: By name, the greatest of the two scores that it speaks of.
+    """
+
+    certified_gap: float
+    gap_window: dict[str, float]
+
+
+class ShortlistRecord(TypedDict):
+    """What choosing among the plans decides. `sectorize report` replaces all of it.
+
+    Attributes:
+        adoption: The limits that the options keep.
+        shortlist: The options.
+        shortlist_notices: Those of the run's `notices` that came from choosing them.
+        simulated: For today's plan and each option, the scores of a separate
+            simulation, with each station's under `stations`, and two of each region's
+            under `regions`.
+        few_moves: What a few moves buy.
+        first_step: None if there are not two options.
+    """
+
+    adoption: Adoption
+    shortlist: list[OptionRecord]
+    shortlist_notices: list[str]
+    simulated: dict[str, dict[str, Any]]
+    few_moves: list[FewMoves]
+    first_step: FirstStep | None
+
+
+class RunRecord(Provenance, Certificate, ShortlistRecord):
     """The record of a search for a front.
 
     Attributes:
@@ -180,21 +190,11 @@ class RunRecord(Provenance):
         seeding: What each seeder gave, by its name.
         generations: How many were bred.
         convergence: Rows of `generation`, `seconds` and `hypervolume_share`.
-        certified_gap: The share of the bound's hypervolume that the front lacks.
-        gap_window: By name, the greatest of the two scores that it speaks of.
         queueing_method: The one that scored every plan, if any did.
         observed: A call log's own response figures.
         before_what_if: Present where the study has a `[what_if]`.
-        adoption: Absent from a result that an earlier version stored.
         proofs: By a plan's name. Present under `exact.prove_options`.
         lasting: Present where the study has a log of placed calls.
-        shortlist: The options.
-        shortlist_notices: Those of the `notices` that came from choosing them.
-        simulated: For today's plan and each option, the scores of a separate
-            simulation, with each station's under `stations`, and two of each region's
-            under `regions`.
-        few_moves: What a few moves buy.
-        first_step: None if there are not two options.
         timings: The seconds of each stage, of compiling, and in `total`.
         interrupted: Whether Ctrl-C cut the run short.
         replay: Present where the replay scored the plans.
@@ -209,19 +209,11 @@ class RunRecord(Provenance):
     seeding: dict[str, SeederRecord]
     generations: int
     convergence: list[dict[str, float]]
-    certified_gap: float
-    gap_window: dict[str, float]
     queueing_method: str | None
     observed: dict[str, Any]
     before_what_if: BeforeWhatIf | None
-    adoption: NotRequired[Adoption]
     proofs: NotRequired[dict[str, Proof]]
-    lasting: NotRequired[Lasting]
-    shortlist: list[OptionRecord]
-    shortlist_notices: list[str]
-    simulated: dict[str, dict[str, Any]]
-    few_moves: list[FewMoves]
-    first_step: FirstStep | None
+    lasting: NotRequired[StabilityRecord]
     timings: dict[str, float]
     interrupted: bool
     replay: NotRequired[ReplayRecord]

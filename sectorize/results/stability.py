@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from sectorize.districting.shortlist.stability import Prospects
+from sectorize.results.record import StabilityRecord
 from sectorize.results.run import Result
 
 
-def prospects_of(result: Result, names: Iterable[str]) -> dict[str, Prospects]:
+def prospects_of(
+    stability: StabilityRecord | None, names: Iterable[str]
+) -> dict[str, Prospects]:
     """Those of the named plans. There are none unless days were resampled."""
-    lasting = result.run.get("lasting")
-    if not lasting or not lasting["plans"]:
+    if not stability or not stability["plans"]:
         return {}
-    return {name: Prospects(**lasting["plans"][name]) for name in names}
+    return {name: Prospects(**stability["plans"][name]) for name in names}
 
 
 def scores_by_month(result: Result, name: str) -> pd.DataFrame:
@@ -41,22 +43,24 @@ def scores_by_month(result: Result, name: str) -> pd.DataFrame:
     )
 
 
-def noise_warnings(result: Result, titles: Mapping[str, str]) -> list[str]:
+def noise_warnings(
+    balance: pd.Series, stability: StabilityRecord | None, titles: Mapping[str, str]
+) -> list[str]:
     """A sentence for each plan whose gain in balance is not to be counted on.
 
     Args:
-        result: Whose plans they are.
+        balance: Every plan's by its name, with the baseline's first.
+        stability: How the plans fared when the log's days were resampled.
         titles: What to call each of the plans in question, by its name.
     """
-    balance = result.scores[result.criteria.balance.column]
     return [
-        _doubt(titles[name], prospects)
-        for name, prospects in prospects_of(result, titles).items()
-        if balance[name] < balance[result.baseline] and prospects.is_mostly_noise
+        _noise_warning(titles[name], prospects)
+        for name, prospects in prospects_of(stability, titles).items()
+        if balance[name] < balance.iloc[0] and prospects.is_mostly_noise
     ]
 
 
-def _doubt(name: str, prospects: Prospects) -> str:
+def _noise_warning(name: str, prospects: Prospects) -> str:
     if prospects.gain <= 0:
         return (
             f"{name}'s gain in balance does not show in the log's calls. "

@@ -19,7 +19,7 @@ from sectorize.pipeline.stages.workload import workload_limits
 from sectorize.response.queueing.scores import HEADLINE
 from sectorize.results.answer import Answer
 from sectorize.results.run import Result
-from sectorize.results.storage.stored import window_of_front
+from sectorize.results.storage.migrations import window_of_front
 from sectorize.study.study import Study
 
 Record = dict[str, Any]

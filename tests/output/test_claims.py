@@ -185,7 +185,7 @@ def test_the_first_step_and_the_few_moves_are_as_they_are_said_to_be(seed, rules
     study = tiny(seed, regions=7, search__generations=3, **rules)
     result = solve(study)
     territory = study.territory
-    found = result.scores.loc[eligible_plans(result)]
+    found = result.scores.loc[eligible_plans(result, result.run["adoption"])]
     today = result.scores.iloc[0]
     for entry in result.run["few_moves"]:
         plan = found.loc[entry["plan"]]

@@ -1,5 +1,4 @@
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,10 +8,10 @@ import pandas as pd
 import pytest
 
 from sectorize import Territory, build_study, evaluate, load_result, load_study, solve
+from sectorize.districting.shortlist.first_step import first_step
 from sectorize.model.adoption import keeps_limits
 from sectorize.output.figures.front import label_sides
 from sectorize.output.report.formats import clock, duration
-from sectorize.pipeline.stages.first_step import first_step
 from tests.support import PROBLEMS, QUICK, cli, write
 
 HOSTILE = ["</script><b>", "=1+1", "$x_1$", "../a", "Póvoa 東", '[red]"q", r']
@@ -253,13 +252,8 @@ def test_the_first_step_holds_back_a_move_that_would_split_a_district():
         "search.generations": 0,
     }
     result = solve(build_study(territory, settings=keys))
-    plans = {
-        "today": territory.today,
-        "P001": np.int16([1, 2, 0, 0, 1]),
-        "P002": np.int16([0, 2, 2, 2, 1]),
-    }
-    run = result.run | {"shortlist": [{"plan": "P001"}, {"plan": "P002"}]}
-    step = first_step(replace(result, run=run, _plans=plans))
+    options = [np.int16([1, 2, 0, 0, 1]), np.int16([0, 2, 2, 2, 1])]
+    step = first_step(territory, result.settings.limits, options)
     assert (step["moves"], step["left_out"], step["keeps_rules"]) == ({}, 1, True)
 
 

@@ -1,5 +1,7 @@
 """What a few moves buy."""
 
+from typing import TypedDict
+
 import pandas as pd
 
 from sectorize.model.criteria import Criteria
@@ -8,9 +10,16 @@ _COUNTS = (5, 10, 20)
 """Round numbers of moves, few enough to go through in a meeting."""
 
 
+class FewMoves(TypedDict):
+    """The name of the most balanced plan found within a number of moves."""
+
+    moves: int
+    plan: str
+
+
 def best_in_few_moves(
     scores: pd.DataFrame, today: pd.Series, criteria: Criteria
-) -> dict[int, str]:
+) -> list[FewMoves]:
     """For each of a few numbers of moves, the name of the most balanced plan.
 
     It costs no more than today's, if any such plan is more balanced than today's.
@@ -33,4 +42,4 @@ def best_in_few_moves(
         name = eligible[balance].idxmin()
         if name not in best.values():
             best[count] = name
-    return best
+    return [FewMoves(moves=count, plan=name) for count, name in best.items()]

@@ -7,7 +7,7 @@ import numpy as np
 from sectorize.model.errors import counted
 from sectorize.output.report.formats import duration
 from sectorize.response.replay.model import ResponseModel
-from sectorize.results.run import Result, calls_wait, model_of
+from sectorize.results.run import Result, calls_wait
 from sectorize.study.keys.schema import StudySettings
 
 
@@ -101,7 +101,7 @@ def model_used(result: Result) -> Iterator[str]:
             columns = [f"{name} ({weight:g})" for name, weight in weights.items()]
             yield f"{subject} weighs {', '.join(columns)}."
 
-    if model := model_of(result):
+    if model := result.model:
         yield from _of_the_replay(result, model)
     elif method := result.run["queueing_method"]:
         queueing = settings.queueing
@@ -115,7 +115,7 @@ def model_used(result: Result) -> Iterator[str]:
 
 def not_modelled(result: Result) -> Iterator[str]:
     """What a reader might expect the response times to cover, and they do not."""
-    model = model_of(result)
+    model = result.model
     if model is None or not model.logged_calls:
         profile = model and result.settings.queueing.hourly_profile
         changing = "traffic" if profile else "calls and traffic"

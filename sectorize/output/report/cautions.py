@@ -7,7 +7,7 @@ from sectorize.model.errors import counted, listed
 from sectorize.output.report.assumptions import loss_rule, travels_by_lines
 from sectorize.output.report.formats import clock
 from sectorize.output.report.misses import in_short
-from sectorize.results.run import Result, model_of
+from sectorize.results.run import Result
 from sectorize.study.keys.schema import StudySettings
 
 _NOTABLE_LOSS = 0.005
@@ -116,7 +116,7 @@ def _of_filters(result: Result) -> Iterator[str]:
 
 
 def _of_dispatch(result: Result) -> Iterator[str]:
-    model = model_of(result)
+    model = result.model
     if not result.run["queueing_method"]:
         return
     if result.settings.queueing.dispatch == "nearest":

@@ -14,7 +14,7 @@ from sectorize.output.report import causes, misses
 from sectorize.output.report.formats import clock, rounded_up
 from sectorize.output.report.table import measures
 from sectorize.response.queueing.intervals import margin_name
-from sectorize.results.run import Result, model_of
+from sectorize.results.run import Result
 
 _percent = "{:.1%}".format
 
@@ -46,7 +46,7 @@ def responses_section(result: Result, atlas: Atlas) -> dict[str, Any]:
         "validation": None,
         "how_causes_are_found": causes.HOW_CAUSES_ARE_FOUND,
     }
-    model = model_of(result)
+    model = result.model
     if model is None:
         return section
 

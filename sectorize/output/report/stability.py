@@ -64,7 +64,9 @@ def lasting_view(result: Result) -> LastingView | None:
         months, rows = [], rows[1:]
     return LastingView(
         warnings=noise_warnings(
-            result, dict(zip(result.options, headings, strict=True))
+            result.scores[column],
+            result.run["lasting"],
+            dict(zip(result.options, headings, strict=True)),
         ),
         basis=list(_basis(result)),
         summary=Table(headings, rows),
@@ -74,7 +76,7 @@ def lasting_view(result: Result) -> LastingView | None:
 
 
 def _of_resamples(result: Result) -> Iterator[tuple[str, list[Cell]]]:
-    every = prospects_of(result, result.options).values()
+    every = prospects_of(result.run["lasting"], result.options).values()
     if not every:
         return
     cost = result.criteria.cost.noun

@@ -1,22 +1,20 @@
-"""How near to the best possible a result's front is proven to be."""
+"""How near to the best possible a front is proven to be."""
 
-from dataclasses import replace
+import pandas as pd
 
 from sectorize.districting.bound.gap import certified_gap, gap_window
 from sectorize.districting.bound.lines import Bound
-from sectorize.results.run import Result
+from sectorize.model.criteria import Criteria
+from sectorize.results.plans import ScoredPlans
+from sectorize.results.record import Certificate
 
 
-def certified(result: Result) -> Result:
-    """The result, with its certified gap and the window that the gap is taken in."""
-    criteria = result.criteria
-    bound = Bound.from_table(result.bound).shifted(*-criteria.origin)
-    window = gap_window(bound, *criteria.values(result.scores.loc[result.baseline]))
+def certify(plans: ScoredPlans, lines: pd.DataFrame, criteria: Criteria) -> Certificate:
+    """The front's gap to a bound's lines, and the window that the gap is taken in."""
+    bound = Bound.from_table(lines).shifted(*-criteria.origin)
+    window = gap_window(bound, *criteria.values(plans.scores.loc[plans.baseline]))
     limits = (criteria.origin + window).tolist()
-
-    record = result.run.copy()
-    record["certified_gap"] = certified_gap(
-        bound, criteria.values(result.front), window
+    return Certificate(
+        certified_gap=certified_gap(bound, criteria.values(plans.front), window),
+        gap_window=dict(zip(criteria.columns, limits, strict=True)),
     )
-    record["gap_window"] = dict(zip(criteria.columns, limits, strict=True))
-    return replace(result, run=record)

@@ -1,16 +1,22 @@
 """Confirming today's plan and the options by a longer simulation, on other calls."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sectorize.model.arrays import Floats
+from sectorize.model.arrays import Floats, Plan
 from sectorize.model.effort import Effort
 from sectorize.model.errors import warn
+from sectorize.model.territory import Territory
 from sectorize.response.queueing.scorer import AnyScorer, Scorer
 from sectorize.response.queueing.service import Service
+from sectorize.response.replay.model import ResponseModel
 from sectorize.response.replay.scorer import Replay
-from sectorize.results.run import Result, model_of
+from sectorize.results.plans import ScoredPlans
+from sectorize.study.keys.schema import StudySettings
 
 _MAPPED = ("mean_response_minutes", "within_target")
 """The scores that the report's map can show for each region."""
@@ -19,67 +25,78 @@ _DECIMALS = 3
 """Finer than a simulation knows one region's scores."""
 
 
-def confirmed(
-    result: Result, names: list[str], effort: Effort, replay: Replay | None
-) -> dict[str, dict[str, Any]]:
-    """Return the `simulated` of a result's record, for the named plans.
+@dataclass(frozen=True)
+class Confirmer:
+    """Simulates plans again, in keeping with how they were scored.
 
-    Args:
-        result: Whose plans they are.
-        names: The baseline and the options.
-        effort: The threads. Ctrl-C leaves the plans unconfirmed.
-        replay: The one that scored the plans, if it is still at hand.
+    Attributes:
+        method: The queueing method that scored them, if any did.
+        replay: The one that scored them, if it is still at hand.
+        model: Otherwise, any response model that an earlier result keeps.
+        calls_wait: Whether a call that found no unit free waited in that result.
+        known: By a plan's name, what that result has already simulated.
     """
-    if result.run["queueing_method"] is None:
-        return {}
-    stored = result.run["simulated"]
-    if model_of(result) and all(name in stored for name in names):
-        # These may be from the log's own calls, which the stored model lacks.
-        return {name: stored[name] for name in names}
 
-    def simulate(name: str) -> dict[str, Any]:
-        scores = scorer.score_plan(result.plan(name))
-        by_region = scores.by_region()
-        regions = {score: _listed(by_region[score]) for score in _MAPPED}
-        return scores.summary() | {"stations": scores.by_station(), "regions": regions}
+    method: str | None
+    replay: Replay | None = None
+    model: ResponseModel | None = None
+    calls_wait: bool = False
+    known: Mapping[str, dict[str, Any]] = field(default_factory=dict)
 
-    try:
-        scorer = _scorer(result, replay)
-        found = dict(zip(names, effort.map(simulate, names), strict=True))
-    except KeyboardInterrupt:
-        effort.interrupted = True
-        warn("Stopped before a separate simulation had confirmed the options.")
-        return {}
-    if any(scores.get("overloaded") for scores in found.values()):
-        warn(
-            "In a longer simulation the queue kept growing, so the fleet is at its "
-            "limit and the response scores are not confirmed."
-        )
-        return {}
-    return found
+    def simulated(
+        self,
+        plans: ScoredPlans,
+        names: list[str],
+        settings: StudySettings,
+        effort: Effort,
+    ) -> dict[str, dict[str, Any]]:
+        """The `simulated` of run.json for the named plans, or none after Ctrl-C."""
+        if self.method is None:
+            return {}
+        if self.model and all(name in self.known for name in names):
+            # These may be from the log's own calls, which the stored model lacks.
+            return {name: self.known[name] for name in names}
+
+        try:
+            simulate = partial(_simulate, self._scorer(plans.territory, settings))
+            rows = effort.map(simulate, map(plans.plan, names))
+            found = dict(zip(names, rows, strict=True))
+        except KeyboardInterrupt:
+            effort.interrupted = True
+            warn("Stopped before a separate simulation had confirmed the options.")
+            return {}
+        if any(scores.get("overloaded") for scores in found.values()):
+            warn(
+                "In a longer simulation the queue kept growing, so the fleet is at its "
+                "limit and the response scores are not confirmed."
+            )
+            return {}
+        return found
+
+    def _scorer(self, territory: Territory, settings: StudySettings) -> AnyScorer:
+        seed = settings.search.seed
+        if self.replay is not None:
+            return Replay.confirming(self.replay.service, self.replay.model, seed)
+        if self.model is None:
+            return Scorer.confirming(Service.of(territory, settings.queueing), seed)
+
+        if self.model.logged_calls:
+            warn(
+                "The options are confirmed on the model that the result keeps, which "
+                "has groups of nearby calls in place of the log's own."
+            )
+        queueing = settings.queueing.model_copy(update={"waiting": self.calls_wait})
+        return Replay.confirming(Service.of(territory, queueing), self.model, seed)
+
+
+def _simulate(scorer: AnyScorer, plan: Plan) -> dict[str, Any]:
+    scores = scorer.score_plan(plan)
+    by_region = scores.by_region()
+    regions = {score: _listed(by_region[score]) for score in _MAPPED}
+    return scores.summary() | {"stations": scores.by_station(), "regions": regions}
 
 
 def _listed(values: Floats) -> list[float | None]:
     return [
         None if np.isnan(each) else each for each in values.round(_DECIMALS).tolist()
     ]
-
-
-def _scorer(result: Result, replay: Replay | None) -> AnyScorer:
-    seed = result.settings.search.seed
-    if replay is not None:
-        return Replay.confirming(replay.service, replay.model, seed)
-    settings = result.settings.queueing
-    model = model_of(result)
-    if model is None:
-        return Scorer.confirming(Service.of(result.territory, settings), seed)
-
-    if model.logged_calls:
-        warn(
-            "The options are confirmed on the model that the result keeps, which has "
-            "groups of nearby calls in place of the log's own."
-        )
-    settings = settings.model_copy(
-        update={"waiting": result.run["replay"]["calls_wait"]}
-    )
-    return Replay.confirming(Service.of(result.territory, settings), model, seed)

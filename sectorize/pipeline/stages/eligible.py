@@ -1,47 +1,41 @@
-"""Which of a result's plans may be offered as options."""
+"""Which of a run's plans may be offered as options."""
 
-from dataclasses import replace
-
+from sectorize.districting.shortlist.settings import ShortlistSettings
 from sectorize.model.adoption import added_minutes_limit, keeps_limits
 from sectorize.model.errors import warn
+from sectorize.results.plans import ScoredPlans
 from sectorize.results.record import Adoption
-from sectorize.results.run import Result
 
 
-def with_adoption_limit(result: Result) -> Result:
-    """The result, with the limit on added minutes that its options are to be held to.
+def adoption_limit(
+    plans: ScoredPlans, settings: ShortlistSettings, searched: Adoption
+) -> float | None:
+    """The limit on added minutes that the options are to be held to.
 
-    There is none for a drawn plan, if the settings lift it, or if it is the default
-    and no plan keeps it. A notice says wherever the plans were not searched for under
-    that limit.
+    There is none if the settings lift it, or if it is the default and no plan keeps
+    it. A notice says wherever the plans were not searched for under that limit.
     """
-    settings = result.settings.shortlist
-    unrecorded = Adoption(searched_minutes=None, idle=None, held_to_minutes=None)
-    adoption = result.run.get("adoption", unrecorded)
-    if "drawn" in result.run:
-        return _held_to(None, result, adoption)
     if not settings.adoptable:
-        if adoption["idle"] is None:
+        if searched["idle"] is None:
             warn(
                 "An earlier version stored this result, so its options may send a "
                 "region far, or take a district from its station. Run the study again "
                 "to search for adoptable ones, or set shortlist.max_added_minutes to "
                 "choose among the plans that are stored."
             )
-        return _held_to(None, result, adoption)
+        return None
 
-    minutes = added_minutes_limit(result.territory, settings.max_added_minutes)
-    held = _held_to(minutes, result, adoption)
-    if adoption["searched_minutes"] != minutes:
+    minutes = added_minutes_limit(plans.territory, settings.max_added_minutes)
+    if searched["searched_minutes"] != minutes:
         unchecked = ", and not checked for moves that earn nothing"
         warn(
             f"No search was made for plans that add at most {minutes:.3g} minutes, so "
             "the options are only picked from the plans at hand"
-            f"{unchecked if adoption['idle'] is None else ''}. "
+            f"{unchecked if searched['idle'] is None else ''}. "
             "Run the study again for better ones."
         )
-    if eligible_plans(held):
-        return held
+    if eligible_plans(plans, searched | {"held_to_minutes": minutes}):
+        return minutes
 
     none_found = (
         f"No plan found adds at most {minutes:.3g} minutes to every region, leaves "
@@ -52,29 +46,20 @@ def with_adoption_limit(result: Result) -> Result:
             f"{none_found}, so the shortlist is empty. "
             "Raise shortlist.max_added_minutes."
         )
-        return held
+        return minutes
     warn(f"{none_found}, so the options are chosen from all the plans.")
-    return _held_to(None, result, adoption)
+    return None
 
 
-def eligible_plans(result: Result) -> list[str]:
+def eligible_plans(plans: ScoredPlans, adoption: Adoption) -> list[str]:
     """The names of the plans found that keep what the options are held to."""
-    names = list(result.scores.index.drop(result.baseline))
-    adoption = result.run.get("adoption")
-    if adoption is None or adoption["held_to_minutes"] is None:
-        return names
+    names = list(plans.scores.index.drop(plans.baseline))
     minutes = adoption["held_to_minutes"]
+    if minutes is None:
+        return names
     idle = set(adoption["idle"] or ())
     return [
         name
         for name in names
-        if name not in idle
-        and keeps_limits(result.territory, result.plan(name), minutes)
+        if name not in idle and keeps_limits(plans.territory, plans.plan(name), minutes)
     ]
-
-
-def _held_to(minutes: float | None, result: Result, adoption: Adoption) -> Result:
-    record = result.run.copy()
-    record["adoption"] = adoption.copy()
-    record["adoption"]["held_to_minutes"] = minutes
-    return replace(result, run=record)

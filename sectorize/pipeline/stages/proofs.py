@@ -1,6 +1,7 @@
 """Proving each option the best of its kind by the exact solver, or bettering it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +13,13 @@ from sectorize.districting.search.idle_moves import without_idle_moves
 from sectorize.model.adoption import within_limits
 from sectorize.model.arrays import Plan
 from sectorize.model.constraints import TOLERANCE, Constraints
+from sectorize.model.criteria import Cost
 from sectorize.model.effort import Effort
 from sectorize.model.errors import warn
 from sectorize.model.highs import MIP_GAP, Control, SolverError
 from sectorize.model.objectives import moved, occupancy
+from sectorize.results.plans import ScoredPlans
 from sectorize.results.record import Proof
-from sectorize.results.run import Result
 
 MOST_PAIRS = 100_000
 """With more regions x stations, HiGHS would spend its time on the first relaxation."""
@@ -40,16 +42,19 @@ class Prover:
         self._effort = effort
         self._outcomes: dict[bytes, Outcome] = {}
 
-    def better_plans(self, result: Result) -> list[Plan]:
+    def better_plans(
+        self, options: Iterable[Plan], held_to_minutes: float | None
+    ) -> list[Plan]:
         """Solve for each option that is new, and return the plans that beat any."""
-        if result.territory.travel_minutes.size > MOST_PAIRS:
+        rules = self._problem.constraints
+        if rules.territory.travel_minutes.size > MOST_PAIRS:
             warn(
                 "exact.prove_options takes territories of up to "
                 f"{MOST_PAIRS:,} regions x stations, so no option is proven."
             )
             return []
-        rules = self._rules_of(result)
-        options = map(result.plan, result.options)
+        if held_to_minutes is not None:
+            rules = within_limits(rules, held_to_minutes)
         new = [plan for plan in options if plan.tobytes() not in self._outcomes]
         outcomes = self._effort.map_reporting(
             "proving", lambda plan: self._solved(rules, plan), new
@@ -68,28 +73,23 @@ class Prover:
                 better[plan.tobytes()] = plan
         return list(better.values())
 
-    def recorded(self, result: Result) -> Result:
-        """The result, with what is proven of each of its plans."""
+    def proofs(
+        self, plans: ScoredPlans, cost: Cost, held_to_minutes: float | None
+    ) -> dict[str, Proof]:
+        """What is proven of each plan that was solved for, by its name."""
         rules = self._problem.constraints
-        origin = result.criteria.cost.origin
-        record = result.run.copy()
-        record["proofs"] = {}
-        for name in result.scores.index.drop(result.baseline):
-            plan = result.plan(name)
+        proofs = {}
+        for name in plans.scores.index.drop(plans.baseline):
+            plan = plans.plan(name)
             if outcome := self._outcomes.get(plan.tobytes()):
                 assert outcome.plan is not None
-                record["proofs"][name] = Proof(
+                proofs[name] = Proof(
                     proven=outcome.status == "optimal"
                     and _matches(rules, plan, outcome.plan),
-                    bound=outcome.bound + origin,
-                    held_to_minutes=record["adoption"]["held_to_minutes"],
+                    bound=outcome.bound + cost.origin,
+                    held_to_minutes=held_to_minutes,
                 )
-        return replace(result, run=record)
-
-    def _rules_of(self, result: Result) -> Constraints:
-        minutes = result.run["adoption"]["held_to_minutes"]
-        rules = self._problem.constraints
-        return rules if minutes is None else within_limits(rules, minutes)
+        return proofs
 
     def _solved(self, rules: Constraints, option: Plan) -> Outcome | None:
         control = Control.of(self._effort, threads=1)

@@ -1,74 +1,98 @@
 """Choosing what to put before a chief, and confirming it by simulation."""
 
-from dataclasses import replace
+import pandas as pd
 
 from sectorize.districting.shortlist.candidates import Option
 from sectorize.districting.shortlist.few_moves import best_in_few_moves
+from sectorize.districting.shortlist.first_step import first_step
 from sectorize.districting.shortlist.options import ALL_PLANS, shortlist
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError, noting, warn
-from sectorize.pipeline.stages.confirming import confirmed
-from sectorize.pipeline.stages.eligible import eligible_plans, with_adoption_limit
-from sectorize.pipeline.stages.first_step import first_step
-from sectorize.response.replay.scorer import Replay
-from sectorize.results.record import FewMoves, OptionRecord
-from sectorize.results.run import DRAWN, Result
+from sectorize.pipeline.stages.confirming import Confirmer
+from sectorize.pipeline.stages.eligible import adoption_limit, eligible_plans
+from sectorize.results.plans import DRAWN, ScoredPlans
+from sectorize.results.record import (
+    Adoption,
+    OptionRecord,
+    RunRecord,
+    ShortlistRecord,
+    StabilityRecord,
+)
 from sectorize.results.stability import noise_warnings
+from sectorize.study.keys.schema import StudySettings
 
 
-def with_shortlist(
-    result: Result, effort: Effort, replay: Replay | None = None
-) -> Result:
-    """The result with the options that its settings choose, in place of any others.
+def choose_shortlist(
+    plans: ScoredPlans,
+    settings: StudySettings,
+    effort: Effort,
+    *,
+    adoption: Adoption,
+    stability: StabilityRecord | None,
+    confirmer: Confirmer,
+    drawn_reason: str | None = None,
+) -> ShortlistRecord:
+    """Choose and confirm the options, and find the smaller steps towards them.
 
     Args:
-        result: Whose plans to choose from.
+        plans: Those to choose from.
+        settings: The run's, as they are stored.
         effort: The threads that confirm the options.
-        replay: The one that scored the plans, if it is still at hand.
+        adoption: What the search for adoptable plans found.
+        stability: How the plans fared when a log's days were resampled.
+        confirmer: Simulates the baseline and the options again.
+        drawn_reason: If it is given, the drawn plan is the one option.
     """
-    with noting() as doubts:
-        result = with_adoption_limit(result)
-        options = _options(result, effort)
-        names = [result.baseline, *(option.plan for option in options)]
-        for doubt in noise_warnings(result, {name: name for name, _ in options}):
-            warn(doubt)
-        simulated = confirmed(result, names, effort, replay)
+    territory = plans.territory
+    criteria = settings.search.criteria(territory)
+    few_moves = []
+    with noting() as notices:
+        if drawn_reason is not None:
+            adoption = adoption | {"held_to_minutes": None}
+            options = [Option(DRAWN, drawn_reason)]
+        else:
+            limit = adoption_limit(plans, settings.shortlist, adoption)
+            adoption = adoption | {"held_to_minutes": limit}
+            eligible = plans.scores.loc[eligible_plans(plans, adoption)]
+            options = _options(plans, eligible, settings, effort)
+            if territory.has_current_plan:
+                today = plans.scores.loc[plans.baseline]
+                few_moves = best_in_few_moves(eligible, today, criteria)
 
-    record = result.run.copy()
-    outdated = record["shortlist_notices"]
-    others = [notice for notice in record["notices"] if notice not in outdated]
-    record["notices"] = [*others, *doubts]
-    record["shortlist_notices"] = doubts
-    record["shortlist"] = [OptionRecord(plan=plan, reason=why) for plan, why in options]
-    record["simulated"] = simulated
-    return with_smaller_steps(replace(result, run=record))
+        names = [option.plan for option in options]
+        balance = plans.scores[criteria.balance.column]
+        for notice in noise_warnings(balance, stability, {at: at for at in names}):
+            warn(notice)
+        compared = [plans.baseline, *names]
+        simulated = confirmer.simulated(plans, compared, settings, effort)
+
+    return ShortlistRecord(
+        adoption=adoption,
+        shortlist=[OptionRecord(plan=plan, reason=why) for plan, why in options],
+        shortlist_notices=notices,
+        simulated=simulated,
+        few_moves=few_moves,
+        first_step=first_step(territory, settings.limits, [*map(plans.plan, names)]),
+    )
 
 
-def with_smaller_steps(result: Result) -> Result:
-    """The result with its options' common first step, and what a few moves buy."""
-    best = {}
-    if result.territory.has_current_plan and "drawn" not in result.run:
-        today = result.scores.loc[result.baseline]
-        found = result.scores.loc[eligible_plans(result)]
-        best = best_in_few_moves(found, today, result.criteria)
-
-    record = result.run.copy()
-    record["few_moves"] = [FewMoves(moves=count, plan=best[count]) for count in best]
-    record["first_step"] = first_step(result)
-    return replace(result, run=record)
+def notices_under(shortlist: ShortlistRecord, run: RunRecord) -> list[str]:
+    """A run's notices, with those of a new shortlist in place of those of its own."""
+    kept = [each for each in run["notices"] if each not in run["shortlist_notices"]]
+    return [*kept, *shortlist["shortlist_notices"]]
 
 
-def _options(result: Result, effort: Effort) -> list[Option]:
-    if "drawn" in result.run:
-        return [Option(DRAWN, result.run["drawn"]["reason"])]
-    today = result.scores.loc[result.baseline]
-    found = result.scores.loc[eligible_plans(result)]
-    if found.empty:
+def _options(
+    plans: ScoredPlans, eligible: pd.DataFrame, settings: StudySettings, effort: Effort
+) -> list[Option]:
+    if eligible.empty:
         return []
-    kind = ALL_PLANS if len(found) == len(result.scores) - 1 else "adoptable plans"
+    today = plans.scores.loc[plans.baseline]
+    criteria = settings.search.criteria(plans.territory)
+    kind = ALL_PLANS if len(eligible) == len(plans.scores) - 1 else "adoptable plans"
     try:
         return shortlist(
-            found, today, result.plan, result.settings.shortlist, result.criteria, kind
+            eligible, today, plans.plan, settings.shortlist, criteria, kind
         )
     except InputError as fault:
         if not effort.interrupted:

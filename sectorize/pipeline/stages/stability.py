@@ -1,6 +1,7 @@
-"""Will it last? Each plan against the days and the months of the study's call log."""
+"""The stability of each plan's gain over the days and months of the call log."""
 
-from dataclasses import replace
+from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,43 +12,45 @@ from sectorize.calls.records import Calls
 from sectorize.districting.shortlist.stability import LEAST_DAYS, RESAMPLES, Resampler
 from sectorize.model.effort import Effort
 from sectorize.pipeline.stages.objectives import with_objectives
-from sectorize.results.record import Lasting
-from sectorize.results.run import Result
+from sectorize.results.plans import ScoredPlans
+from sectorize.results.record import StabilityRecord
 from sectorize.study.study import Study, call_records_of
 
 
-def with_lasting(result: Result, study: Study, effort: Effort) -> Result:
-    """The result with the log's calls by month, and every plan's prospects.
+class Stability(NamedTuple):
+    """The `lasting` of run.json, and the calls by month. Both need a log of places."""
 
-    Any plan may become an option later, when the log is no longer at hand. A study
-    with no log of placed calls adds nothing.
-    """
+    record: StabilityRecord | None = None
+    calls_by_month: pd.DataFrame | None = None
+
+
+def assess_stability(
+    study: Study, plans: ScoredPlans, names: Collection[str], effort: Effort
+) -> Stability:
+    """Resample the log's days for the named plans, and count its calls by month."""
     records = call_records_of(study)
     if records is None or not (records.calls.region >= 0).any():
-        return result
+        return Stability()
     territory = study.territory
     days, by_day = _counted(records.calls, "D", territory.n_regions)
     months, by_month = _counted(records.calls, "M", territory.n_regions)
 
-    lasting = Lasting(days=len(days), resamples=RESAMPLES, plans={})
+    record = StabilityRecord(days=len(days), resamples=RESAMPLES, plans={})
     if len(days) >= LEAST_DAYS and not effort.interrupted:
         random = np.random.default_rng(study.settings.search.seed)
         resampler = Resampler(with_objectives(study).objectives, by_day, random)
-        names = result.scores.index.drop(result.baseline)
-        every = effort.map(resampler.prospects, map(result.plan, names))
+        every = effort.map(resampler.prospects, map(plans.plan, names))
         try:
-            lasting["plans"] = {
+            record["plans"] = {
                 name: prospects._asdict()
                 for name, prospects in zip(names, every, strict=True)
             }
         except KeyboardInterrupt:
             effort.interrupted = True
 
-    record = result.run.copy()
-    record["lasting"] = lasting
     table = pd.DataFrame(by_month.toarray().T.astype(int), columns=months.astype(str))
     table.insert(0, "region", pd.Series(territory.region_ids, dtype=object))
-    return replace(result, run=record, calls_by_month=table)
+    return Stability(record, table)
 
 
 def _counted(

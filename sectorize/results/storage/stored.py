@@ -4,20 +4,19 @@ import csv
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import PLAN, Plan
 from sectorize.model.errors import InputError, listed, warn
-from sectorize.model.front import window
-from sectorize.model.objectives import OBJECTIVES
 from sectorize.model.territory import Territory
-from sectorize.results.record import RunRecord
-from sectorize.results.run import DRAWN, Result, model_of
+from sectorize.results.plans import DRAWN, ScoredPlans
+from sectorize.results.run import Result
 from sectorize.results.storage.csvs import guarded, unguarded, write_csv
 from sectorize.results.storage.manifest import FORMAT, RECORD, as_written, read_record
+from sectorize.results.storage.migrations import migrated
 from sectorize.study.stored import DAMAGE
 from sectorize.study.stored.response_model import read_model, write_model
 from sectorize.study.stored.territory import read_territory, write_territory
@@ -41,7 +40,7 @@ def write_data(result: Result, folder: Path) -> None:
     write_territory(result.territory, folder / TERRITORY)
     if result.calls_by_month is not None:
         write_csv(result.calls_by_month, folder / _CALLS_BY_MONTH)
-    if model := model_of(result):
+    if model := result.model:
         write_model(model, folder / MODEL)
 
 
@@ -90,19 +89,16 @@ def read_stored(folder: Path) -> Result:
             "scores may no longer agree."
         )
     del record["files"]
-    record.setdefault("shortlist_notices", [])
-    result = Result(
-        territory, cast(RunRecord, record), scores, bound, plans, months, model
+    run = migrated(record, ScoredPlans(territory, scores, plans))
+    return Result(
+        territory,
+        scores,
+        plans,
+        run=run,
+        bound=bound,
+        calls_by_month=months,
+        model=model,
     )
-    if "gap_window" not in record:
-        record["gap_window"] = window_of_front(result.front)
-    return result
-
-
-def window_of_front(front: pd.DataFrame) -> dict[str, float]:
-    """The window of a stored gap whose record names none: that of its own front."""
-    corner = window(front[list(OBJECTIVES)].to_numpy())
-    return dict(zip(OBJECTIVES, corner.tolist(), strict=True))
 
 
 def _record_of_run(folder: Path) -> dict[str, Any]:

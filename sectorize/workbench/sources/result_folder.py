@@ -11,7 +11,6 @@ from sectorize import InputError, Result, Study, Territory
 from sectorize.model.errors import listed
 from sectorize.model.settings import Limits
 from sectorize.model.sites import Fleet
-from sectorize.results.run import model_of
 from sectorize.results.storage.stored import MODEL, TERRITORY
 from sectorize.study.keys.merging import Keys
 from sectorize.study.keys.schema import SOLVER_TABLES
@@ -48,7 +47,7 @@ class ResultFolder:
         self._territory = result.territory
         self._capacity = result.settings.capacity
         self._keys = _keys_of(result, overrides)
-        if model_of(result):
+        if result.model:
             self._keys["stored"] = {"model_file": path.resolve() / MODEL}
         self.today = self.under({})
         # Under other keys, its front and its bound would be those of another study.
@@ -139,7 +138,7 @@ def _limits(result: Result) -> Iterator[str]:
         )
     if result.run["own_constraints"]:
         yield "The analyst's own rules are not checked, since they are Python code."
-    if (model := model_of(result)) and model.logged_calls:
+    if (model := result.model) and model.logged_calls:
         yield (
             "The call log is not in the folder. Response times come from the model "
             "that it keeps, which has groups of nearby calls in place of the log's "

@@ -27,7 +27,9 @@ def options(result, **keys):
 
 
 def candidates(result):
-    return result.scores.loc[eligible_plans(result)].reset_index()
+    return result.scores.loc[
+        eligible_plans(result, result.run["adoption"])
+    ].reset_index()
 
 
 def test_each_reason_of_the_story_is_true(result):

@@ -25,7 +25,6 @@ from sectorize.output.report.cautions import cautions
 from sectorize.output.report.formats import clock
 from sectorize.output.report.table import measures
 from sectorize.response.replay.lateness import CAUSES
-from sectorize.results.run import model_of
 from sectorize.sweeps.earlier_runs import warn_of_earlier_runs
 from sectorize.sweeps.planning import plan_runs
 from tests.response.replay.replay_support import log_of, study_of, today
@@ -138,7 +137,7 @@ def test_a_result_keeps_the_model_and_nothing_of_any_one_call(folder):
             assert not set(re.findall(r"\b250\d{5}\b", text)) & set(log["incident"])
 
     result = load_result(folder)
-    pool = model_of(result).pool
+    pool = result.model.pool
     assert (pool.hours < 0).all()
     assert (pool.needs < 0).all()
     assert np.allclose(10 * pool.offsets, np.rint(10 * pool.offsets))
