@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sectorize.districting.exact.availability import solve_state, states_with
+from sectorize.districting.exact.availability import Districts, solve_state, states_with
 from sectorize.districting.exact.problem import Assignment, Outcome
 from sectorize.model.arrays import Counts, Plan
 from sectorize.model.effort import Effort, Progress
@@ -53,7 +53,8 @@ def exact(
         found, and its `status` says so.
 
     Raises:
-        InputError: An argument or setting cannot be used.
+        InputError: An argument or setting cannot be used, or the method is "filter"
+            and its plan breaks a rule that it does not know.
         InfeasibleError: No plan keeps the limits, or none was found within the budget.
     """
     require_study(study)
@@ -68,14 +69,22 @@ def exact(
         with effort.stoppable(None):
             with effort.stage("exact"):
                 problem, outcome, plan = least_travel(study, method, effort)
+            if broken := violations(study.constraints, plan):
+                raise InputError(
+                    "The filter method knows no similarity floor and no contiguity, "
+                    f"and its plan breaks {'; '.join(broken)}. Use the method auto, "
+                    "or turn the rule off in [constraints]."
+                )
+            status = _STATUSES.get(outcome.status, "time_limit")
             if states is not None:
-                availability = _availability(study, states, effort)
+                whole_fleet = Districts(status, 0.0, problem.cost(plan), plan)
+                availability = _availability(study, states, whole_fleet, effort)
         if outcome.status != "optimal":
             _warn_unproven(outcome)
 
     stations = territory.station_ids_at(plan)
     return ExactResult(
-        status=_STATUSES.get(outcome.status, "time_limit"),
+        status=status,
         stopped_by=_BUDGET_KEYS.get(outcome.status),
         cost=problem.cost(plan),
         bound=outcome.bound,
@@ -83,7 +92,7 @@ def exact(
         counts=outcome.counts,
         seconds=round(effort.timings["exact"], 3),
         equilibrium=plain_scores_of(study.constraints, plan)["equilibrium"],
-        violations=violations(study.constraints, plan),
+        violations=broken,
         plan=dict(zip(territory.region_ids, stations, strict=True)),
         stations=_workloads(problem, plan),
         availability=availability,
@@ -127,7 +136,10 @@ def _workloads(problem: Assignment, plan: Plan) -> pd.DataFrame:
     )
 
 
-def _availability(study: Study, states: Counts, effort: Effort) -> pd.DataFrame | None:
+def _availability(
+    study: Study, states: Counts, whole_fleet: Districts, effort: Effort
+) -> pd.DataFrame:
+    """A row for each state. The first has no unit out, and so keeps every rule."""
     solve = partial(
         solve_state,
         assignment_of(study),
@@ -135,12 +147,10 @@ def _availability(study: Study, states: Counts, effort: Effort) -> pd.DataFrame 
         # The states are solved side by side.
         control=Control.of(effort, threads=1),
     )
-    solved = effort.map_reporting("availability", solve, states)
+    solved = [whole_fleet, *effort.map_reporting("availability", solve, states[1:])]
     finished = [number for number, districts in enumerate(solved) if districts]
     if len(finished) < len(states):
         warn(f"Stopped with {len(finished):,} of {len(states):,} states solved.")
-    if not finished:
-        return None
 
     table = pd.DataFrame([solved[number] for number in finished])
     busy = busy_columns(study.territory, states[finished])

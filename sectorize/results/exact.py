@@ -24,8 +24,7 @@ class ExactResult(Answer):
         counts: The work that it did, such as its nodes.
         seconds: How long the solve took, without compiling.
         equilibrium: The standard deviation of the stations' occupancy.
-        violations: A sentence for each rule of the study that the plan breaks. The
-            filter method leaves out contiguity and similarity.
+        violations: Empty, since the plan keeps every rule of the study.
         plan: The id of each region's station, by the region's id.
         stations: Each `station` with its `regions`, its share of `demand` and the
             `limit` on that.

@@ -14,7 +14,7 @@ from sectorize.districting.exact.problem import Assignment, Outcome
 from sectorize.districting.search.local import least_cost_plan
 from sectorize.model.arrays import Plan
 from sectorize.model.effort import Effort
-from sectorize.model.errors import InfeasibleError, noting, warn
+from sectorize.model.errors import InfeasibleError, warn
 from sectorize.model.highs import Control
 from sectorize.pipeline.feasibility.obstacles import single_region_impasse
 from sectorize.pipeline.feasibility.remedies import (
@@ -107,18 +107,7 @@ def _problem_for(study: Study, method: str) -> Assignment:
     problem = assignment_of(study)
     if method != "filter":
         return problem
-    if problem.contiguous:
-        warn(
-            "The filter method knows no contiguity, so a district may be in pieces. "
-            "The methods milp and auto keep it."
-        )
-    constraints = problem.constraints
-    if constraints.move_budget < constraints.move_weights.sum():
-        warn(
-            "The filter method knows no similarity floor. "
-            "The methods milp and auto keep it."
-        )
-        constraints = constraints.with_limits(min_similarity=0.0)
+    constraints = problem.constraints.with_limits(min_similarity=0.0)
     return replace(problem, constraints=constraints, contiguous=False)
 
 
@@ -136,8 +125,7 @@ def _finds_a_plan(study: Study, method: str, effort: Effort) -> bool:
     """Whether `least_travel` would give a plan, without waiting for the best one."""
     if single_region_impasse(study.constraints):
         return False
-    with noting():
-        problem = _problem_for(study, method)
+    problem = _problem_for(study, method)
     if obstacle(problem):
         return False
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from sectorize import (
     InfeasibleError,
+    InputError,
     Territory,
     build_study,
     evaluate,
@@ -152,10 +153,11 @@ def test_too_little_capacity_exits_3_with_a_limit_that_works():
     )
 
 
-def test_the_filter_method_says_that_it_leaves_out_contiguity():
-    study = tiny(0, constraints__contiguous=True, constraints__max_occupancy=9)
-    assert any("knows no contiguity" in each for each in exact(study, "filter").notices)
-    assert not any("contiguity" in each for each in exact(study).notices)
+def test_the_filter_method_says_when_its_plan_breaks_a_rule_that_it_does_not_know():
+    study = tiny(0, constraints__min_similarity=1, constraints__max_occupancy=9)
+    with pytest.raises(InputError, match="its plan breaks min_similarity"):
+        exact(study, "filter")
+    assert exact(study).violations == []
 
 
 def test_each_state_gets_its_optimum_or_its_least_overloaded_plan():
