@@ -1,23 +1,24 @@
 """The given dispatch orders beside better ones."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sectorize.model.arrays import Plan
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
+from sectorize.pipeline.stages.first_choices import cheapest_plan, feasible_plan
 from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.pipeline.stages.scoring import warn_if_cards_are_idle
 from sectorize.pipeline.stages.state_rule import state_rule
 from sectorize.response.queueing.orders import proximity_orders
-from sectorize.response.queueing.run_cards import CardSearch
+from sectorize.response.queueing.run_cards import CardSearch, first_choices
 from sectorize.response.queueing.scorer import AnyScorer
 from sectorize.response.queueing.scores import AnyScores
-from sectorize.response.queueing.service import END, Orders
+from sectorize.response.queueing.service import END, Orders, own_station_first
 from sectorize.response.replay.scorer import OVERLOADED, Replay
 from sectorize.results.dispatch import DispatchResult
 from sectorize.results.tables import run_cards
@@ -44,8 +45,9 @@ def dispatch(
 ) -> DispatchResult:
     """Find better run cards, and a rule that sees which units are busy.
 
-    Run cards give each region the stations to try in turn. The `[dispatch]` table says
-    what to optimise, and whether first choices must stay.
+    Run cards give each region the stations to try in turn. The first stations are a
+    plan, which keeps the study's rules. The `[dispatch]` table says what to optimise,
+    and whether first choices must stay as they are given.
 
     Args:
         study: From `load_study` or `build_study`, with a call rate.
@@ -59,6 +61,7 @@ def dispatch(
     Raises:
         InputError: There is no call rate or no unit, or the plan is not one of this
             territory.
+        InfeasibleError: No plan keeps the rules, or none was found.
     """
     require_study(study)
     settings = study.settings.dispatch
@@ -68,27 +71,15 @@ def dispatch(
         with effort.stage("dispatch"):
             scorer = _scorer_for(study, starts)
             given, proximity = map(scorer.score, starts)
-            if given.is_overloaded or proximity.is_overloaded:
-                raise InputError(
-                    f"{OVERLOADED} Check the units, the call rate and the time on "
-                    "site, or set queueing.waiting = false."
-                )
-            best = CardSearch(scorer, settings, [given, proximity], effort).run()
+            best = _optimised(study, scorer, [given, proximity], effort)
             rule = None
             if isinstance(scorer, Replay):
                 given, proximity, best = _on_fresh_calls(scorer, study, starts, best)
             else:
-                rule = state_rule(best, settings.objective)
+                rule = state_rule(best, study.constraints, settings.objective)
         warn_if_cards_are_idle(study)
 
-        changes = int((_first_due(best) != _first_due(given)).sum())
-        broken = violations(study.constraints, _first_due(best))
-        if changes and broken:
-            warn(
-                "New first choices are not held to [constraints]. "
-                "To keep the plan's, set dispatch.keep_first_due."
-            )
-
+    first_due = first_choices(best.orders)
     policies = {"given": given, "proximity": proximity, "optimised": best}
     rows = {name: _row(scores) for name, scores in policies.items()}
     if rule:
@@ -104,8 +95,8 @@ def dispatch(
         within_target=_by_policy(table["within_target"]),
         seconds_saved_a_call=_by_policy(table["seconds_saved_a_call"]),
         hours_saved_a_year=_by_policy(table["hours_saved_a_year"]),
-        first_due_changes=changes,
-        violations=broken,
+        first_due_changes=int((first_due != first_choices(given.orders)).sum()),
+        violations=violations(study.constraints, first_due),
         orders=_by_id(study.territory, best.orders),
         run_cards=run_cards(study.territory, best.orders),
         comparison=table,
@@ -152,6 +143,27 @@ def _scorer_for(study: Study, starts: StartingOrders) -> AnyScorer:
     return scorers_of(study).for_orders(compared)
 
 
+def _optimised(
+    study: Study, scorer: AnyScorer, starts: list[AnyScores], effort: Effort
+) -> AnyScores:
+    """Search from some orders, of which the first are the given ones."""
+    constraints = study.constraints
+    settings = study.settings.dispatch
+    seed = study.settings.search.seed
+    plan = first_choices(starts[0].orders)
+    if not (settings.keep_first_due or constraints.kept_by(plan)[0]):
+        plan = feasible_plan(constraints, plan, seed, effort)
+        orders = own_station_first(study.territory, plan, study.settings.queueing.depth)
+        starts = [*starts, scorer.score(orders)]
+    if any(start.is_overloaded for start in starts):
+        raise InputError(
+            f"{OVERLOADED} Check the units, the call rate and the time on "
+            "site, or set queueing.waiting = false."
+        )
+    cheapest = partial(cheapest_plan, constraints, seed, effort)
+    return CardSearch(scorer, settings, starts, constraints, cheapest, effort).run()
+
+
 def _on_fresh_calls(
     replay: Replay, study: Study, starts: StartingOrders, best: AnyScores
 ) -> list[AnyScores]:
@@ -162,10 +174,6 @@ def _on_fresh_calls(
     )
     fresh = Replay.confirming(replay.service, replay.model, study.settings.search.seed)
     return [fresh.score(orders) for orders in (*starts, best.orders)]
-
-
-def _first_due(scores: AnyScores) -> Plan:
-    return np.ascontiguousarray(scores.orders[:, 0])
 
 
 def _row(scores: AnyScores) -> dict[str, float]:

@@ -23,7 +23,8 @@ class DispatchResult(Answer):
         seconds_saved_a_call: By policy, against the given orders.
         hours_saved_a_year: The same, over a year's calls.
         first_due_changes: How many regions get another first choice.
-        violations: A sentence for each rule that the new first choices break.
+        violations: A sentence for each rule that the first choices break, which they
+            can only under `dispatch.keep_first_due`.
         orders: By region id, the ids of the stations to try in turn.
         run_cards: Those orders as rows of `region`, `rank`, `station` and `minutes`.
         comparison: A row of scores for each `policy`.

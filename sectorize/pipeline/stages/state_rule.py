@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from sectorize.model.constraints import Constraints
 from sectorize.model.errors import warn
 from sectorize.response.queueing import hypercube
 from sectorize.response.queueing.methods import MAX_MARKOV_STATIONS, MAX_STATES
@@ -23,6 +25,9 @@ _MAX_STATES = MAX_STATES["hypercube"] // 4
 _MAX_TABLE_CELLS = 2_000_000
 """States x regions. A larger table would be no use in a spreadsheet."""
 
+_HEAD_START = 1e6
+"""Taken off the cost of a station that must go if it is free. No offset is so large."""
+
 
 class StateRule(NamedTuple):
     """A state-dependent rule: it sends the free station of least cost plus offset.
@@ -40,11 +45,18 @@ class StateRule(NamedTuple):
     choices: pd.DataFrame | None
 
 
-def state_rule(cards: AnyScores, objective: str) -> StateRule | None:
+def state_rule(
+    cards: AnyScores, constraints: Constraints, objective: str
+) -> StateRule | None:
     """The best such rule, or None with a notice if the fleet has too many states.
+
+    A region that may not be in every station's district gets the first station of its
+    card whenever that is free. So does every region, if the choices with the whole
+    fleet free would otherwise break a rule.
 
     Args:
         cards: Run cards, under which each station's mean service time is taken.
+        constraints: The study's rules.
         objective: "mean_response" or "within_target".
     """
     service = cards.service
@@ -66,7 +78,14 @@ def state_rule(cards: AnyScores, objective: str) -> StateRule | None:
     costs, loss_cost = call_costs(service, objective)
     model = Model(cube, service.call_rates, service_rates, costs, loss_cost)
     with_choices = states * territory.n_regions <= _MAX_TABLE_CELLS
-    rule = best_rule(model, with_choices=with_choices)
+    is_first = np.arange(territory.n_stations) == cards.orders[:, :1]
+    has_ban = (np.isfinite(costs) & ~constraints.allowed).any(axis=1, keepdims=True)
+    for is_held in (is_first & has_ban, is_first):
+        ranking = costs - _HEAD_START * is_held
+        rule = best_rule(model, ranking, with_choices)
+        with_all_free = (ranking + rule.offsets[0]).argmin(axis=1)
+        if constraints.kept_by(with_all_free)[0]:
+            break
 
     if objective == "mean_response":
         scores = {"mean_response_minutes": rule.cost}
@@ -77,4 +96,4 @@ def state_rule(cards: AnyScores, objective: str) -> StateRule | None:
     choices = None
     if with_choices:
         choices = busy.join(region_columns(territory, rule.choices))
-    return StateRule(scores, offsets, costs_table(territory, costs), choices)
+    return StateRule(scores, offsets, costs_table(territory, ranking), choices)

@@ -4,16 +4,20 @@ Sending a unit costs later callers something, most of all at a busy station with
 backup. So orders rank stations by cost plus a price on each busy minute, starting from
 Kelly's implied costs. Under the chain and the hypercube, whose scores are precise
 enough to judge small changes, the prices are then tuned and pairs of ranks exchanged.
+
+The cards' first stations are a plan, which keeps the study's rules. No rule speaks of
+the later ones.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
-from sectorize.model.arrays import PLAN, Floats, Positions
+from sectorize.model.arrays import PLAN, Floats, Plan, Positions
+from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
 from sectorize.response.queueing import chain, hypercube
 from sectorize.response.queueing.implied_costs import implied_costs
@@ -61,6 +65,11 @@ class _Exchange(NamedTuple):
     later: int
 
 
+def first_choices(orders: Orders) -> Plan:
+    """Return the plan of some run cards: each region's first station."""
+    return np.ascontiguousarray(orders[:, 0])
+
+
 class CardSearch:
     """A local search for run cards, which ends no worse than it starts by its scorer.
 
@@ -68,7 +77,11 @@ class CardSearch:
         scorer: It judges every trial.
         settings: The objective, and whether first choices are kept.
         starts: The scores of the orders to start from. If first choices are kept,
-            only the first of these is used, and they are its own.
+            only the first of these is used, and they are its own. Otherwise those that
+            break a rule are left out, and one must remain.
+        constraints: The rules that new first choices must keep.
+        cheapest_plan: Given regions x stations costs and a plan that keeps the rules,
+            it returns the cheapest such plan that it finds.
         effort: The threads that score trials.
 
     Attributes:
@@ -80,12 +93,16 @@ class CardSearch:
         scorer: AnyScorer,
         settings: DispatchSettings,
         starts: list[AnyScores],
+        constraints: Constraints,
+        cheapest_plan: Callable[[Floats, Plan], Plan],
         effort: Effort,
     ) -> None:
         service = scorer.service
         n_stations = service.territory.n_stations
         self._scorer = scorer
         self._service = service
+        self._constraints = constraints
+        self._cheapest_plan = cheapest_plan
         self._effort = effort
         self._objective = settings.objective
         self._costs = call_costs(
@@ -95,9 +112,9 @@ class CardSearch:
         self._trials_left = 0
 
         self._kept_ranks = 1 if settings.keep_first_due else 0
-        self._first_due = starts[0].orders[:, 0]
         if settings.keep_first_due:
             starts = starts[:1]
+        starts = [start for start in starts if self._is_feasible(start.orders)]
         self.best = min(starts, key=self._cost)
         self._best_cost = self._cost(self.best)
 
@@ -160,10 +177,12 @@ class CardSearch:
         calling = np.flatnonzero(self._service.call_rates).tolist()
         ranks = range(self._kept_ranks, min(_RANKS_TO_EXCHANGE, depth))
         exchanges = []
+        allowed = self._constraints.allowed
         for region, earlier in product(calling, ranks):
             farthest = min(earlier + _FARTHEST_EXCHANGE, depth - 1)
             for later in range(earlier + 1, farthest + 1):
-                if orders[region, later] != END:
+                station = orders[region, later]
+                if station != END and (earlier > 0 or allowed[region, station]):
                     exchanges.append(_Exchange(region, earlier, later))
 
         def weighted_difference(exchange: _Exchange) -> float:
@@ -204,8 +223,10 @@ class CardSearch:
 
     def _orders_at(self, prices: Floats, depth: int | None = None) -> Orders:
         costs = self._priced_costs(prices)
-        if self._kept_ranks:
-            costs[np.arange(len(costs)), self._first_due] = -np.inf
+        plan = first_choices(self.best.orders)
+        if not self._kept_ranks:
+            plan = self._cheapest_plan(costs, plan)
+        costs[np.arange(len(costs)), plan] = -np.inf
         return cheapest_first(self._service, costs, depth or self._depth)
 
     def _try(self, candidates: Iterable[Orders]) -> int | None:
@@ -221,11 +242,17 @@ class CardSearch:
         return winner
 
     def _score(self, orders: Orders) -> AnyScores | None:
-        """Score orders, unless they make the chain too large."""
+        """Score orders, unless they break a rule or make the chain too large."""
+        if not self._is_feasible(orders):
+            return None
         is_chain = self._scorer.method == "chain"
         if is_chain and self._count_states(orders) > MAX_STATES["chain"]:
             return None
         return self._scorer.score(orders)
+
+    def _is_feasible(self, orders: Orders) -> bool:
+        """Whether the first choices are kept on request, or else keep the rules."""
+        return bool(self._kept_ranks or self._constraints.kept_by(orders[:, 0])[0])
 
     def _count_states(self, orders: Orders) -> int:
         if self._scorer.method == "chain":

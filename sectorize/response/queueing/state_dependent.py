@@ -84,20 +84,25 @@ class _Policy(NamedTuple):
     offsets: Floats
 
 
-def best_rule(model: Model, with_choices: bool = False) -> DispatchRule:
+def best_rule(
+    model: Model, ranking: Floats | None = None, with_choices: bool = False
+) -> DispatchRule:
     """Find the rule of least mean cost, and warn if the iteration does not converge.
 
     Args:
         model: The fleet, its calls and their costs.
+        ranking: Regions x stations: the costs to choose by, if not the model's. A
+            station whose cost here is far lower is sent whenever it has a free unit.
         with_choices: Whether to list the choice for every state and region.
     """
     n_states = len(model.cube.full)
     n_regions = len(model.costs)
     call_rate = model.call_rates.sum()
+    ranking = model.costs if ranking is None else ranking
     values = np.zeros(n_states)
     choices = np.zeros((n_states if with_choices else 0, n_regions), PLAN)
     for _ in range(_MAX_ROUNDS):
-        policy = _greedy_policy(model, values, choices)
+        policy = _greedy_policy(model, ranking, values, choices)
         # Whatever the values, the optimal cost a minute lies between the least and the
         # greatest drift under the greedy policy.
         least, most = _evaluate(model, policy, values.copy(), 1, 0.0)
@@ -115,7 +120,9 @@ def best_rule(model: Model, with_choices: bool = False) -> DispatchRule:
 
 
 @kernel
-def _greedy_policy(model: Model, values: Floats, choices: Plan) -> _Policy:
+def _greedy_policy(
+    model: Model, ranking: Floats, values: Floats, choices: Plan
+) -> _Policy:
     """Return the best policy for the states' relative values, and fill `choices`."""
     cube = model.cube
     arrivals = np.zeros(cube.busy.shape)
@@ -131,7 +138,7 @@ def _greedy_policy(model: Model, values: Floats, choices: Plan) -> _Policy:
             chosen = END
             least = np.inf
             for station in range(len(cube.units)):
-                total = model.costs[region, station] + offsets[state, station]
+                total = ranking[region, station] + offsets[state, station]
                 if total < least:
                     chosen = station
                     least = total

@@ -5,16 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sectorize import dispatch, evaluate
+from sectorize import InfeasibleError, dispatch, evaluate
 from sectorize.response.queueing import run_cards
 from sectorize.response.queueing.hypercube import Cube
 from sectorize.response.queueing.orders import proximity_orders
 from sectorize.response.queueing.service import Service
 from sectorize.response.queueing.state_dependent import Model, best_rule
 from sectorize.results.storage.lookup import look_up
-from tests.support import PROBLEMS, cli_json, tiny
-
-pytestmark = pytest.mark.filterwarnings("ignore:New first choices")
+from tests.support import PROBLEMS, cli_json, keeps_rules, tiny
 
 BUSY = {
     "calls_per_hour": 2.5,
@@ -25,19 +23,23 @@ BUSY = {
 
 
 @pytest.mark.parametrize(
-    ("seed", "objective", "keep"),
+    ("seed", "objective", "keep", "rules"),
     [
-        (0, "mean_response", False),
-        (1, "mean_response", True),
-        (2, "within_target", False),
-        (3, "mean_response", False),
+        (0, "mean_response", False, {}),
+        (1, "mean_response", True, {}),
+        (2, "within_target", False, {}),
+        (3, "mean_response", False, {}),
+        (0, "mean_response", False, {"min_similarity": 0.6}),
+        (2, "within_target", False, {"locked": ["1"]}),
+        (3, "mean_response", False, {"max_occupancy": 1.6, "contiguous": True}),
     ],
 )
-def test_optimised_cards_equal_brute_force(monkeypatch, seed, objective, keep):
+def test_optimised_cards_equal_brute_force(monkeypatch, seed, objective, keep, rules):
     study = tiny(
         seed,
         regions=3,
         queueing=BUSY,
+        constraints={"min_similarity": 0} | rules,
         dispatch={"objective": objective, "keep_first_due": keep},
     )
     score, choose = (
@@ -52,6 +54,7 @@ def test_optimised_cards_equal_brute_force(monkeypatch, seed, objective, keep):
     best = choose(
         evaluate(study, dict(zip("012", orders, strict=True))).queueing[score]
         for orders in product(*allowed)
+        if keeps_rules(study, np.array([int(order[0]) for order in orders]))
     )
     # The first limit lets every order be tried, and the second forces the search.
     for limit in (8000, 1):
@@ -146,8 +149,9 @@ def test_prices_alone_improve_on_proximity_in_rome(method):
     )
 
 
-def test_the_offsets_answer_as_the_whole_table_does():
-    dispatch(tiny(0, queueing=BUSY)).save(Path("out"))
+@pytest.mark.parametrize("rules", [{"min_similarity": 0}, {"locked": ["0", "3"]}])
+def test_the_offsets_answer_as_the_whole_table_does(rules):
+    dispatch(tiny(0, queueing=BUSY, constraints=rules)).save(Path("out"))
     for state in (
         pd.read_csv("out/state_table.csv", dtype=str).dropna().to_dict("records")
     ):
@@ -157,11 +161,19 @@ def test_the_offsets_answer_as_the_whole_table_does():
         ]
 
 
-def test_first_choices_that_break_a_rule_are_named():
-    keys = {"queueing": BUSY, "constraints__min_similarity": 1.0}
-    free = dispatch(tiny(0, **keys))
-    assert "keep_first_due" in free.notices[-1]
-    assert free.violations[0].startswith(
-        f"min_similarity: the plan moves {free.first_due_changes} region"
-    )
-    assert dispatch(tiny(0, **keys, dispatch__keep_first_due=True)).violations == []
+def test_given_first_choices_that_break_a_rule_are_repaired_unless_they_are_kept():
+    own = int(tiny(0).territory.current[0])
+    keys = {"queueing": BUSY, "constraints__forbidden": [{"region": 0, "station": own}]}
+    repaired = dispatch(tiny(0, **keys))
+    assert "The given first choices break forbidden" in repaired.notices[-1]
+    assert repaired.violations == []
+    assert str(own) in repaired.orders["0"][1:]
+
+    kept = dispatch(tiny(0, **keys, dispatch__keep_first_due=True))
+    assert kept.first_due_changes == 0
+    assert kept.violations[0].startswith("forbidden")
+
+
+def test_rules_that_no_plan_keeps_are_refused():
+    with pytest.raises(InfeasibleError, match="max_occupancy"):
+        dispatch(tiny(0, queueing=BUSY, constraints__max_occupancy=0.5))
