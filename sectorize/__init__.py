@@ -29,15 +29,17 @@ if TYPE_CHECKING:
     from sectorize.pipeline.report import load_result
     from sectorize.pipeline.solve import solve
     from sectorize.pipeline.validate import validate
-    from sectorize.results.check import CheckResult
-    from sectorize.results.deployment import DeploymentResult
-    from sectorize.results.dispatch import DispatchResult
-    from sectorize.results.evaluation import Evaluation
-    from sectorize.results.exact import ExactResult
-    from sectorize.results.location import LocationResult
-    from sectorize.results.run import Result
-    from sectorize.results.sweep import SweepResult
-    from sectorize.results.validation import Validation
+    from sectorize.public_results import (
+        CheckResult,
+        DeploymentResult,
+        DispatchResult,
+        Evaluation,
+        ExactResult,
+        LocationResult,
+        Result,
+        SweepResult,
+        Validation,
+    )
     from sectorize.siting.locate.rules import (
         constrained_equal_awards,
         constrained_equal_losses,
@@ -111,15 +113,17 @@ _NAMES_BY_MODULE = {
     "pipeline.report": ("load_result",),
     "pipeline.solve": ("solve",),
     "pipeline.validate": ("validate",),
-    "results.check": ("CheckResult",),
-    "results.deployment": ("DeploymentResult",),
-    "results.dispatch": ("DispatchResult",),
-    "results.evaluation": ("Evaluation",),
-    "results.exact": ("ExactResult",),
-    "results.location": ("LocationResult",),
-    "results.run": ("Result",),
-    "results.sweep": ("SweepResult",),
-    "results.validation": ("Validation",),
+    "public_results": (
+        "CheckResult",
+        "DeploymentResult",
+        "DispatchResult",
+        "Evaluation",
+        "ExactResult",
+        "LocationResult",
+        "Result",
+        "SweepResult",
+        "Validation",
+    ),
     "districting.operators": (
         "PlanDuplicates",
         "PlanSampling",

@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 import os
+import pickle
 import subprocess
 import sys
 import zipfile
@@ -170,6 +171,17 @@ def test_an_evaluation_keeps_its_notices_as_a_dictionary():
     scored = sectorize.evaluate(study)
     assert dataclasses.asdict(scored)["notices"] == ("A doubt.",)
     assert dataclasses.replace(scored, moved=1).notices == ("A doubt.",)
+
+
+def test_results_keep_their_methods_through_pickling():
+    solved = sectorize.load_result(ROOT / "tests/output/format-1/result")
+    solved.plot_map("today")
+    for result in (solved, sectorize.evaluate(tiny(0))):
+        copy = pickle.loads(pickle.dumps(result))
+        name = type(result).__name__
+        assert type(copy) is getattr(sectorize, name)
+        assert repr(copy) == repr(result)
+        assert (copy.save(name) / "run.json").exists()
 
 
 def test_importing_and_help_load_no_heavy_library():

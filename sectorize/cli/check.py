@@ -10,7 +10,8 @@ from sectorize.cli.common import AsJson, Overrides, StudyPath, deliver, opened
 from sectorize.model.errors import InfeasibleError, InputError, counted, listed
 
 if TYPE_CHECKING:
-    from sectorize.results.check import CheckResult, LogRows, Understood
+    from sectorize.public_results import CheckResult
+    from sectorize.results.check import LogRows, Understood
 
 _SetAside = Annotated[
     Path | None,

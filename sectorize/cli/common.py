@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 if TYPE_CHECKING:
-    from sectorize.results.answer import Answer
+    from sectorize.public_results import SavableAnswer
     from sectorize.study.study import Study
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
@@ -100,7 +100,7 @@ def destination(
 
 
 def deliver(
-    answer: "Answer",
+    answer: "SavableAnswer",
     study: "Study",
     target: Destination | None,
     as_json: bool,

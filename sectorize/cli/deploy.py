@@ -14,7 +14,7 @@ from sectorize.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from sectorize.results.deployment import DeploymentResult
+    from sectorize.public_results import DeploymentResult
 
 
 def deploy(

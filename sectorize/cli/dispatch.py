@@ -16,7 +16,7 @@ from sectorize.cli.common import (
 from sectorize.model.errors import counted
 
 if TYPE_CHECKING:
-    from sectorize.results.dispatch import DispatchResult
+    from sectorize.public_results import DispatchResult
 
 _COLUMNS = [
     "mean_response_minutes",

@@ -15,7 +15,7 @@ from sectorize.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from sectorize.results.evaluation import Evaluation
+    from sectorize.public_results import Evaluation
 
 _STATION_COLUMNS = [
     "regions",

@@ -19,7 +19,7 @@ from sectorize.cli.status import INTERRUPTED
 from sectorize.model.errors import InputError
 
 if TYPE_CHECKING:
-    from sectorize.results.exact import ExactResult
+    from sectorize.public_results import ExactResult
 
 
 class _Method(StrEnum):

@@ -14,7 +14,7 @@ from sectorize.cli.common import (
 from sectorize.model.errors import listed
 
 if TYPE_CHECKING:
-    from sectorize.results.location import LocationResult
+    from sectorize.public_results import LocationResult
 
 _COLUMNS = [
     "covered",

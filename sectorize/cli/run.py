@@ -10,7 +10,7 @@ from sectorize.cli.status import INTERRUPTED
 from sectorize.model.errors import counted
 
 if TYPE_CHECKING:
-    from sectorize.results.run import Result
+    from sectorize.public_results import Result
 
 _StartFrom = Annotated[
     Path | None,

@@ -14,7 +14,7 @@ from sectorize.model.errors import InputError, counted
 from sectorize.sweeps.logs import NEWS, NOTICES
 
 if TYPE_CHECKING:
-    from sectorize.results.sweep import SweepResult
+    from sectorize.public_results import SweepResult
 
 Folder = Annotated[
     Path | None,

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from sectorize.model.effort import Progress as Report
-    from sectorize.results.run import Result
+    from sectorize.public_results import Result
     from sectorize.study.study import Study
 
 _LOG_SECONDS = 15

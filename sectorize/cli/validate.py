@@ -16,7 +16,7 @@ from sectorize.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from sectorize.results.validation import Validation
+    from sectorize.public_results import Validation
 
 _From = Annotated[
     str | None,

@@ -11,13 +11,13 @@ from sectorize.model.errors import warn
 from sectorize.output.parts import Part, write_parts
 from sectorize.output.placement import follow_up_study, stations_file
 from sectorize.results.answer import Answer, record_of, tables_of
-from sectorize.results.deployment import DeploymentResult, fleet_of, source_of
-from sectorize.results.exact import ExactResult
-from sectorize.results.location import LocationResult, placement_of
+from sectorize.results.deployment import DeploymentData, fleet_of
+from sectorize.results.exact import ExactData
+from sectorize.results.location import LocationData
 from sectorize.results.storage.csvs import write_csv
 from sectorize.results.storage.folder import new_folder
 from sectorize.results.storage.manifest import seal
-from sectorize.results.validation import Validation
+from sectorize.results.validation import ValidationData
 
 
 def write_answer(
@@ -41,20 +41,20 @@ def write_answer(
     with new_folder(folder, force) as fresh:
         for name, table in tables_of(answer).items():
             write_csv(table, fresh / f"{name}.csv")
-        if isinstance(answer, ExactResult):
+        if isinstance(answer, ExactData):
             plan = pd.DataFrame(answer.plan.items(), columns=["region", "station"])
             write_csv(plan, fresh / "plan.csv")
-        if isinstance(answer, LocationResult):
+        if isinstance(answer, LocationData):
             _write_placement(answer, fresh, folder)
-        if isinstance(answer, Validation):
+        if isinstance(answer, ValidationData):
             _write_validation(answer, fresh)
-        if isinstance(answer, DeploymentResult):
+        if isinstance(answer, DeploymentData):
             _write_deployments(answer, fresh, folder)
         seal(fresh, {**(extra or {}), **record_of(answer)})
     return folder
 
 
-def _write_validation(validation: Validation, fresh: Path) -> None:
+def _write_validation(validation: ValidationData, fresh: Path) -> None:
     from sectorize.output.report.validation_page import write_validation_page
 
     page = Part("The page", partial(write_validation_page, validation))
@@ -62,12 +62,12 @@ def _write_validation(validation: Validation, fresh: Path) -> None:
         warn(failure)
 
 
-def _write_deployments(result: DeploymentResult, fresh: Path, folder: Path) -> None:
+def _write_deployments(result: DeploymentData, fresh: Path, folder: Path) -> None:
     """The files go into `fresh`, which will become `folder`."""
     from sectorize.output.fleet_files import write_fleet, write_fleet_layers
     from sectorize.output.report.deployment_page import write_deployment_page
 
-    source = source_of(result)
+    source = result.source
     parts = [Part("The report", partial(write_deployment_page, result))]
     for name in result.shortlist.index:
         fleet = fleet_of(result, name)
@@ -80,12 +80,12 @@ def _write_deployments(result: DeploymentResult, fresh: Path, folder: Path) -> N
         warn(failure)
 
 
-def _write_placement(result: LocationResult, fresh: Path, folder: Path) -> None:
+def _write_placement(result: LocationData, fresh: Path, folder: Path) -> None:
     """The files go into `fresh`, which will become `folder`."""
     from sectorize.output.figures.location import curve_figure, placement_figure
     from sectorize.output.figures.style import save_figure
 
-    placement = placement_of(result)
+    placement = result.placement
     write_csv(stations_file(placement), fresh / "stations.csv")
     if placement.study_file:
         text = follow_up_study(placement, placement.study_file, folder)

@@ -10,7 +10,7 @@ from sectorize.io.geo.adjacency import near_points, tidy
 from sectorize.model.arrays import Floats, Objects, Plan, Positions
 from sectorize.model.territory import Territory
 from sectorize.output.colours import PALETTE, station_colours
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 _STEPS_ACROSS = 3_000
 """Detail finer than the map's width over this is dropped: it is less than a pixel."""
@@ -57,7 +57,7 @@ class Atlas:
         self._exact_shapes = geography.shapes
 
     @classmethod
-    def of(cls, result: Result) -> "Atlas":
+    def of(cls, result: RunData) -> "Atlas":
         """Make the atlas for all the plans of a result."""
         plans = [result.plan(name) for name in result.scores.index]
         return cls(result.territory, np.array(plans))

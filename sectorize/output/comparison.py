@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sectorize.model.objectives import occupancy
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 _SIMULATED = (
     "utilisation",
@@ -14,7 +14,7 @@ _SIMULATED = (
 )
 
 
-def assignment(result: Result, name: str) -> pd.DataFrame:
+def assignment(result: RunData, name: str) -> pd.DataFrame:
     """Tabulate each region's station and travel minutes, before and under a plan.
 
     The new station's column is `station`, so that `evaluate --plan` reads the table
@@ -36,7 +36,7 @@ def assignment(result: Result, name: str) -> pd.DataFrame:
     )
 
 
-def stations(result: Result, name: str) -> pd.DataFrame:
+def stations(result: RunData, name: str) -> pd.DataFrame:
     """Tabulate each station's regions and occupancy, before and under a plan.
 
     A plan that was simulated also has each station's queueing scores. The baseline's

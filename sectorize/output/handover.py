@@ -10,7 +10,7 @@ from sectorize.output import comparison
 from sectorize.output.layers import write_districts
 from sectorize.output.workbook import write_workbook
 from sectorize.response.queueing.service import own_station_first
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 from sectorize.results.storage.csvs import write_csv
 from sectorize.results.tables import run_cards
 
@@ -21,7 +21,7 @@ _WORKBOOK_CARD_DEPTH = 5
 """The workbook is read by people, so its cards have only the first few choices."""
 
 
-def write_tables(result: Result, name: str, folder: Path) -> None:
+def write_tables(result: RunData, name: str, folder: Path) -> None:
     """Write the named plan's assignment, stations and run cards as CSV files."""
     cards = run_cards(result.territory, _orders(result, name))
     write_csv(comparison.assignment(result, name), folder / "assignment.csv")
@@ -29,7 +29,7 @@ def write_tables(result: Result, name: str, folder: Path) -> None:
     write_csv(cards, folder / "run_cards.csv")
 
 
-def write_plan_workbook(result: Result, name: str, folder: Path) -> None:
+def write_plan_workbook(result: RunData, name: str, folder: Path) -> None:
     """Write the named plan's tables, with the shortlist, as plan.xlsx."""
     sheets = {
         "Plan": comparison.assignment(result, name),
@@ -40,7 +40,7 @@ def write_plan_workbook(result: Result, name: str, folder: Path) -> None:
     write_workbook(sheets, folder / "plan.xlsx")
 
 
-def write_layers(result: Result, name: str, folder: Path) -> None:
+def write_layers(result: RunData, name: str, folder: Path) -> None:
     """Write the named plan's districts as GIS layers, if the regions have places."""
     geography = result.territory.geography
     if geography.region_points is not None:
@@ -48,7 +48,7 @@ def write_layers(result: Result, name: str, folder: Path) -> None:
         write_districts(geography, result.plan(name), stations, folder)
 
 
-def _orders(result: Result, name: str) -> Positions:
+def _orders(result: RunData, name: str) -> Positions:
     depth = result.settings.queueing.depth or CARD_DEPTH
     return own_station_first(result.territory, result.plan(name), depth)
 

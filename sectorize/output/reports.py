@@ -16,10 +16,10 @@ from sectorize.output.figures.style import save_figure
 from sectorize.output.layers import write_regions
 from sectorize.output.parts import Part
 from sectorize.output.report.page import report_page
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 
-def parts_of(result: Result) -> Iterator[Part]:
+def parts_of(result: RunData) -> Iterator[Part]:
     """Every such file of a result, with the report first since it matters most."""
     atlas = Atlas.of(result)
     yield Part("The report", partial(_write_report, result, atlas))
@@ -38,26 +38,26 @@ def parts_of(result: Result) -> Iterator[Part]:
             yield Part(f"The {what} of {name}", partial(write, result, name), name)
 
 
-def _is_on_a_grid(result: Result) -> bool:
+def _is_on_a_grid(result: RunData) -> bool:
     """Tell whether the regions are squares of ours, which no file of the user's has."""
     territory = result.territory
     are_squares = all(map(GRID_ID.fullmatch, territory.region_ids))
     return are_squares and territory.geography.shapes is not None
 
 
-def _write_squares(result: Result, folder: Path) -> None:
+def _write_squares(result: RunData, folder: Path) -> None:
     write_regions(result.territory, folder / "squares.gpkg")
 
 
-def _write_report(result: Result, atlas: Atlas, folder: Path) -> None:
+def _write_report(result: RunData, atlas: Atlas, folder: Path) -> None:
     (folder / "report.html").write_text(report_page(result, atlas), encoding="utf-8")
 
 
-def _write_front(result: Result, folder: Path) -> None:
+def _write_front(result: RunData, folder: Path) -> None:
     save_figure(front_figure(result), folder / "front.png", folder / "front.svg")
 
 
-def _write_map(result: Result, name: str, atlas: Atlas, folder: Path) -> None:
+def _write_map(result: RunData, name: str, atlas: Atlas, folder: Path) -> None:
     paths = [folder / f"map-{name}.png"]
     if name != result.baseline:
         paths.append(folder / f"map-{name}.svg")

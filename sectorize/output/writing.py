@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sectorize.model.errors import warn
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 from sectorize.results.storage.csvs import write_csv
 from sectorize.results.storage.folder import new_folder, refreshed
 from sectorize.results.storage.manifest import read_record, seal
@@ -16,7 +16,7 @@ from sectorize.results.storage.stored import (
 
 
 def write_result(
-    result: Result, folder: Path, *, force: bool = False, for_people: bool = True
+    result: RunData, folder: Path, *, force: bool = False, for_people: bool = True
 ) -> Path:
     """Write a result's folder, and return its path.
 
@@ -50,7 +50,7 @@ def write_result(
     return folder
 
 
-def rewrite_report(result: Result, folder: Path) -> None:
+def rewrite_report(result: RunData, folder: Path) -> None:
     """Replace all but the data files, in the folder that a result was opened from."""
     # The old digests stay, so that an edited data file is still known as edited.
     digests = (read_record(folder) or {}).get("files", {})
@@ -63,7 +63,7 @@ def rewrite_report(result: Result, folder: Path) -> None:
     _tell(failures, folder)
 
 
-def _write_for_people(result: Result, folder: Path) -> list[str]:
+def _write_for_people(result: RunData, folder: Path) -> list[str]:
     """Return a sentence for each part that failed."""
     from sectorize.output.parts import write_parts
     from sectorize.output.reports import parts_of

@@ -14,12 +14,12 @@ from sectorize.pipeline.evaluate import evaluate
 from sectorize.pipeline.feasibility.start import feasible_start
 from sectorize.pipeline.stages.preflight import check_run
 from sectorize.pipeline.stages.provenance import (
+    answer_fields,
     as_plain_data,
-    files_read,
-    provenance,
     settled,
 )
-from sectorize.results.check import CheckResult, LogRows, Understood
+from sectorize.public_results import CheckResult
+from sectorize.results.check import LogRows, Understood
 from sectorize.results.storage.csvs import write_csv
 from sectorize.results.storage.disk import explaining_failures
 from sectorize.study.keys.schema import StudySettings
@@ -78,8 +78,7 @@ def check(
         log_rows=_log_rows(account) if records else None,
         set_aside=account.counts(),
         _list_set_aside=account.listing,
-        _provenance=provenance(study, dict.fromkeys(notices)),
-        _files_read=files_read(study),
+        **answer_fields(study, dict.fromkeys(notices)),
     )
 
 

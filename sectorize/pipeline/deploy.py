@@ -17,8 +17,9 @@ from sectorize.pipeline.stages.fleet_scores import (
     outcomes_table,
     resources_and_scores,
 )
-from sectorize.pipeline.stages.provenance import files_read, provenance
-from sectorize.results.deployment import TODAY, DeploymentResult, Source
+from sectorize.pipeline.stages.provenance import answer_fields
+from sectorize.public_results import DeploymentResult
+from sectorize.results.deployment import TODAY, Source
 from sectorize.siting.deploy.aim import LATE, MINUTES, Aim
 from sectorize.siting.deploy.choices import Choices
 from sectorize.siting.deploy.judge import Judge, outcomes_of
@@ -111,9 +112,8 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
         districts=pd.DataFrame({"region": territory.region_ids, **districts}),
         regions=outcomes_table(outcomes, "region", list(territory.region_ids)),
         groups=_groups_table(outcomes, aim, group_names) if settings.group_by else None,
-        _source=_source(study, choices),
-        _provenance=provenance(study, notices),
-        _files_read=files_read(study),
+        source=_source(study, choices),
+        **answer_fields(study, notices),
     )
 
 

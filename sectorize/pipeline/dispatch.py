@@ -11,16 +11,16 @@ from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
 from sectorize.pipeline.stages.first_choices import cheapest_plan, feasible_plan
-from sectorize.pipeline.stages.provenance import files_read, provenance
+from sectorize.pipeline.stages.provenance import answer_fields
 from sectorize.pipeline.stages.scoring import warn_if_cards_are_idle
 from sectorize.pipeline.stages.state_rule import state_rule
+from sectorize.public_results import DispatchResult
 from sectorize.response.queueing.orders import proximity_orders
 from sectorize.response.queueing.run_cards import CardSearch, first_choices
 from sectorize.response.queueing.scorer import AnyScorer
 from sectorize.response.queueing.scores import AnyScores
 from sectorize.response.queueing.service import END, Orders, own_station_first
 from sectorize.response.replay.scorer import OVERLOADED, Replay
-from sectorize.results.dispatch import DispatchResult
 from sectorize.results.tables import run_cards
 from sectorize.study.rules.plans import PlanLike, given_orders, rosters
 from sectorize.study.study import Study, require_study, scorers_of
@@ -103,8 +103,7 @@ def dispatch(
         state_offsets=rule.offsets if rule else None,
         call_costs=rule.costs if rule else None,
         state_table=rule.choices if rule else None,
-        _provenance=provenance(study, notices),
-        _files_read=files_read(study),
+        **answer_fields(study, notices),
     )
 
 

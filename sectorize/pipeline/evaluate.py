@@ -14,15 +14,15 @@ from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
 from sectorize.pipeline.stages.objectives import cost_scores
-from sectorize.pipeline.stages.provenance import files_read, provenance
+from sectorize.pipeline.stages.provenance import answer_fields
 from sectorize.pipeline.stages.scoring import plain_scores_of, warn_if_cards_are_idle
+from sectorize.public_results import Evaluation
 from sectorize.response.queueing.intervals import COMPARED
 from sectorize.response.queueing.scores import AnyScores
 from sectorize.response.queueing.service import Orders, Service
 from sectorize.response.replay.model import ResponseModel
 from sectorize.response.replay.scorer import OVERLOADED, Replay
 from sectorize.response.replay.scores import ReplayScores
-from sectorize.results.evaluation import Evaluation
 from sectorize.study.rules.plans import PlanLike, given_orders
 from sectorize.study.study import Study, require_study, scorers_of
 
@@ -92,8 +92,7 @@ def evaluate(
         hours=replayed.by_hour() if replayed else None,
         priorities=replayed.by_priority() if replayed else None,
         _replay_again=replay_again,
-        _provenance=provenance(study, notices),
-        _files_read=files_read(study),
+        **answer_fields(study, notices),
     )
 
 

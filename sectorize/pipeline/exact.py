@@ -15,9 +15,10 @@ from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.highs import Control
 from sectorize.model.violations import violations
 from sectorize.pipeline.stages.least_travel import assignment_of, least_travel
-from sectorize.pipeline.stages.provenance import files_read, provenance
+from sectorize.pipeline.stages.provenance import answer_fields
 from sectorize.pipeline.stages.scoring import plain_scores_of
-from sectorize.results.exact import ExactResult, Status
+from sectorize.public_results import ExactResult
+from sectorize.results.exact import Status
 from sectorize.results.tables import busy_columns, region_columns
 from sectorize.study.study import Study, require_study
 
@@ -97,8 +98,7 @@ def exact(
         stations=_workloads(problem, plan),
         availability=availability,
         interrupted=effort.interrupted,
-        _provenance=provenance(study, notices),
-        _files_read=files_read(study),
+        **answer_fields(study, notices),
     )
 
 

@@ -11,11 +11,12 @@ from sectorize.model.errors import InputError, counted, noting, warn
 from sectorize.model.highs import Control
 from sectorize.model.sites import Fleet
 from sectorize.model.territory import Territory
-from sectorize.pipeline.stages.provenance import files_read, provenance
+from sectorize.pipeline.stages.provenance import answer_fields
+from sectorize.public_results import LocationResult
 from sectorize.response.queueing.methods import BY_EXACTNESS, choose_method
 from sectorize.response.queueing.scorer import Scorer
 from sectorize.response.queueing.service import Service
-from sectorize.results.location import LocationResult, Placement
+from sectorize.results.location import Placement
 from sectorize.siting.locate.comparison import Comparison, picked_by
 from sectorize.siting.locate.coverage import CoverageProblem
 from sectorize.study.study import Study, file_of, overridden_keys, require_study_type
@@ -75,7 +76,7 @@ def locate(study: Study, *, progress: Progress | None = None) -> LocationResult:
         sites=sites,
         comparison=scores.rename_axis("method"),
         curve=comparison.curve(),
-        _placement=Placement(
+        placement=Placement(
             territory,
             study.settings,
             units,
@@ -83,8 +84,7 @@ def locate(study: Study, *, progress: Progress | None = None) -> LocationResult:
             source.path if source else None,
             overridden,
         ),
-        _provenance=provenance(study, notices),
-        _files_read=files_read(study),
+        **answer_fields(study, notices),
     )
 
 

@@ -16,10 +16,11 @@ from sectorize.pipeline.stages.replay import replay_record
 from sectorize.pipeline.stages.scoring import Scored, score_plans
 from sectorize.pipeline.stages.shortlist import choose_shortlist, notices_under
 from sectorize.pipeline.stages.stability import assess_stability
+from sectorize.public_results import Result
 from sectorize.response.replay.pooling import pooled
 from sectorize.results.plans import DRAWN, ScoredPlans
 from sectorize.results.record import DrawnRecord, RunRecord
-from sectorize.results.run import Result, calls_wait
+from sectorize.results.run import calls_wait
 from sectorize.study.rules.plans import PlanLike, given_orders
 from sectorize.study.study import Study, require_study
 

@@ -12,8 +12,9 @@ from sectorize.model.errors import InputError, listed
 from sectorize.pipeline.stages.certificate import certify
 from sectorize.pipeline.stages.confirming import Confirmer
 from sectorize.pipeline.stages.shortlist import choose_shortlist, notices_under
+from sectorize.public_results import Result
 from sectorize.results.record import RunRecord
-from sectorize.results.run import Result, calls_wait
+from sectorize.results.run import calls_wait
 from sectorize.results.storage.stored import read_stored
 from sectorize.study.keys.merging import Keys
 from sectorize.study.keys.schema import StudySettings
@@ -35,7 +36,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     Raises:
         InputError: It is no such folder, is damaged, or is of a later format.
     """
-    return read_stored(Path(folder))
+    return read_stored(Path(folder), Result)
 
 
 def with_new_shortlist(

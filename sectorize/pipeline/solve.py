@@ -32,6 +32,7 @@ from sectorize.pipeline.stages.scoring import Scored, score_plans, scores_before
 from sectorize.pipeline.stages.seeding import seed
 from sectorize.pipeline.stages.shortlist import choose_shortlist
 from sectorize.pipeline.stages.stability import Stability, assess_stability
+from sectorize.public_results import Result
 from sectorize.response.replay.pooling import pooled
 from sectorize.results.plans import ScoredPlans, named_plans, with_adoptable
 from sectorize.results.record import (
@@ -41,7 +42,6 @@ from sectorize.results.record import (
     SeederRecord,
     ShortlistRecord,
 )
-from sectorize.results.run import Result
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.study import Study, require_study
 
@@ -203,9 +203,9 @@ def _run(
     bound = found.bound.table()
     _, _, *further = search.problem.objective_names
     timings = effort.timings | {"total": effort.seconds}
-    made_by["notices"] += [*chosen.shortlist["shortlist_notices"], *notices]
     record = RunRecord(
         **made_by,
+        notices=[*study.notices, *chosen.shortlist["shortlist_notices"], *notices],
         objectives=[*criteria.columns, *further],
         own_constraints=list(custom.constraints),
         seeding=found.seeding,
@@ -233,7 +233,7 @@ def _run(
         bound=bound,
         calls_by_month=chosen.stability.calls_by_month,
         model=model,
-        files_read=files_read(study),
+        _files_read=files_read(study),
     )
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn
-from sectorize.pipeline.stages.provenance import files_read, provenance
+from sectorize.pipeline.stages.provenance import answer_fields
 from sectorize.pipeline.stages.validation import validation_of
-from sectorize.results.validation import Validation
+from sectorize.public_results import Validation
 from sectorize.study.study import Study, require_study, takes_replay
 
 
@@ -50,9 +50,8 @@ def validate(
         regions=found.regions.set_axis(regions),
         stations=found.stations.set_axis(stations),
         hours=found.hours.rename_axis("hour").query("calls > 0"),
-        _territory=territory,
-        _provenance=provenance(study, notices),
-        _files_read=files_read(study),
+        territory=territory,
+        **answer_fields(study, notices),
     )
 
 

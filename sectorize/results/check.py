@@ -71,7 +71,7 @@ class LogRows(TypedDict):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CheckResult(Answer):
+class CheckData(Answer):
     """What was understood, derived and doubted of a study, from `check`.
 
     The doubts and assumptions are its `notices`.

@@ -38,7 +38,7 @@ class Source(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DeploymentResult(Answer):
+class DeploymentData(Answer):
     """The best fleets of each size and for each number of changes, from `deploy`.
 
     A deployment is a fleet with its districts. They are named D001 and so on.
@@ -72,7 +72,7 @@ class DeploymentResult(Answer):
     districts: pd.DataFrame = field(repr=False)
     regions: pd.DataFrame = field(repr=False)
     groups: pd.DataFrame | None = field(repr=False)
-    _source: Source = field(repr=False)
+    source: Source = field(repr=False)
 
     _JSON_KEYS = ("objective", "today", "smallest_for_standard", "trials")
 
@@ -83,7 +83,7 @@ class DeploymentResult(Answer):
             InputError: No deployment has that name.
         """
         fleet = fleet_of(self, name)
-        ids = self._source.choices.territory.station_ids
+        ids = self.source.choices.territory.station_ids
         return {ids[site]: int(fleet[site]) for site in np.flatnonzero(fleet)}
 
     def to_dict(self) -> dict[str, Any]:
@@ -96,19 +96,14 @@ class DeploymentResult(Answer):
         return super().to_dict() | {"front": front, "shortlist": shortlist}
 
 
-def source_of(result: DeploymentResult) -> Source:
-    """What the writers need of a result, beyond its public attributes."""
-    return result._source
-
-
-def fleet_of(result: DeploymentResult, name: str) -> Counts:
+def fleet_of(result: DeploymentData, name: str) -> Counts:
     """Return the units at every site, today or in a deployment.
 
     Raises:
         InputError: No deployment has that name.
     """
     if name == TODAY:
-        return result._source.choices.today
+        return result.source.choices.today
     if name not in result.front.index:
         names = listed(result.front.index)
         raise InputError(f"There is no deployment '{name}'. Take one of {names}.")

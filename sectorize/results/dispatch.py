@@ -8,7 +8,7 @@ from sectorize.results.answer import Answer
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DispatchResult(Answer):
+class DispatchData(Answer):
     """The given dispatch orders beside better ones, from `dispatch`.
 
     The policies are "given", "proximity", "optimised" and, where the fleet is small

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Evaluation(Answer):
+class EvaluationData(Answer):
     """The scores of one plan or one set of run cards, from `evaluate`.
 
     Attributes:

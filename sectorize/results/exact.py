@@ -11,7 +11,7 @@ Status = Literal["optimal", "time_limit", "interrupted"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ExactResult(Answer):
+class ExactData(Answer):
     """The least-travel plan within the workload limits, from `exact`.
 
     Attributes:

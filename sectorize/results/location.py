@@ -33,7 +33,7 @@ class Placement(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LocationResult(Answer):
+class LocationData(Answer):
     """A placement of vehicles beside those of the other methods, from `locate`.
 
     Attributes:
@@ -64,7 +64,7 @@ class LocationResult(Answer):
     sites: pd.DataFrame = field(repr=False)
     comparison: pd.DataFrame = field(repr=False)
     curve: pd.DataFrame = field(repr=False)
-    _placement: Placement = field(repr=False)
+    placement: Placement = field(repr=False)
 
     _JSON_KEYS = (
         "method",
@@ -78,8 +78,3 @@ class LocationResult(Answer):
         """The object that `sectorize locate --json` prints."""
         by_method = self.comparison.to_dict("index")
         return super().to_dict() | by_method[self.method] | {"comparison": by_method}
-
-
-def placement_of(result: LocationResult) -> Placement:
-    """What the writers need of a result, beyond its public attributes."""
-    return result._placement

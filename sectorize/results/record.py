@@ -13,13 +13,11 @@ class Provenance(TypedDict):
         settings: The study's keys, with the defaults that were taken.
         inputs: The SHA-256 of each file that was read, by its path.
         versions: Those of Python and of the packages that decide the plans.
-        notices: What was assumed or doubted, a message each.
     """
 
     settings: dict[str, Any]
     inputs: dict[str, str]
     versions: dict[str, str]
-    notices: list[str]
 
 
 class SeederRecord(TypedDict):
@@ -185,6 +183,7 @@ class RunRecord(Provenance, Certificate, ShortlistRecord):
     """The record of a search for a front.
 
     Attributes:
+        notices: What was assumed or doubted, a message each.
         objectives: The names of what was minimised.
         own_constraints: The names of the user's own constraints.
         seeding: What each seeder gave, by its name.
@@ -204,6 +203,7 @@ class RunRecord(Provenance, Certificate, ShortlistRecord):
         drawn_scores: In such a result, those of any drawn plan.
     """
 
+    notices: list[str]
     objectives: list[str]
     own_constraints: list[str]
     seeding: dict[str, SeederRecord]

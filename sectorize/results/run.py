@@ -1,10 +1,7 @@
 """What a search for the front found."""
 
-import os
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -15,12 +12,9 @@ from sectorize.results.plans import ScoredPlans
 from sectorize.results.record import RunRecord
 from sectorize.study.keys.schema import StudySettings
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(ScoredPlans):
+class RunData(ScoredPlans):
     """A Pareto front of plans, with its bound, every plan's scores and a shortlist.
 
     Get one from `solve` or `load_result`. Its tables are those of the result folder.
@@ -43,7 +37,7 @@ class Result(ScoredPlans):
     # That of the replay that scored the plans, without the log's rows.
     model: ResponseModel | None = None
     # Saving must not replace these.
-    files_read: tuple[str, ...] = ()
+    _files_read: tuple[str, ...] = ()
 
     @cached_property
     def settings(self) -> StudySettings:
@@ -96,43 +90,6 @@ class Result(ScoredPlans):
         """Whether Ctrl-C cut the run short."""
         return self.run["interrupted"]
 
-    def plot_front(self) -> "Figure":
-        """A matplotlib figure of the front over its bound, with the options marked."""
-        from sectorize.output import forwards
-
-        return forwards.plot_front(self)
-
-    def plot_map(self, name: str) -> "Figure":
-        """A matplotlib figure of one plan's districts, with its changes marked.
-
-        Raises:
-            InputError: The result has no plan of that name.
-        """
-        from sectorize.output import forwards
-
-        return forwards.plot_map(self, name)
-
-    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
-        """Write the result folder, with its report, and return its path.
-
-        Args:
-            folder: A new or empty folder.
-            force: Whether to replace an earlier result there. Files that people added
-                or edited are kept.
-
-        Raises:
-            InputError: The folder holds something else, holds a result that the study
-                reads, or cannot be written.
-        """
-        from sectorize.output import forwards
-
-        return forwards.save_result(self, Path(folder), force, self.files_read)
-
-    def _repr_html_(self) -> str:
-        from sectorize.output import forwards
-
-        return forwards.show_in_notebook(self)
-
     def __repr__(self) -> str:
         return (
             f"<Result '{self.settings.title}': {len(self.front)} plans, "
@@ -140,6 +97,6 @@ class Result(ScoredPlans):
         )
 
 
-def calls_wait(result: Result) -> bool:
+def calls_wait(result: RunData) -> bool:
     """Return whether, in a result's scores, a call that finds no unit free waits."""
     return "replay" in result.run and result.run["replay"]["calls_wait"]

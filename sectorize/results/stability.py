@@ -7,7 +7,7 @@ import pandas as pd
 
 from sectorize.districting.shortlist.stability import Prospects
 from sectorize.results.record import StabilityRecord
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 
 def prospects_of(
@@ -19,7 +19,7 @@ def prospects_of(
     return {name: Prospects(**stability["plans"][name]) for name in names}
 
 
-def scores_by_month(result: Result, name: str) -> pd.DataFrame:
+def scores_by_month(result: RunData, name: str) -> pd.DataFrame:
     """A plan's balance and travel, with each month's calls as the demand.
 
     Returns:

@@ -1,17 +1,16 @@
 """What a sweep found."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from sectorize.model.errors import InputError, counted
+from sectorize.model.errors import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SweepResult:
+class SweepData:
     """The runs of a sweep, and the tables that sum them up. Get one from `sweep`.
 
     A run's key is in the column `run` of `summary`. Runs share a `setting` if only
@@ -54,30 +53,6 @@ class SweepResult:
     def done(self) -> pd.DataFrame:
         """The rows of `summary` whose runs are finished."""
         return self.summary[self.summary["status"] == "done"]
-
-    def save(self, folder: str | os.PathLike[str], force: bool = False) -> Path:
-        """Write a whole sweep's folder, which resumes when it is given as `out`.
-
-        A sweep that has a folder of its own copies its runs from there.
-
-        Args:
-            folder: A new or empty folder.
-            force: Whether it may hold a sweep. The summaries and the runs with the
-                same keys are then replaced, and its other runs stay.
-
-        Returns:
-            The folder.
-
-        Raises:
-            InputError: If this was a dry run, the folder is taken or cannot be
-                written, or a run is no longer in the sweep's own folder.
-        """
-        from sectorize.output import forwards
-
-        if not self._summary_files:
-            raise InputError("A dry run has nothing to save. Do the sweep first.")
-        forwards.save_sweep(Path(folder), self._summary_files, self._run_files, force)
-        return Path(folder)
 
     def __repr__(self) -> str:
         runs = counted(len(self.summary), "run")

@@ -10,7 +10,7 @@ from sectorize.results.record import Period, ValidationSummary
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Validation(Answer):
+class ValidationData(Answer):
     """How well the replay predicted a log's later calls, from `validate`.
 
     Every figure is there three times: as `observed` in the later calls, as `predicted`
@@ -47,11 +47,6 @@ class Validation(Answer):
     regions: pd.DataFrame = field(repr=False)
     stations: pd.DataFrame = field(repr=False)
     hours: pd.DataFrame = field(repr=False)
-    _territory: Territory = field(repr=False)
+    territory: Territory = field(repr=False)
 
     _JSON_KEYS = tuple(ValidationSummary.__annotations__)
-
-
-def territory_of(validation: Validation) -> Territory:
-    """Return the regions and the stations that a validation's tables are of."""
-    return validation._territory

@@ -16,9 +16,9 @@ from sectorize.pipeline.locate import coverage_problem, locate
 from sectorize.pipeline.solve import solve_resumably
 from sectorize.pipeline.stages.preflight import check_queueing, check_run
 from sectorize.pipeline.stages.workload import workload_limits
+from sectorize.public_results import Result
 from sectorize.response.queueing.scores import HEADLINE
 from sectorize.results.answer import Answer
-from sectorize.results.run import Result
 from sectorize.results.storage.migrations import window_of_front
 from sectorize.study.study import Study
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from sectorize.model.effort import Progress, available_cores
 from sectorize.model.errors import InputError, counted, noting
+from sectorize.public_results import SweepResult
 from sectorize.results.storage.csvs import csv_bytes
 from sectorize.results.storage.sweep import Files, SweepFolder
-from sectorize.results.sweep import SweepResult
 from sectorize.study.study import Study, file_of
 from sectorize.sweeps.earlier_runs import with_stored_key
 from sectorize.sweeps.grid import dotted

@@ -8,15 +8,15 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from sectorize.model.errors import counted
 from sectorize.output.figures.style import ACCENT, GREY, HALO, INK, styled
-from sectorize.results.deployment import DeploymentResult, source_of
+from sectorize.results.deployment import DeploymentData
 
 _LINE = "#195a96"
 
 
 @styled
-def fleets_figure(result: DeploymentResult) -> Figure:
+def fleets_figure(result: DeploymentData) -> Figure:
     """The front and, where several changes were tried, the best fleet for each."""
-    settings = source_of(result).settings
+    settings = result.source.settings
     score = settings.deploy.score
     front = result.front[~result.front["overloaded"]]
     by_changes = front[front["best_for_changes"]].sort_values("changes")
@@ -62,10 +62,10 @@ def _draw_front(axes: Axes, front: pd.DataFrame, across: str, score: str) -> Non
 
 
 def _draw_marks(
-    axes: Axes, result: DeploymentResult, shown: pd.DataFrame, across: str
+    axes: Axes, result: DeploymentData, shown: pd.DataFrame, across: str
 ) -> None:
     """Mark today's fleet, any standard and the shortlist, and label the axis."""
-    settings = source_of(result).settings.deploy
+    settings = result.source.settings.deploy
     score = settings.score
 
     def name(text: str, scores: "pd.Series | dict[str, float]", lift: int) -> None:

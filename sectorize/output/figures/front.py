@@ -12,7 +12,7 @@ from sectorize.model.front import non_dominated, practical
 from sectorize.model.objectives import COST, EQUILIBRIUM
 from sectorize.output.colours import PALETTE
 from sectorize.output.figures.style import ACCENT, GREY, HALO, INK, entitle, styled
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 _CORNERS = np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)])
 """Where a label can go, in order of preference: a front runs through the last two."""
@@ -24,7 +24,7 @@ _MARGIN = 0.07
 """Room around the plans for their labels, as a share of the plans' span."""
 
 
-def view(result: Result) -> Floats:
+def view(result: RunData) -> Floats:
     """The part of the plane to draw: the practical front, today's plan and the options.
 
     Returns:
@@ -45,7 +45,7 @@ def view(result: Result) -> Floats:
     )
 
 
-def bound_curve(result: Result, limits: Floats, count: int) -> Floats:
+def bound_curve(result: RunData, limits: Floats, count: int) -> Floats:
     """`count` rows of (balance, cost) on the bound, across a `view`."""
     left, right = limits[:, EQUILIBRIUM]
     equilibria = np.linspace(max(result.criteria.least_balance, left), right, count)
@@ -83,7 +83,7 @@ def label_sides(places: Floats, limits: Floats) -> list[tuple[int, int]]:
 
 
 @styled
-def front_figure(result: Result) -> Figure:
+def front_figure(result: RunData) -> Figure:
     """The plans by balance and cost, with the certified gap above them."""
     limits = view(result)
     figure = Figure(figsize=(8.5, 5.4))
@@ -108,7 +108,7 @@ def _count_near(points: Floats, others: Floats, size: Floats) -> Floats:
     return (np.abs(points[:, None] - others) < size).all(axis=2).sum(axis=1)
 
 
-def _note(result: Result, limits: Floats) -> str:
+def _note(result: RunData, limits: Floats) -> str:
     plans = counted(len(result.front), "plan")
     _, most = limits
     hidden = int((result.front[result.criteria.columns] > most).any(axis=1).sum())
@@ -119,7 +119,7 @@ def _note(result: Result, limits: Floats) -> str:
     return f"{plans}\nCertified gap {result.certified_gap:.2%}, for {result.gap_window}"
 
 
-def _draw_bound(axes: Axes, result: Result, limits: Floats) -> None:
+def _draw_bound(axes: Axes, result: RunData, limits: Floats) -> None:
     equilibria, least = bound_curve(result, limits, 300).T
     bottom, _ = limits[:, COST]
     axes.fill_between(equilibria, bottom, least, color="#eef0f2", linewidth=0)
@@ -127,7 +127,7 @@ def _draw_bound(axes: Axes, result: Result, limits: Floats) -> None:
     axes.plot(equilibria, least, color=GREY, linewidth=1, label=label)
 
 
-def _draw_plans(figure: Figure, axes: Axes, result: Result) -> None:
+def _draw_plans(figure: Figure, axes: Axes, result: RunData) -> None:
     front = result.front
     columns = result.criteria.columns
     as_dots = {"s": 16, "linewidth": 0, "label": "Front", "zorder": 3}
@@ -153,7 +153,7 @@ def _draw_plans(figure: Figure, axes: Axes, result: Result) -> None:
     scale.outline.set_visible(False)
 
 
-def _mark_shortlist(axes: Axes, result: Result, limits: Floats) -> None:
+def _mark_shortlist(axes: Axes, result: RunData, limits: Floats) -> None:
     shortlist = result.shortlist
     places = shortlist[result.criteria.columns].to_numpy()
     today = places[0]

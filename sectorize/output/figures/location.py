@@ -18,7 +18,7 @@ from sectorize.output.figures.maps import (
     station_key,
 )
 from sectorize.output.figures.style import GREY, INK, entitle, styled
-from sectorize.results.location import LocationResult, Placement, placement_of
+from sectorize.results.location import LocationData, Placement
 
 _MEANINGS = {
     "cover": "a covered region is emptied",
@@ -29,9 +29,9 @@ _MARKS = ({"marker": "*", "s": 130}, {"marker": "D", "s": 40})
 
 
 @styled
-def placement_figure(result: LocationResult) -> Figure:
+def placement_figure(result: LocationData) -> Figure:
     """A map of the vehicles, and of the regions that they cover and do not."""
-    placement = placement_of(result)
+    placement = result.placement
     territory = placement.territory
     atlas = Atlas(territory, territory.today[None])
     figure, axes = blank_map(atlas)
@@ -48,9 +48,9 @@ def placement_figure(result: LocationResult) -> Figure:
 
 
 @styled
-def curve_figure(result: LocationResult) -> Figure:
+def curve_figure(result: LocationData) -> Figure:
     """The share of value that each covering method deals with, vehicle by vehicle."""
-    placement = placement_of(result)
+    placement = result.placement
     settings = placement.settings.location
     vehicles = int(placement.units.sum())
     figure = Figure(figsize=(8, 4.8))

@@ -23,7 +23,7 @@ from sectorize.model.errors import counted
 from sectorize.model.objectives import OBJECTIVES
 from sectorize.output.atlas import Atlas
 from sectorize.output.figures.style import GREY, HALO, INK, entitle, label, styled
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 
 class _Triangle(NamedTuple):
@@ -64,7 +64,7 @@ _TILE_HEIGHT = 0.8
 
 
 @styled
-def plan_figure(result: Result, name: str, atlas: Atlas) -> Figure:
+def plan_figure(result: RunData, name: str, atlas: Atlas) -> Figure:
     """Draw the plan `name` of a result, with the regions that change in strong colour.
 
     Raises:
@@ -231,7 +231,7 @@ def draw_stations(
         text.set_in_layout(False)
 
 
-def _scores_note(result: Result, name: str, n_changed: int) -> str:
+def _scores_note(result: RunData, name: str, n_changed: int) -> str:
     scores = result.scores.loc[name]
     note = (
         f"equilibrium {scores['equilibrium']:.3f}, "

@@ -14,7 +14,7 @@ from sectorize.model.arrays import Floats
 from sectorize.output.atlas import Atlas
 from sectorize.output.figures.maps import draw_regions
 from sectorize.output.figures.style import ACCENT, GREY, INK, styled
-from sectorize.results.validation import Validation
+from sectorize.results.validation import ValidationData
 
 CAUSE_TITLES = {
     "handling": "Handling",
@@ -57,7 +57,7 @@ _NOTABLE_LATENESS = 0.5
 
 
 @styled
-def validation_figure(validation: Validation, atlas: Atlas) -> Figure:
+def validation_figure(validation: ValidationData, atlas: Atlas) -> Figure:
     """Draw the distribution, the hours, the stations, and the regions' errors."""
     figure = Figure(figsize=(10.5, 8))
     (distribution, hours), (stations, regions) = figure.subplots(2, 2)
@@ -110,7 +110,7 @@ def lateness_figure(late: pd.DataFrame, atlas: Atlas, target_minutes: float) -> 
     return figure
 
 
-def _draw_distribution(axes: Axes, validation: Validation) -> None:
+def _draw_distribution(axes: Axes, validation: ValidationData) -> None:
     table = validation.distribution
     for source, look in _LOOKS.items():
         axes.plot(table[source], table.index, **look)

@@ -7,11 +7,11 @@ import numpy as np
 from sectorize.model.errors import counted
 from sectorize.output.report.formats import duration
 from sectorize.response.replay.model import ResponseModel
-from sectorize.results.run import Result, calls_wait
+from sectorize.results.run import RunData, calls_wait
 from sectorize.study.keys.schema import StudySettings
 
 
-def meaning_of_workload(result: Result) -> str:
+def meaning_of_workload(result: RunData) -> str:
     """What the percentages of workload say, and what they do not."""
     even = 1 / result.territory.capacity.sum()
     if result.run["simulated"]:
@@ -25,7 +25,7 @@ def meaning_of_workload(result: Result) -> str:
     )
 
 
-def meaning_of_adoptable(result: Result) -> str:
+def meaning_of_adoptable(result: RunData) -> str:
     """What the options keep beyond the study's rules. It is empty if nothing."""
     adoption = result.run.get("adoption")
     if not result.options or not adoption or adoption["held_to_minutes"] is None:
@@ -47,7 +47,7 @@ def meaning_of_adoptable(result: Result) -> str:
     )
 
 
-def rules_kept(result: Result) -> Iterator[str]:
+def rules_kept(result: RunData) -> Iterator[str]:
     """A sentence for each rule that every plan found keeps. Today's may not."""
     limits = result.settings.constraints
     territory = result.territory
@@ -85,7 +85,7 @@ def travels_by_lines(settings: StudySettings) -> bool:
     return bool(settings.stations.file) and not has_times
 
 
-def model_used(result: Result) -> Iterator[str]:
+def model_used(result: RunData) -> Iterator[str]:
     """Sentences on where travel, demand, capacity and response times come from."""
     settings = result.settings
     travel = settings.travel
@@ -113,7 +113,7 @@ def model_used(result: Result) -> Iterator[str]:
         )
 
 
-def not_modelled(result: Result) -> Iterator[str]:
+def not_modelled(result: RunData) -> Iterator[str]:
     """What a reader might expect the response times to cover, and they do not."""
     model = result.model
     if model is None or not model.logged_calls:
@@ -141,7 +141,7 @@ def not_modelled(result: Result) -> Iterator[str]:
         )
 
 
-def loss_rule(result: Result) -> str:
+def loss_rule(result: RunData) -> str:
     """When a call is lost, and how it is then counted."""
     queueing = result.settings.queueing
     where = ""
@@ -154,7 +154,7 @@ def loss_rule(result: Result) -> str:
     )
 
 
-def _of_the_replay(result: Result, model: ResponseModel) -> Iterator[str]:
+def _of_the_replay(result: RunData, model: ResponseModel) -> Iterator[str]:
     queueing = result.settings.queueing
     source = "the study's keys"
     if model.logged_calls:
@@ -177,7 +177,7 @@ def _of_the_replay(result: Result, model: ResponseModel) -> Iterator[str]:
         )
 
 
-def _lead_minutes(result: Result) -> str:
+def _lead_minutes(result: RunData) -> str:
     """A station may have a lead time of its own."""
     default = result.settings.queueing.lead_minutes
     minutes = np.nan_to_num(result.territory.lead_minutes, nan=default)

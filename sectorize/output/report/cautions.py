@@ -7,7 +7,7 @@ from sectorize.model.errors import counted, listed
 from sectorize.output.report.assumptions import loss_rule, travels_by_lines
 from sectorize.output.report.formats import clock
 from sectorize.output.report.misses import in_short
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 from sectorize.study.keys.schema import StudySettings
 
 _NOTABLE_LOSS = 0.005
@@ -17,7 +17,7 @@ _NOTABLE_CROSSING = 0.1
 """From this share, units that go out of turn visibly blunt a change of boundary."""
 
 
-def cautions(result: Result) -> list[str]:
+def cautions(result: RunData) -> list[str]:
     """What a reader must know before trusting the first table."""
     return [
         *_of_criteria(result),
@@ -41,7 +41,7 @@ def of_travel(settings: StudySettings) -> Iterator[str]:
         )
 
 
-def _of_criteria(result: Result) -> Iterator[str]:
+def _of_criteria(result: RunData) -> Iterator[str]:
     search = result.settings.search
     target = result.settings.queueing.target_minutes
     if search.balance == "busiest":
@@ -61,13 +61,13 @@ def _of_criteria(result: Result) -> Iterator[str]:
         )
 
 
-def _of_drawn_plan(result: Result) -> Iterator[str]:
+def _of_drawn_plan(result: RunData) -> Iterator[str]:
     if drawn := result.run.get("drawn"):
         for violation in drawn["violations"]:
             yield f"Option 1 breaks the rule {violation}."
 
 
-def _of_what_if(result: Result) -> Iterator[str]:
+def _of_what_if(result: RunData) -> Iterator[str]:
     territory = result.territory
     what_if = result.settings.what_if
     names = dict(zip(territory.station_ids, territory.station_names, strict=True))
@@ -87,7 +87,7 @@ def _of_what_if(result: Result) -> Iterator[str]:
         )
 
 
-def _of_free_regions(result: Result) -> Iterator[str]:
+def _of_free_regions(result: RunData) -> Iterator[str]:
     territory = result.territory
     free = int((territory.current == FREE).sum())
     if free and territory.has_current_plan:
@@ -98,7 +98,7 @@ def _of_free_regions(result: Result) -> Iterator[str]:
         )
 
 
-def _of_lost_calls(result: Result) -> Iterator[str]:
+def _of_lost_calls(result: RunData) -> Iterator[str]:
     if "loss_probability" not in result.scores:
         return
     losses = result.shortlist["loss_probability"]
@@ -110,12 +110,12 @@ def _of_lost_calls(result: Result) -> Iterator[str]:
         )
 
 
-def _of_filters(result: Result) -> Iterator[str]:
+def _of_filters(result: RunData) -> Iterator[str]:
     if filters := result.settings.shortlist.filters:
         yield f"The options are chosen among the plans with {' and '.join(filters)}."
 
 
-def _of_dispatch(result: Result) -> Iterator[str]:
+def _of_dispatch(result: RunData) -> Iterator[str]:
     model = result.model
     if not result.run["queueing_method"]:
         return
@@ -135,11 +135,11 @@ def _of_dispatch(result: Result) -> Iterator[str]:
         )
 
 
-def _is_fitted(result: Result) -> bool:
+def _is_fitted(result: RunData) -> bool:
     return result.settings.queueing.crossing_share is None
 
 
-def _of_the_log(result: Result) -> Iterator[str]:
+def _of_the_log(result: RunData) -> Iterator[str]:
     observed = result.run["observed"]
     validation = result.run["replay"]["validation"] if "replay" in result.run else None
     if validation:

@@ -16,14 +16,14 @@ from sectorize.output.figures.front import label_sides, view
 from sectorize.output.report.formats import clock, duration, region_labels
 from sectorize.output.report.paths import Grid, map_paths
 from sectorize.output.report.table import baseline_title, measures
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 from sectorize.results.storage.csvs import guarded
 
 _MAX_CELLS = 8_000_000
 """Plans x regions. More would make the file too large to send by mail."""
 
 
-def page_data(result: Result, atlas: Atlas) -> dict[str, Any]:
+def page_data(result: RunData, atlas: Atlas) -> dict[str, Any]:
     """The JSON object that the report's script draws its maps and tables from."""
     territory = result.territory
     names = _shown_plans(result)
@@ -45,7 +45,7 @@ def page_data(result: Result, atlas: Atlas) -> dict[str, Any]:
     }
 
 
-def plan_titles(result: Result) -> dict[str, str]:
+def plan_titles(result: RunData) -> dict[str, str]:
     """What a reader calls each plan, by its name."""
     titles = {name: f"Plan {name}" for name in result.scores.index}
     titles[result.baseline] = baseline_title(result)
@@ -54,7 +54,7 @@ def plan_titles(result: Result) -> dict[str, str]:
     return titles
 
 
-def front_data(result: Result, names: list[str]) -> dict[str, Any]:
+def front_data(result: RunData, names: list[str]) -> dict[str, Any]:
     """What a `FrontChart` is made from, with a dot for each of the named plans."""
     titles = plan_titles(result)
     balance = result.criteria.balance
@@ -130,7 +130,7 @@ def _stations(atlas: Atlas) -> list[dict[str, Any]]:
     ]
 
 
-def _shown_plans(result: Result) -> list[str]:
+def _shown_plans(result: RunData) -> list[str]:
     """Every plan; or if those are too many, an even sample and the options."""
     names = list(result.scores.index)
     stride = 1 + len(names) * result.territory.n_regions // _MAX_CELLS
@@ -161,7 +161,7 @@ def _packed(territory: Territory, plans: Plan) -> dict[str, Any]:
     }
 
 
-def _plan_facts(result: Result, names: list[str]) -> list[dict[str, Any]]:
+def _plan_facts(result: RunData, names: list[str]) -> list[dict[str, Any]]:
     today = result.scores.loc[result.baseline]
     shown = measures(result)
     criteria = result.criteria
@@ -175,7 +175,7 @@ def _plan_facts(result: Result, names: list[str]) -> list[dict[str, Any]]:
     ]
 
 
-def _beyond_the_limits(result: Result, name: str) -> str:
+def _beyond_the_limits(result: RunData, name: str) -> str:
     """Why a plan could not be an option, if it breaks the limits that those keep."""
     territory = result.territory
     adoption = result.run.get("adoption")

@@ -13,14 +13,14 @@ from sectorize.output.report import fleets
 from sectorize.output.report.cautions import of_travel
 from sectorize.output.report.data import figures, region_data
 from sectorize.output.report.paths import Grid, map_paths
-from sectorize.results.deployment import TODAY, DeploymentResult, fleet_of, source_of
+from sectorize.results.deployment import TODAY, DeploymentData, fleet_of
 
 
-def write_deployment_page(result: DeploymentResult, folder: Path) -> None:
+def write_deployment_page(result: DeploymentData, folder: Path) -> None:
     """Write report.html and front.png."""
     picture = figure_bytes(fleets_figure(result), "png")
     (folder / "front.png").write_bytes(picture)
-    settings = source_of(result).settings
+    settings = result.source.settings
     title = settings.title
     page = render(
         "deployment.html",
@@ -34,9 +34,9 @@ def write_deployment_page(result: DeploymentResult, folder: Path) -> None:
     (folder / "report.html").write_text(page, encoding="utf-8")
 
 
-def _page_data(result: DeploymentResult) -> dict[str, Any]:
+def _page_data(result: DeploymentData) -> dict[str, Any]:
     """What the page's script draws. It knows only the sites that some fleet uses."""
-    choices = source_of(result).choices
+    choices = result.source.choices
     by_name = {name: fleet_of(result, name) for name in (TODAY, *result.front.index)}
     is_used = np.any(list(by_name.values()), axis=0)
     territory, plan = choices.laid_out(is_used.astype(np.int64))
@@ -78,7 +78,7 @@ def _page_data(result: DeploymentResult) -> dict[str, Any]:
     }
 
 
-def _groups(result: DeploymentResult, name: str) -> dict[str, Any] | None:
+def _groups(result: DeploymentData, name: str) -> dict[str, Any] | None:
     if result.groups is None:
         return None
     rows = result.groups[result.groups["deployment"] == name]

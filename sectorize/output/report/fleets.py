@@ -9,7 +9,7 @@ import pandas as pd
 from sectorize.model.errors import counted, listed
 from sectorize.output.report.formats import clock, duration, region_labels, rounded_up
 from sectorize.response.queueing.percentiles import NEVER_REACHED, p90_is_reached
-from sectorize.results.deployment import TODAY, DeploymentResult, source_of
+from sectorize.results.deployment import TODAY, DeploymentData
 from sectorize.siting.deploy.judge import ALWAYS_FREE
 
 NOTICEABLE_SECONDS = 5
@@ -22,9 +22,9 @@ _SIMULATED = ("simulation", "replay")
 _NAMES_SHOWN = 12
 
 
-def headings(result: DeploymentResult) -> list[str]:
+def headings(result: DeploymentData) -> list[str]:
     """Return the headings of `rows`."""
-    target = source_of(result).settings.queueing.target_minutes
+    target = result.source.settings.queueing.target_minutes
     return [
         "Fleet",
         "Units",
@@ -38,7 +38,7 @@ def headings(result: DeploymentResult) -> list[str]:
     ]
 
 
-def rows(result: DeploymentResult, names: Iterable[str]) -> list[list[str]]:
+def rows(result: DeploymentData, names: Iterable[str]) -> list[list[str]]:
     """Return a row of text for today's fleet, and for each of some deployments."""
 
     def row(name: str, scores: Any, verdict: str) -> list[str]:
@@ -62,10 +62,10 @@ def rows(result: DeploymentResult, names: Iterable[str]) -> list[list[str]]:
     ]
 
 
-def difference(result: DeploymentResult, name: str) -> str:
+def difference(result: DeploymentData, name: str) -> str:
     """Say how a deployment's objective differs from today's, and how surely."""
     scores = result.front.loc[name]
-    score = source_of(result).settings.deploy.score
+    score = result.source.settings.deploy.score
     change = scores[f"{score}_change"]
     if not scores["changes"]:
         return "Today's fleet"
@@ -83,7 +83,7 @@ def difference(result: DeploymentResult, name: str) -> str:
     return f"{size} {unit} {'more' if change > 0 else 'fewer'}"
 
 
-def what_changes(result: DeploymentResult, name: str) -> str:
+def what_changes(result: DeploymentData, name: str) -> str:
     """Say which stations a deployment opens and closes, and which gain or lose."""
     changes = result.changes[result.changes["deployment"] == name]
     before = changes["units_today"]
@@ -102,9 +102,9 @@ def what_changes(result: DeploymentResult, name: str) -> str:
     return " ".join(sentences) or "It is today's fleet."
 
 
-def who_gains(result: DeploymentResult, name: str) -> str:
+def who_gains(result: DeploymentData, name: str) -> str:
     """Say how many regions gain and lose by a deployment, and which loses most."""
-    territory = source_of(result).choices.territory
+    territory = result.source.choices.territory
     added = regions_of(result, name)["added_seconds"][territory.demand > 0].dropna()
     if added.empty:
         return "Regions cannot be compared, since one of the fleets is overloaded."
@@ -124,17 +124,17 @@ def who_gains(result: DeploymentResult, name: str) -> str:
     return f"{text} {worst} loses most: {duration(added.max() / 60)}."
 
 
-def cautions(result: DeploymentResult) -> list[str]:
+def cautions(result: DeploymentData) -> list[str]:
     """Return what a reader must know before taking a fleet of the shortlist."""
     said = (missed_standard(result), unclear_gains(result), missing_floor(result))
     return [sentence for sentence in said if sentence]
 
 
-def missing_floor(result: DeploymentResult) -> str:
+def missing_floor(result: DeploymentData) -> str:
     """Say how to limit a loss, if the shortlist has a large one that no rule met."""
     shortlisted = result.front.loc[result.shortlist.index]
     most = shortlisted["most_added_minutes"].max()
-    if source_of(result).settings.deploy.has_floors or not most >= _SACRIFICE_MINUTES:
+    if result.source.settings.deploy.has_floors or not most >= _SACRIFICE_MINUTES:
         return ""
     return (
         f"No floor is set, and a shortlisted fleet makes a region {duration(most)} "
@@ -142,9 +142,9 @@ def missing_floor(result: DeploymentResult) -> str:
     )
 
 
-def missed_standard(result: DeploymentResult) -> str:
+def missed_standard(result: DeploymentData) -> str:
     """Say so if no fleet meets `deploy.standard`, and how near the best one comes."""
-    settings = source_of(result).settings.deploy
+    settings = result.source.settings.deploy
     scores = result.front[settings.score].dropna()
     if settings.standard is None or result.smallest_for_standard or scores.empty:
         return ""
@@ -161,7 +161,7 @@ def missed_standard(result: DeploymentResult) -> str:
     )
 
 
-def unclear_gains(result: DeploymentResult) -> str:
+def unclear_gains(result: DeploymentData) -> str:
     """Name the shortlisted fleets that move today's units for no clear gain."""
     fleets = result.front.loc[result.shortlist.index]
     is_unclear = (
@@ -177,7 +177,7 @@ def unclear_gains(result: DeploymentResult) -> str:
     )
 
 
-def how_good(result: DeploymentResult, name: str) -> str:
+def how_good(result: DeploymentData, name: str) -> str:
     """Say what is proven of a deployment, or nothing."""
     scores = result.front.loc[name]
     sentences = []
@@ -200,7 +200,7 @@ def how_good(result: DeploymentResult, name: str) -> str:
     return " ".join(sentences)
 
 
-def how_scored(result: DeploymentResult) -> str:
+def how_scored(result: DeploymentData) -> str:
     """Say where the figures come from."""
     methods = sorted({result.today["method"], *result.front["method"]})
     found = f"{counted(len(result.front), 'deployment')} of {result.trials:,} tried."
@@ -212,7 +212,7 @@ def how_scored(result: DeploymentResult) -> str:
     return text
 
 
-def regions_of(result: DeploymentResult, name: str = TODAY) -> pd.DataFrame:
+def regions_of(result: DeploymentData, name: str = TODAY) -> pd.DataFrame:
     """Return one fleet's rows of `regions`, by the regions' positions."""
     table = result.regions
     return table[table["deployment"] == name].reset_index(drop=True)

@@ -21,10 +21,10 @@ from sectorize.output.report.table import (
     shortlist_table,
 )
 from sectorize.output.report.verdicts import against_today_as_it_is, verdicts
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 
-def report_page(result: Result, atlas: Atlas) -> str:
+def report_page(result: RunData, atlas: Atlas) -> str:
     """The HTML of report.html, which needs no other file."""
     titles = plan_titles(result)
     options = [
@@ -57,13 +57,13 @@ def report_page(result: Result, atlas: Atlas) -> str:
     )
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: RunData) -> str:
     """An HTML fragment with the shortlist and a picture of the front."""
     front = picture(front_figure(result))
     return render("notebook.html", **_summary(result), front=front)
 
 
-def _summary(result: Result) -> dict[str, Any]:
+def _summary(result: RunData) -> dict[str, Any]:
     return {
         "result": result,
         "title": result.settings.title or "Districting options",
@@ -80,7 +80,7 @@ def _without_codes(reason: str, titles: dict[str, str]) -> str:
     return re.sub(r"\b[A-Z]\d{3,}\b", lambda code: titles.get(code[0], code[0]), reason)
 
 
-def _few_moves_table(result: Result) -> Table | None:
+def _few_moves_table(result: RunData) -> Table | None:
     columns = {
         f"Up to {entry['moves']} moves ({entry['plan']})": entry["plan"]
         for entry in result.run["few_moves"]
@@ -90,7 +90,7 @@ def _few_moves_table(result: Result) -> Table | None:
     return comparison_table(result, {baseline_title(result): result.baseline} | columns)
 
 
-def _first_moves(result: Result) -> list[dict[str, Any]]:
+def _first_moves(result: RunData) -> list[dict[str, Any]]:
     """The moves of the first step, from the one that adds most travel."""
     step = result.run["first_step"]
     if step is None:

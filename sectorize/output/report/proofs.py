@@ -3,10 +3,10 @@
 from sectorize.model.errors import listed
 from sectorize.output.report.data import plan_titles
 from sectorize.output.report.formats import rounded_up
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 
-def proofs_of_options(result: Result) -> str:
+def proofs_of_options(result: RunData) -> str:
     """Which options are the best of their kind. It is empty if none was tried."""
     if "proofs" not in result.run:
         return ""

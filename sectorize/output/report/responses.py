@@ -14,7 +14,7 @@ from sectorize.output.report import causes, misses
 from sectorize.output.report.formats import clock, rounded_up
 from sectorize.output.report.table import measures
 from sectorize.response.queueing.intervals import margin_name
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 _percent = "{:.1%}".format
 
@@ -36,7 +36,7 @@ class Rows(NamedTuple):
     rows: list[list[str]]
 
 
-def responses_section(result: Result, atlas: Atlas) -> dict[str, Any]:
+def responses_section(result: RunData, atlas: Atlas) -> dict[str, Any]:
     """Return what responses.html shows. A part that the result lacks is None."""
     section: dict[str, Any] = {
         "differences": _differences(result),
@@ -64,7 +64,7 @@ def responses_section(result: Result, atlas: Atlas) -> dict[str, Any]:
     return section
 
 
-def _differences(result: Result) -> Rows | None:
+def _differences(result: RunData) -> Rows | None:
     scores = result.scores
     today = scores.loc[result.baseline]
     rows = []
@@ -88,7 +88,7 @@ def _difference(change: float, margin: float, is_time: bool) -> str:
     return f"{size} ± {rounded_up(margin, is_time)}"
 
 
-def _details(result: Result) -> Rows | None:
+def _details(result: RunData) -> Rows | None:
     simulated = result.run["simulated"]
     if not simulated:
         return None
@@ -101,5 +101,5 @@ def _details(result: Result) -> Rows | None:
     return Rows(["", result.baseline.capitalize(), *_option_titles(result)], rows)
 
 
-def _option_titles(result: Result) -> list[str]:
+def _option_titles(result: RunData) -> list[str]:
     return [f"Option {number}" for number, _ in enumerate(result.options, start=1)]

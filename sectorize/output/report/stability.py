@@ -10,7 +10,7 @@ from sectorize.districting.shortlist.stability import LEAST_DAYS
 from sectorize.model.errors import counted
 from sectorize.output.report.formats import clock
 from sectorize.output.report.table import Cell, Table, baseline_title, measures
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 from sectorize.results.stability import (
     noise_warnings,
     prospects_of,
@@ -36,7 +36,7 @@ class LastingView(NamedTuple):
     balance: str
 
 
-def lasting_view(result: Result) -> LastingView | None:
+def lasting_view(result: RunData) -> LastingView | None:
     """Return the section, or None unless the result has options and a log's calls."""
     if result.calls_by_month is None or not result.options:
         return None
@@ -75,7 +75,7 @@ def lasting_view(result: Result) -> LastingView | None:
     )
 
 
-def _of_resamples(result: Result) -> Iterator[tuple[str, list[Cell]]]:
+def _of_resamples(result: RunData) -> Iterator[tuple[str, list[Cell]]]:
     every = prospects_of(result.run["lasting"], result.options).values()
     if not every:
         return
@@ -91,7 +91,7 @@ def _of_resamples(result: Result) -> Iterator[tuple[str, list[Cell]]]:
     yield "Gain in balance expected to last", list(map(Cell, shares))
 
 
-def _basis(result: Result) -> Iterator[str]:
+def _basis(result: RunData) -> Iterator[str]:
     assert result.calls_by_month is not None
     lasting = result.run["lasting"]
     calls = result.calls_by_month.drop(columns="region").sum(axis=1).to_numpy()

@@ -10,7 +10,7 @@ from sectorize.model.territory import Territory
 from sectorize.output.report.formats import clock
 from sectorize.response.queueing.intervals import margin_name
 from sectorize.response.queueing.percentiles import NEVER_REACHED, p90_is_reached
-from sectorize.results.run import Result, calls_wait
+from sectorize.results.run import RunData, calls_wait
 from sectorize.study.keys.schema import StudySettings
 
 Scores = Mapping[str, float]
@@ -97,7 +97,7 @@ class Table(NamedTuple):
     rows: list[tuple[str, list[Cell]]]
 
 
-def measures(result: Result) -> list[Measure]:
+def measures(result: RunData) -> list[Measure]:
     """The scores that a chief is shown, of those that the result has."""
     known = set(result.scores)
     if calls_wait(result) and not result.scores["loss_probability"].any():
@@ -139,14 +139,14 @@ def measures_among(settings: StudySettings, territory: Territory) -> list[Measur
     return [Measure._make(parts) for parts in every]
 
 
-def baseline_title(result: Result) -> str:
+def baseline_title(result: RunData) -> str:
     """What a reader calls the plan that the others are compared with."""
     if result.run.get("before_what_if"):
         return "Today, with the change"
     return result.baseline.capitalize()
 
 
-def shortlist_table(result: Result) -> Table:
+def shortlist_table(result: RunData) -> Table:
     """Today's plan and the options; under `[what_if]`, after today as it is."""
     before = result.run.get("before_what_if")
     columns = {baseline_title(result): result.baseline}
@@ -156,7 +156,7 @@ def shortlist_table(result: Result) -> Table:
 
 
 def comparison_table(
-    result: Result, columns: Mapping[str, str], before: Scores | None = None
+    result: RunData, columns: Mapping[str, str], before: Scores | None = None
 ) -> Table:
     """Some plans side by side.
 
@@ -173,7 +173,7 @@ def comparison_table(
 
 
 def _rows(
-    result: Result, names: list[str], before: Scores
+    result: RunData, names: list[str], before: Scores
 ) -> Iterator[tuple[str, Cell, list[Cell]]]:
     """Each row's title, its cell for `before`, and its cells for the plans."""
     all_simulated = all(name in result.run["simulated"] for name in names)
@@ -185,7 +185,7 @@ def _rows(
             yield "Its busy time per unit", Cell(""), cells
 
 
-def _cell(result: Result, name: str, measure: Measure) -> Cell:
+def _cell(result: RunData, name: str, measure: Measure) -> Cell:
     today = result.scores.loc[result.baseline]
     plan = result.scores.loc[name]
     station = ""
@@ -194,7 +194,7 @@ def _cell(result: Result, name: str, measure: Measure) -> Cell:
     return Cell(measure.shown(plan), measure.trend(today, plan), station)
 
 
-def _busy_time(result: Result, name: str, workload: Measure) -> Cell:
+def _busy_time(result: RunData, name: str, workload: Measure) -> Cell:
     territory = result.territory
     station = _station_of(result, name, workload)
     if not territory.units[station]:
@@ -203,7 +203,7 @@ def _busy_time(result: Result, name: str, workload: Measure) -> Cell:
     return Cell(f"{utilisation[territory.station_ids[station]]:.0%}")
 
 
-def _station_of(result: Result, name: str, workload: Measure) -> int:
+def _station_of(result: RunData, name: str, workload: Measure) -> int:
     """The position of the plan's busiest station, or of its quietest."""
     loads = occupancy(result.territory, result.plan(name))[0]
     return int(loads.argmax() if workload.score == "most_occupancy" else loads.argmin())

@@ -11,16 +11,15 @@ from sectorize.output.figures.validation import lateness_figure, validation_figu
 from sectorize.output.pages import data_url, render
 from sectorize.output.report import causes, misses
 from sectorize.output.report.formats import clock
-from sectorize.results.answer import record_of
 from sectorize.results.record import ValidationSummary
-from sectorize.results.validation import Validation, territory_of
+from sectorize.results.validation import ValidationData
 
 _LATE_BY = "late_by_"
 
 
-def write_validation_page(validation: Validation, folder: Path) -> None:
+def write_validation_page(validation: ValidationData, folder: Path) -> None:
     """Write validation.html, validation.png and, if there is a map, late.png."""
-    territory = territory_of(validation)
+    territory = validation.territory
     atlas = Atlas(territory, territory.today[None])
     regions = validation.regions
     late = regions.filter(like=_LATE_BY)
@@ -34,7 +33,7 @@ def write_validation_page(validation: Validation, folder: Path) -> None:
         (folder / f"{name}.png").write_bytes(content)
 
     summary = cast(ValidationSummary, validation.to_dict())
-    title = record_of(validation)["settings"]["title"]
+    title = validation.provenance["settings"]["title"]
     page = render(
         "validation.html",
         title=f"{title}: do its response times come true?" if title else "Validation",

@@ -10,7 +10,7 @@ from sectorize.model.errors import counted, listed
 from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.output.report.formats import clock, duration, region_labels
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 
 _HALF_A_SECOND = 1 / 120
 """In minutes. A smaller change in travel would be shown as none."""
@@ -21,7 +21,7 @@ _A_POINT = 0.01
 _NAMES_SHOWN = 5
 
 
-def verdicts(result: Result, name: str) -> dict[str, list[str]]:
+def verdicts(result: RunData, name: str) -> dict[str, list[str]]:
     """Under "better" and "worse", sentences on the stations and on the regions."""
     territory = result.territory
     plans = np.array([territory.today, result.plan(name)])
@@ -42,7 +42,7 @@ def verdicts(result: Result, name: str) -> dict[str, list[str]]:
     }
 
 
-def against_today_as_it_is(result: Result, name: str) -> list[str]:
+def against_today_as_it_is(result: RunData, name: str) -> list[str]:
     """Under `[what_if]`, sentences on what the change and an option do together."""
     real = result.run.get("before_what_if")
     if not real:
@@ -62,7 +62,7 @@ def against_today_as_it_is(result: Result, name: str) -> list[str]:
     return sentences
 
 
-def _busy_times(result: Result, name: str) -> Floats:
+def _busy_times(result: RunData, name: str) -> Floats:
     """Each station's busy time per unit, before and after. It is NaN if unknown."""
     sides = [
         result.run["simulated"].get(plan, {}).get("utilisation", {})
@@ -112,7 +112,7 @@ def _of_regions(territory: Territory, minutes: Floats, word: str) -> Iterator[st
 
 
 def _of_the_target(
-    result: Result, name: str, minutes: Floats, outcome: Literal["in time", "late"]
+    result: RunData, name: str, minutes: Floats, outcome: Literal["in time", "late"]
 ) -> Iterator[str]:
     """Name the regions whose new station takes most of their calls across the target.
 

@@ -6,12 +6,12 @@ import json
 from sectorize.districting.search.checkpoint import Checkpoint
 from sectorize.pipeline.stages.objectives import with_objectives
 from sectorize.pipeline.stages.provenance import provenance
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 from sectorize.study.study import Study
 
 
 def checkpoint_of(
-    study: Study, earlier: Result | None = None, owner: str = ""
+    study: Study, earlier: RunData | None = None, owner: str = ""
 ) -> Checkpoint:
     """The checkpoint whose key covers all that the search depends on.
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from sectorize.results.record import Provenance
 from sectorize.study.keys.merging import relative
@@ -17,15 +17,31 @@ _PACKAGES = ("sectorize", "pymoo", "numpy", "numba", "scipy", "highspy")
 """Those whose version can change which plans are found."""
 
 
-def provenance(study: Study, notices: Iterable[str] = ()) -> Provenance:
-    """The study's settings, inputs and notices, and then the `notices` of the work."""
+class AnswerFields(TypedDict):
+    """The fields that every `Answer` has."""
+
+    notices: tuple[str, ...]
+    provenance: Provenance
+    _files_read: tuple[str, ...]
+
+
+def answer_fields(study: Study, notices: Iterable[str]) -> AnswerFields:
+    """Those of an answer about a study, given the notices of the work on it."""
+    return AnswerFields(
+        notices=(*study.notices, *notices),
+        provenance=provenance(study),
+        _files_read=files_read(study),
+    )
+
+
+def provenance(study: Study) -> Provenance:
+    """The study's settings and inputs, and the versions of the software."""
     search = study.settings.search.resolved(study.territory.n_regions)
     settings = settled(study).model_copy(update={"search": search})
     return Provenance(
         settings=as_plain_data(settings, study.folder),
         inputs=dict(study.inputs),
         versions=dict(_versions()),
-        notices=[*study.notices, *notices],
     )
 
 

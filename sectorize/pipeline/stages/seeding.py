@@ -13,7 +13,7 @@ from sectorize.model.territory import Territory
 from sectorize.pipeline.stages.custom import Seeder
 from sectorize.pipeline.stages.exact_seeds import ExactSeeder
 from sectorize.results.record import SeederRecord
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 from sectorize.study.study import Study
 
 
@@ -22,7 +22,7 @@ def seed(
     study: Study,
     relaxed: RelaxedFront,
     custom: Mapping[str, Seeder],
-    earlier: Result | None,
+    earlier: RunData | None,
     effort: Effort,
 ) -> dict[str, SeederRecord]:
     """Give the search each seeder's plans in turn.
@@ -72,7 +72,7 @@ def seed(
     return account
 
 
-def _carried_over(earlier: Result, territory: Territory) -> Plan:
+def _carried_over(earlier: RunData, territory: Territory) -> Plan:
     """An earlier front, joined by id. Today's plan fills in what is new or gone."""
     old = earlier.territory
     old_region = _positions(territory.region_ids, among=old.region_ids)

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,15 @@ from sectorize.model.arrays import PLAN, Plan
 from sectorize.model.errors import InputError, listed, warn
 from sectorize.model.territory import Territory
 from sectorize.results.plans import DRAWN, ScoredPlans
-from sectorize.results.run import Result
+from sectorize.results.run import RunData
 from sectorize.results.storage.csvs import guarded, unguarded, write_csv
 from sectorize.results.storage.manifest import FORMAT, RECORD, as_written, read_record
 from sectorize.results.storage.migrations import migrated
 from sectorize.study.stored import DAMAGE
 from sectorize.study.stored.response_model import read_model, write_model
 from sectorize.study.stored.territory import read_territory, write_territory
+
+_Run = TypeVar("_Run", bound=RunData)
 
 _TABLES = ("front", "small_changes", "plans", "bound")
 TERRITORY = "territory.npz"
@@ -33,7 +35,7 @@ LOG_FILES = [_CALLS_BY_MONTH, MODEL]
 """The further such files of a study with a call log or a replay."""
 
 
-def write_data(result: Result, folder: Path) -> None:
+def write_data(result: RunData, folder: Path) -> None:
     """Write the `DATA_FILES`, and those of the `LOG_FILES` that the result has."""
     for name in _TABLES:
         write_csv(getattr(result, name), folder / f"{name}.csv")
@@ -44,7 +46,7 @@ def write_data(result: Result, folder: Path) -> None:
         write_model(model, folder / MODEL)
 
 
-def stored_record(result: Result) -> dict[str, Any]:
+def stored_record(result: RunData) -> dict[str, Any]:
     """The result's record with the rows of scores that no data file holds."""
     keys = {"today": result.baseline, "drawn_scores": DRAWN}
     rows = {
@@ -55,8 +57,8 @@ def stored_record(result: Result) -> dict[str, Any]:
     return {**result.run, **rows}
 
 
-def read_stored(folder: Path) -> Result:
-    """The result in a folder, with a warning if a data file has been edited.
+def read_stored(folder: Path, kind: type[_Run]) -> _Run:
+    """The result in a folder, as that class. It warns if a data file has been edited.
 
     Raises:
         InputError: It is no result of `run`, is of a later format, or is damaged.
@@ -90,7 +92,7 @@ def read_stored(folder: Path) -> Result:
         )
     del record["files"]
     run = migrated(record, ScoredPlans(territory, scores, plans))
-    return Result(
+    return kind(
         territory,
         scores,
         plans,
