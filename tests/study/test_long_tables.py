@@ -16,7 +16,7 @@ from sectorize.io.tables import distinct, headers, inputs, read
 from sectorize.io.tables.cells import TEXT
 from sectorize.io.tables.distinct import Distinct, combinations, is_shared
 from sectorize.io.tables.formats import delimited
-from sectorize.io.tables.packed import Chunk, PackedCells, as_arrow
+from sectorize.io.tables.packed import PackedCells
 from sectorize.io.tables.source import Source
 from sectorize.model.errors import InputError, noting
 from sectorize.study.study import call_records_of
@@ -41,15 +41,11 @@ def outcome(path, **keys):
     return table.cells.frame().to_dict("split"), notices
 
 
-def by_blocks_and_by_rows(path, **keys):
-    with patch.multiple(read, _ROWS_TO_SEARCH=2, _CELLS_IN_A_CHUNK=6):
-        by_blocks = outcome(path, **keys)
-    with (
-        patch.object(read, "_ROWS_TO_SEARCH", 2),
-        patch.object(delimited._Reader, "next_block", return_value=None),
-        patch.object(read, "_is_plainly_clean", return_value=False),
-    ):
-        return by_blocks, outcome(path, **keys)
+def by_arrow_and_by_rows(path, **keys):
+    with patch.multiple(read, _ROWS_TO_SEARCH=2, _CELLS_IN_A_BLOCK=6):
+        by_arrow = outcome(path, **keys)
+        with patch.object(delimited._Parser, "rows_after", return_value=None):
+            return by_arrow, outcome(path, **keys)
 
 
 @settings(max_examples=120)
@@ -61,44 +57,52 @@ def by_blocks_and_by_rows(path, **keys):
     st.sampled_from(["\n", "\r\n", "\r"]),
     st.randoms(use_true_random=False),
 )
-def test_blocks_give_the_cells_row_numbers_and_errors_of_single_rows(
+def test_arrow_gives_the_cells_row_numbers_and_errors_of_single_rows(
     plain, odd, ending, random
 ):
     lines = plain + odd
     random.shuffle(lines)
     path = Path("r.csv")
     path.write_bytes(ending.join(["id,name,pop", "0,a,1", *lines]).encode())
-    by_blocks, by_rows = by_blocks_and_by_rows(path, delimiter=",")
-    assert by_blocks == by_rows
+    by_arrow, by_rows = by_arrow_and_by_rows(path, delimiter=",")
+    assert by_arrow == by_rows
 
 
-def test_blocks_resume_after_an_odd_row():
-    rows = [f'{number},"a, b",5' for number in range(30)]
-    rows[10] = '10,"two\nlines",5'
-    reader = delimited._Reader("\n".join(rows).encode(), "r.csv", "utf-8", ",")
-    header = ["id", "name", "pop"]
-    assert reader.next_block(header, 10).row_numbers.tolist() == list(range(1, 11))
-    assert reader.next_block(header, 2) is None
-    single_rows = reader.rows()
-    assert next(single_rows) == (11, ["10", "two\nlines", "5"])
-    assert reader.next_block(header, 99).row_numbers.tolist() == list(range(13, 32))
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "header", ["id,name,pop", "id,name,pop,note", 'id,"na\nme",pop']
+)
+def test_rows_keep_their_line_numbers_past_odd_ones(header, encoding):
+    lines = [f'{number},"Póvoa, Braga",5' for number in range(100)]
+    lines[60:64] = ['60,"two\r\nlines",5', "", '62,"two\nmore"', "63,a,5,,"]
+    text = "\r\n".join(["Title", "", header, *lines])
+    Path("r.csv").write_bytes(text.encode(encoding))
+    found, _ = outcome(Path("r.csv"))
+    starts = [line.split(",")[0] for line in text.splitlines()]
+    ids = [str(number) for number in range(100) if number != 61]
+    assert [row[0] for row in found["data"]] == ids
+    assert found["index"] == [starts.index(each) + 1 for each in ids]
 
 
-def test_text_of_another_encoding_is_refused_at_the_same_row_either_way():
-    path = Path("r.csv")
-    path.write_bytes(b"id,name,pop\n" + (b"1," + b"a" * 200 + b",2\n") * 99 + b"\xff")
-    by_blocks, by_rows = by_blocks_and_by_rows(path, encoding="utf-8")
-    assert by_blocks == by_rows
-    assert "is not utf-8-sig text after row" in by_blocks[0]
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (b"1,\xff,2", "a damaged character"),
+        (b"1,a,2,3", "4 cells under a header of 3"),
+        (b'1,"a,2', "a quotation mark is never closed"),
+    ],
+)
+def test_a_fault_deep_in_a_long_file_is_named_by_its_row(line, words):
+    rows = (b"1," + b"a" * 200 + b",2\n") * 12_000
+    Path("r.csv").write_bytes(b"id,name,pop\n" + rows + line + b"\n" + rows)
+    (problem,) = outcome(Path("r.csv"), encoding="utf-8")
+    assert problem.startswith(f"r.csv, row 12002: {words}")
 
 
 @given(st.lists(st.text(max_size=3), min_size=1, max_size=20), st.data())
-def test_packed_rows_are_those_of_a_data_frame(texts, data):
+def test_chosen_rows_are_those_of_a_data_frame(texts, data):
     frame = pd.DataFrame({4: texts}, np.arange(len(texts)) + 2, dtype=TEXT)
-    parts = [frame.iloc[start : start + 3] for start in range(0, len(texts) + 3, 3)]
-    cells = PackedCells.joined(
-        [Chunk(part.index, {4: as_arrow(part[4])}) for part in parts]
-    )
+    cells = PackedCells.of(frame)
     for _ in range(2):
         positions = st.integers(0, len(frame) - 1)
         chosen = np.array(data.draw(st.lists(positions, min_size=1)))

@@ -220,6 +220,25 @@ def test_a_damaged_file_is_refused_by_name(suffix):
     )
 
 
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1252", "Málaga Logroño León"),
+        ("cp1252", "Bodø Ålesund Oslo"),
+        ("cp1250", "Šťáhlavy Žďár Třebíč"),
+        ("cp1251", "Київ Львів Одеса"),
+        ("cp1253", "Αθήνα Πάτρα Βόλος"),
+        ("cp932", "東区 中央区 さいたま"),
+    ],
+)
+def test_a_code_page_is_detected_with_a_word_to_check(encoding, names):
+    names = names.split()
+    text = frame().assign(name=names * 2).to_csv(index=False)
+    study = load(regions_csv=text.encode(encoding))
+    assert list(study.territory.region_names) == names * 2
+    assert f"as in '{names[0]}'. Set regions.encoding" in " ".join(study.notices)
+
+
 def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page():
     damaged = (
         REGIONS.replace("Lama", "São João").encode().replace(b"Monte", b"Mon\xfete")

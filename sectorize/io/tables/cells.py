@@ -9,13 +9,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 import pyarrow as pa
 
-from sectorize.model.arrays import Counts
+from sectorize.model.arrays import Positions
 
 TEXT = pd.StringDtype("pyarrow")
 """The dtype of cells. Arrow keeps a million short texts compact and quick to search."""
-
-PADDING = " \t\x1a\u00a0"
-"""What a blank row may hold: spaces, and the mark that ends a DOS file."""
 
 FEATURE_NUMBER = "(feature)"
 """The header of a column of row numbers that every layer is given.
@@ -47,8 +44,8 @@ class Block(NamedTuple):
         columns: The cells under each header, untrimmed.
     """
 
-    row_numbers: Counts
-    columns: list[pa.Array]
+    row_numbers: Positions
+    columns: list[pa.ChunkedArray]
 
 
 class Cells(NamedTuple):
@@ -62,16 +59,16 @@ class Cells(NamedTuple):
             header. Otherwise it is None.
         typed_as_text: In a workbook, the columns in which something like 1.200 is
             stored as text, so that its point need not be a decimal mark.
-        next_block: A quicker way through `rows`, where the format has one. Given the
-            header and a count, it takes up to so many rows at once. If any of them is
-            blank, repeats the header or is otherwise odd, it takes none and gives None.
+        rows_after: A quicker way through `rows`, where the format has one. Given a row
+            and a width, it returns the later rows of that width as a block, and then
+            the others. It returns None if `rows` must be used after all.
     """
 
     rows: Rows
     delimiter: str | None = None
     geometry: Any = None
     typed_as_text: frozenset[int] = frozenset()
-    next_block: Callable[[list[str], int], Block | None] | None = None
+    rows_after: Callable[[Row, int], tuple[Block, Rows] | None] | None = None
 
 
 def frame_cells(frame: pd.DataFrame) -> Cells:

@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sectorize.io.tables.cells import TEXT
-from sectorize.io.tables.packed import as_arrow
 from sectorize.model.arrays import Floats, Mask, Positions
 
 # A hash table takes some 150 bytes for each distinct text. Up to this many rows, that
@@ -47,7 +46,7 @@ class Distinct(NamedTuple):
         sample = cells.iloc[:: len(cells) // _ROWS_IN_A_SAMPLE + 1]
         if sample.nunique() < _SHARE_THAT_SHOWS_MANY * (sample != "").sum():
             return cls.of(cells)
-        ranks = pc.rank(as_arrow(cells), tiebreaker="dense")
+        ranks = pc.rank(pa.array(cells), tiebreaker="dense")
         of_row = ranks.to_numpy().astype(np.int32) - 1
         examples = np.empty(of_row.max() + 1, dtype=np.int32)
         examples[of_row] = np.arange(len(cells))

@@ -68,8 +68,8 @@ def find_header(top: list[Row], known: KnownHeaders, header_row: int | None) -> 
     return max(range(first_data), key=merit)
 
 
-def without_labels(top: list[Row], headers: list[str], name: str) -> list[Row]:
-    """Drop a second header of labels, as census tables have, with a notice.
+def has_label_row(top: list[Row], headers: list[str], name: str) -> bool:
+    """Detect a second header of labels, as census tables have, with a notice.
 
     Args:
         top: The first rows under the header.
@@ -77,12 +77,12 @@ def without_labels(top: list[Row], headers: list[str], name: str) -> list[Row]:
         name: The table's name, for the notice.
     """
     if len(top) < 2:
-        return top
+        return False
     number, first = top[0]
     if not _is_labels(first, headers, [cells for _, cells in top[1:]]):
-        return top
+        return False
     warn(f"{name}, row {number} ('{first[0][:40]}') is left out as a second header.")
-    return top[1:]
+    return True
 
 
 def without_footer(table: Table) -> Table:

@@ -1,33 +1,37 @@
 """Reading a table from a file or a data frame."""
 
-from collections.abc import Iterator
-from itertools import islice
+from contextlib import AbstractContextManager, nullcontext
+from itertools import chain, islice
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from sectorize.io.tables.cells import PADDING, TEXT, Cells, Row, Rows, frame_cells
+from sectorize.io.tables.cells import TEXT, Block, Cells, Row, Rows, frame_cells
 from sectorize.io.tables.files import MAX_ROWS
-from sectorize.io.tables.formats.readers import read_cells
+from sectorize.io.tables.formats.readers import open_cells
 from sectorize.io.tables.formats.request import GeometryKind, Request
 from sectorize.io.tables.headers import KnownHeaders, Vocabulary
-from sectorize.io.tables.layout import find_header, without_footer, without_labels
-from sectorize.io.tables.packed import Chunk, PackedCells, as_arrow, utf8_of
+from sectorize.io.tables.layout import find_header, has_label_row, without_footer
+from sectorize.io.tables.packed import PackedCells, release_memory
 from sectorize.io.tables.source import Source
 from sectorize.io.tables.table import Table
 from sectorize.io.tables.where import filtered
+from sectorize.model.arrays import Mask
 from sectorize.model.errors import InputError
 
 # Enough to pass a block of titles and notes above the header.
 _ROWS_TO_SEARCH = 50
 
-# Cells are Python strings until their chunk is packed. A larger chunk takes more
-# memory, and a smaller one takes more calls to pandas.
-_CELLS_IN_A_CHUNK = 1_000_000
+# Cells are Python strings until their block is converted, so a larger one takes more
+# memory.
+_CELLS_IN_A_BLOCK = 1_000_000
 
-_INVISIBLE = "\ufeff\u200b\0 "
+# White space, zero bytes, byte-order marks, and the mark that ends a DOS file.
+_PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\0\x1a\u200b\ufeff"
 _COMBINING_ACCENT = "[\u0300-\u036f]"
 
 
@@ -59,26 +63,33 @@ def read_table(
         InputError: The file cannot be read, or no row is left.
     """
     known = KnownHeaders(vocabulary, [*source.columns.values(), *source.where])
+    opened: AbstractContextManager[Cells]
     if isinstance(origin, Path):
         name = origin.name
-        cells = read_cells(Request(origin, name, key, source, known, kind))
+        opened = open_cells(Request(origin, name, key, source, known, kind))
     else:
         name = f"The {key} table"
-        cells = frame_cells(origin)
+        opened = nullcontext(frame_cells(origin))
 
-    top = _top_rows(cells.rows, name, source.header_row)
-    header_at = find_header(top, known, source.header_row)
-    _, header = top[header_at]
-    headers = _clean(as_arrow(header)).to_pylist()
+    with opened as cells:
+        top = list(islice(cells.rows, max(_ROWS_TO_SEARCH, source.header_row or 0)))
+        top = [(number, row) for number, row in top if "".join(row).strip()]
+        if not top:
+            raise InputError(
+                f"{name} is empty. It needs a header row, and rows under it."
+            )
+        top = top[find_header(top, known, source.header_row) :]
+        _, header = top[0]
+        headers = _clean(pa.chunked_array([header], pa.string())).to_pylist()
+        if cells.geometry is None and has_label_row(top[1:], headers, name):
+            del top[0]
+        blocks = _blocks(cells, top, len(header), name)
+
     kept = list(range(len(headers)))
     if known_only:
         # One column is kept in any case, so that there are rows to report on.
         kept = [column for column in kept if headers[column] in known] or [0]
-
-    first_rows = top[header_at + 1 :]
-    if cells.geometry is None:
-        first_rows = without_labels(first_rows, headers, name)
-    body = _joined(_chunks(first_rows, cells, header, kept, name), name)
+    body = _body(blocks, header, kept)
     if not len(body):
         raise InputError(f"{name} has no rows under its header. Add some.")
     geometry = None if cells.geometry is None else cells.geometry.set_axis(body.index)
@@ -101,92 +112,83 @@ def read_table(
     return table
 
 
-def _top_rows(rows: Rows, name: str, header_row: int | None) -> list[Row]:
-    """Take from `rows` those among which the header must be."""
-    first_rows = islice(rows, max(_ROWS_TO_SEARCH, header_row or 0))
-    top = [(number, row) for number, row in first_rows if "".join(row).strip()]
-    if not top:
-        raise InputError(f"{name} is empty. It needs a header row, and rows under it.")
-    return top
-
-
-def _body(rows: Rows, header: list[str], name: str, delimiter: str | None) -> Rows:
-    """Yield the rows that hold data, each at least as wide as the header."""
-    width = len(header)
-    for number, row in rows:
-        if not "".join(row).strip(PADDING) or row == header:
-            continue
-        if len(row) != width:
-            if "".join(row[width:]).strip():
-                raise InputError(
-                    f"{name}, row {number}: {len(row)} cells under a header of "
-                    f"{width}. Put quotation marks around any value that holds "
-                    f"'{delimiter}'."
-                )
-            row += [""] * (width - len(row))
-        yield number, row
-
-
-def _joined(chunks: Iterator[Chunk], name: str) -> PackedCells:
-    taken = []
-    n_rows = 0
-    for chunk in chunks:
-        taken.append(chunk)
-        n_rows += len(chunk)
-        if n_rows > MAX_ROWS:
-            raise InputError(f"{name} has more than {MAX_ROWS:,} rows. Export fewer.")
-    return PackedCells.joined(taken)
-
-
-def _chunks(
-    first_rows: list[Row], cells: Cells, header: list[str], kept: list[int], name: str
-) -> Iterator[Chunk]:
-    """Pack the `kept` columns of `first_rows`, and then of the rest of `cells`."""
-    width = len(header)
-    n_rows = _CELLS_IN_A_CHUNK // width + 1
-    yield _chunk(_body(iter(first_rows), header, name, cells.delimiter), width, kept)
-    body = _body(cells.rows, header, name, cells.delimiter)
+def _blocks(cells: Cells, top: list[Row], width: int, name: str) -> list[Block]:
+    """Read every row after the first of `top`, which were taken from `cells.rows`."""
+    blocks: list[Block] = []
+    rows: Rows = chain(top[1:], cells.rows)
+    usual_width = mode(len(row) for _, row in top)
+    if cells.rows_after and (parsed := cells.rows_after(top[0], usual_width)):
+        (numbers, columns), others = parsed
+        surplus = columns[width:]
+        if not surplus or _has_cells(surplus, [""] * len(surplus)).all():
+            blank = pa.chunked_array([pa.repeat("", len(numbers))])
+            blocks.append(Block(numbers, (columns + [blank] * width)[:width]))
+            rows = others
+    n_rows = _CELLS_IN_A_BLOCK // width + 1
     while True:
-        if cells.next_block and (block := cells.next_block(header, n_rows)):
-            columns = {column: _clean(block.columns[column]) for column in kept}
-            yield Chunk(block.row_numbers, columns)
-        elif chunk := _chunk(islice(body, n_rows), width, kept):
-            yield chunk
-        else:
-            return
+        blocks.append(_as_block(islice(rows, n_rows), width, name, cells.delimiter))
+        if sum(len(block.row_numbers) for block in blocks) > MAX_ROWS:
+            raise InputError(f"{name} has more than {MAX_ROWS:,} rows. Export fewer.")
+        if len(blocks[-1].row_numbers) < n_rows:
+            return blocks
 
 
-def _chunk(rows: Rows, width: int, kept: list[int]) -> Chunk:
+def _as_block(rows: Rows, width: int, name: str, delimiter: str | None) -> Block:
     # One flat list is used, since a list for each row keeps the garbage collector busy.
     flat: list[str] = []
-    row_numbers = []
+    numbers = []
     for number, row in rows:
-        row_numbers.append(number)
-        flat += row[:width]
-    columns = {column: _clean(as_arrow(flat[column::width])) for column in kept}
-    return Chunk(row_numbers, columns)
+        if "".join(row[width:]).strip(_PADDING):
+            raise InputError(
+                f"{name}, row {number}: {len(row)} cells under a header of {width}. "
+                f"Put quotation marks around any value that holds '{delimiter}'."
+            )
+        numbers.append(number)
+        flat += row[:width] + [""] * (width - len(row))
+    columns = [pa.chunked_array([flat[at::width]], pa.string()) for at in range(width)]
+    return Block(np.array(numbers, dtype=np.int32), columns)
 
 
-def _clean(cells: pa.Array) -> pa.Array:
+def _body(blocks: list[Block], header: list[str], kept: list[int]) -> PackedCells:
+    """Join the `kept` columns in order of row, without blank rows and headers."""
+    numbers = np.concatenate([block.row_numbers for block in blocks])
+    columns = [
+        pa.chunked_array(
+            [chunk for part in parts for chunk in part.chunks], pa.string()
+        )
+        for parts in zip(*(block.columns for block in blocks), strict=True)
+    ]
+    blocks.clear()  # Each column is then freed as soon as it has been cleaned.
+    is_data = ~_has_cells(columns, header) & ~_has_cells(columns, [""] * len(header))
+    order = np.argsort(numbers, kind="stable")
+    order = order[is_data[order]]
+    is_unchanged = np.array_equal(order, np.arange(len(numbers)))
+    for at in kept:
+        texts = _clean(columns[at] if is_unchanged else columns[at].take(order))
+        columns[at] = texts.combine_chunks()
+        release_memory()
+    return PackedCells(pd.Index(numbers[order]), {at: columns[at] for at in kept})
+
+
+def _has_cells(columns: list[pa.ChunkedArray], cells: list[str]) -> Mask:
+    """Mark the rows that have just these cells, but for padding."""
+    matches = np.ones(len(columns[0]), dtype=bool)
+    for column, cell in zip(columns, cells, strict=True):
+        if matches.any():
+            texts = pc.utf8_trim(column.filter(matches), _PADDING)
+            matches[matches] = pc.equal(texts, cell.strip(_PADDING))
+    return matches
+
+
+def _clean(texts: pa.ChunkedArray) -> pa.ChunkedArray:
     """Trim cells, undo guards against spreadsheets, and write accents one way."""
-    if _is_plainly_clean(cells):
-        return cells
-    texts = pd.Series(cells, dtype=TEXT).str.strip().str.strip(_INVISIBLE)
-    if texts.str.contains(r"^['=]").any():
+    texts = pc.utf8_trim(texts, _PADDING)
+    if pc.any(pc.or_(pc.starts_with(texts, "="), pc.starts_with(texts, "'"))).as_py():
         # ="007" keeps a spreadsheet from dropping zeros, and '=x from running a text.
-        texts = texts.str.replace(r'^="(.*)"$', r"\1", regex=True)
-        texts = texts.str.replace(r"^'('*[-=+@])", r"\1", regex=True)
-    if texts.str.contains(_COMBINING_ACCENT).any():
-        texts = texts.str.normalize("NFC")
-    return as_arrow(texts)
-
-
-def _is_plainly_clean(cells: pa.Array) -> bool:
-    """Return whether all are ASCII, with no space or guard at either end."""
-    text, offsets = utf8_of(cells)
-    is_filled = np.diff(offsets) > 0
-    firsts = text[offsets[:-1][is_filled]]
-    lasts = text[offsets[1:][is_filled] - 1]
-    is_padded = np.minimum(firsts, lasts) <= ord(" ")
-    is_guarded = (firsts == ord("'")) | (firsts == ord("="))
-    return text.tobytes().isascii() and not (is_padded | is_guarded).any()
+        texts = pc.replace_substring_regex(texts, r'^="(.*)"$', r"\1")
+        texts = pc.replace_substring_regex(texts, r"^'('*[-=+@])", r"\1")
+    accented = texts.filter(pc.invert(pc.string_is_ascii(texts)))
+    if pc.any(pc.match_substring_regex(accented, _COMBINING_ACCENT)).as_py():
+        composed = pd.Series(texts, dtype=TEXT).str.normalize("NFC")
+        texts = pa.chunked_array([composed.tolist()], pa.string())
+    return texts

@@ -1,105 +1,77 @@
-"""Finding the encoding that a text was saved in."""
+"""Turning a file's bytes into text."""
 
-import codecs
 import re
+
+import chardet
 
 from sectorize.model.errors import InputError, warn
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+# The detector knows many more, and mistakes a short Western text for some of them.
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp932", "cp949", "cp950", "gb18030", "koi8-r"),
+)
 
-# Text is checked in pieces, so that a large file is not held in memory twice.
-_CHUNK_BYTES = 1 << 22
+# A table has too few words to tell similar code pages apart, and this is the commonest.
+_PRIOR_ODDS = {"cp1252": 2}
 
-# How much is looked at: the start for UTF-16, and around the first odd byte otherwise.
-_START_BYTES = 2_000
-_BYTES_BEFORE_FAULT = 1_000
-_BYTES_AFTER_FAULT = 200_000
-
-_UNDEFINED_IN_CP1252 = rb"[\x81\x8d\x8f\x90\x9d]"
+_SAMPLE_BYTES = 200_000
+_LONGEST_WORD = 30
 
 
 def find_encoding(data: bytes, name: str, remedy: str) -> str:
-    """Return the name of a text's encoding, with a notice if it is a guess.
+    """Detect a text's encoding, with a notice if it is a code page and so a guess.
 
     Args:
         data: The whole text.
-        name: The file's name, for messages.
+        name: The file's name, for the notice.
         remedy: What the notice tells the user to do about a wrong guess.
-
-    Raises:
-        InputError: The text is UTF-8 with a damaged character.
     """
-    marked = _marked_encoding(data)
-    if marked:
-        return marked
-    fault = _first_fault_in_utf8(data)
-    if fault is None:
+    guesses = chardet.detect_all(
+        data,
+        ignore_threshold=True,
+        max_bytes=len(data) + 1,
+        compat_names=False,
+        include_encodings=_UNICODE + _CODE_PAGES,
+    )
+    odds = {guess["encoding"] or "utf-8": guess["confidence"] for guess in guesses}
+    encoding = max(odds, key=lambda each: odds[each] * _PRIOR_ODDS.get(each, 1))
+    if encoding in _UNICODE:
+        return "utf-8" if encoding in ("ascii", "utf-8-sig") else encoding
+    found = re.search(rb"[\x80-\xff]", data)
+    start = max(0, found.start() - _LONGEST_WORD) if found else 0
+    sample = data[start : start + _SAMPLE_BYTES]
+    if is_mostly_utf8(sample):
         return "utf-8"
-
-    sample = data[max(0, fault - _BYTES_BEFORE_FAULT) : fault + _BYTES_AFTER_FAULT]
-    if _is_mostly_utf8(sample):
-        row = data.count(b"\n", 0, fault) + 1
-        raise InputError(
-            f"{name}, row {row}: a damaged character in UTF-8 text. "
-            "Retype it, and save the file."
-        )
-    encoding = _code_page(sample)
-    word = re.search(r"[\w-]*[^\x00-\x7f][\w-]*", sample.decode(encoding, "replace"))
-    example = word[0] if word else ""
+    text = sample[: 2 * _LONGEST_WORD].decode(encoding, "ignore")
+    word = re.findall(r"[\w-]*[^\x00-\x7f][\w-]*|$", text)[0]
     warn(
-        f"{name} is not UTF-8, and is read as {encoding}, as in '{example}'. "
+        f"{name} is not UTF-8, and is read as {encoding}, as in '{word}'. "
         f"{remedy} if that is wrong."
     )
     return encoding
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # In UTF-16, every Latin letter and digit is half a zero byte.
-    start = data[:_START_BYTES]
-    if start.count(0) > len(start) / 4:
-        zeros_come_second = start[1::2].count(0) > start[::2].count(0)
-        return "utf-16-le" if zeros_come_second else "utf-16-be"
-    return None
+def is_mostly_utf8(data: bytes) -> bool:
+    """Tell damaged UTF-8 from a code page, which is seldom valid UTF-8 by chance."""
+    text = data.decode("utf-8", "replace")
+    n_damaged = text.count("\ufffd")
+    n_sound = len(text) - len(text.encode("ascii", "ignore")) - n_damaged
+    return not n_damaged or n_sound > 2 * n_damaged
 
 
-def _first_fault_in_utf8(data: bytes) -> int | None:
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    for start in range(0, len(data) + 1, _CHUNK_BYTES):
-        end = start + _CHUNK_BYTES
-        try:
-            decoder.decode(data[start:end], final=end > len(data))
-        except UnicodeDecodeError as fault:
-            return start + fault.start
-    return None
+def decode(data: bytes, encoding: str, name: str) -> str:
+    """Decode a file, without any byte-order mark.
 
-
-def _is_mostly_utf8(sample: bytes) -> bool:
-    """Text in a code page is seldom valid UTF-8 by chance."""
-    text = sample.decode("utf-8", "replace")
-    sound = len(re.findall(r"[^\x00-\x7f\ufffd]", text))
-    damaged = text.count("\ufffd")
-    return sound > 2 * damaged
-
-
-def _code_page(sample: bytes) -> str:
-    # Western text has its accents one or two at a time. Detectors often mistake it in
-    # short files, so they are asked only about other scripts.
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    long_runs = sum(len(run) > 2 for run in runs)
-    if long_runs > len(runs) / 4:
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample).best()
-        if best:
-            return best.encoding
-    return "latin-1" if re.search(_UNDEFINED_IN_CP1252, sample) else "cp1252"
+    Raises:
+        InputError: It has bytes that are no character in that encoding.
+    """
+    try:
+        return data.decode(encoding).removeprefix("\ufeff")
+    except UnicodeDecodeError as fault:
+        row = data[: fault.start].decode(encoding, "ignore").count("\n") + 1
+        raise InputError(
+            f"{name}, row {row}: a damaged character, or the file is not {encoding} "
+            "text. Retype it, and save the file as UTF-8."
+        ) from None

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sectorize.io.tables.files import check_file
-from sectorize.io.tables.text import find_encoding
+from sectorize.io.tables.text import decode, find_encoding
 from sectorize.model.errors import InputError
 from sectorize.study.keys.schema import PATH_KEYS
 
@@ -36,7 +36,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         )
     data = path.read_bytes()
     encoding = find_encoding(data, path.name, "Save it as UTF-8")
-    text = data.decode(encoding, "replace")
+    text = decode(data, encoding, path.name)
     text = _WINDOWS_PATH.sub(_with_forward_slashes, text)
     text = re.sub(r"\r\n?", "\n", text).rstrip(_DOS_END_OF_FILE)
     try:

@@ -1,19 +1,28 @@
-"""CSV and its relatives, in whatever encoding and with whatever delimiter."""
+"""CSV and its relatives, in whatever encoding and with whatever delimiter.
+
+Arrow parses the rows of the usual width. It reads nothing else, so the csv
+module takes the titles, the header, rows of another width, and files whose quotation
+marks are out of place.
+"""
 
 import csv
 import io
+import os
 import re
-from collections import Counter, deque
-from collections.abc import Iterator
-from itertools import islice
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
-from sectorize.io.tables.cells import Block, Cells, Rows
-from sectorize.io.tables.formats.plain_lines import plain_columns
+from sectorize.io.tables.cells import Block, Cells, Row, Rows
 from sectorize.io.tables.formats.request import Request
 from sectorize.io.tables.headers import KnownHeaders
+from sectorize.io.tables.text import decode
 from sectorize.model.errors import InputError
 
 _DELIMITERS = ",;\t|^"
@@ -35,16 +44,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _MOST_CONTROL_SHARE = 0.05
 
 
-class _Fit(NamedTuple):
-    """How well a delimiter parts a sample. The fields are in order of importance."""
-
-    known_headers: int = 0
-    rows_of_one_width: int = 0
-    width: int = 0
-
-
 def read_delimited(request: Request) -> Cells:
-    """Read delimited text. Its rows are parsed as they are asked for.
+    """Open delimited text. Its rows are parsed as they are asked for.
 
     Raises:
         InputError: It is not such text. A fault in a row is raised on reaching it.
@@ -55,11 +56,13 @@ def read_delimited(request: Request) -> Cells:
     encoding = request.encoding_of(data)
     delimiter = request.source.delimiter
     if delimiter is None:
-        sample = data[:_SAMPLE_BYTES].decode(encoding, "ignore")
+        sample = data[:_SAMPLE_BYTES].decode(encoding, "ignore").lstrip("\ufeff")
         _refuse_other_formats(sample, request.name)
         delimiter = _find_delimiter(sample, request.known)
-    reader = _Reader(data, request.name, encoding, delimiter)
-    return Cells(reader.rows(), delimiter, next_block=reader.next_block)
+    if encoding != "utf-8" or not data.isascii():
+        decode(data, encoding, request.name)  # The parsers would not name the row.
+    parser = _Parser(request, encoding, delimiter)
+    return Cells(parser.rows(), delimiter, rows_after=parser.rows_after)
 
 
 def _refuse_other_formats(sample: str, name: str) -> None:
@@ -72,103 +75,133 @@ def _refuse_other_formats(sample: str, name: str) -> None:
 
 
 def _find_delimiter(sample: str, known: KnownHeaders) -> str:
+    """Prefer the one that gives most known headers, and then most rows of one width."""
     declared = re.match(r'"?sep=(.)', sample, re.IGNORECASE)  # As Excel writes it.
     if declared:
         return declared[1]
-    return max(_DELIMITERS, key=lambda delimiter: _fit(sample, delimiter, known))
 
-
-def _fit(sample: str, delimiter: str, known: KnownHeaders) -> _Fit:
-    reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter)
-    try:
+    def merit(delimiter: str) -> tuple[int, tuple[int, int]]:
+        reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter)
         rows = list(islice(reader, _SAMPLE_ROWS))
-    except csv.Error:
-        return _Fit()
-    known_headers = max(map(known.count, rows), default=0)
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    fits = [_Fit(known_headers, count, width) for width, count in widths.items()]
-    return max(fits, default=_Fit(known_headers))
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        commonest = max(((n, width) for width, n in widths.items()), default=(0, 0))
+        return max(map(known.count, rows), default=0), commonest
+
+    return max(_DELIMITERS, key=merit)
 
 
-class _Reader:
-    """One pass through a text, by single rows or by blocks, in any turn."""
-
-    def __init__(self, data: bytes, name: str, encoding: str, delimiter: str) -> None:
-        self._stream = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
-        self._name = name
-        self._encoding = encoding
-        self._delimiter = delimiter
-        self._next_number = 1
-        # What was met in looking ahead for a block, which the rows must meet too.
-        self._held_lines: deque[str] = deque()
-        self._held_fault: UnicodeError | None = None
+@dataclass(frozen=True)
+class _Parser:
+    request: Request
+    encoding: str
+    delimiter: str
 
     def rows(self) -> Rows:
-        """Yield each row that no block has taken."""
-        name = self._name
-        delimiter = self._delimiter
+        """Yield the file's rows one by one."""
+        with self.request.path.open(encoding=self.encoding, newline="") as file:
+            first_line = file.readline().removeprefix("\ufeff")
+            yield from self._split(chain([first_line], file))
+
+    def rows_after(self, last: Row, width: int) -> tuple[Block, Rows] | None:
+        """Parse all the later rows at once. See `Cells.rows_after`."""
+        number, cells = last
+        n_skipped = number + _n_breaks(" ".join(cells))
+        try:
+            columns, ragged = self._parse(n_skipped, width)
+        except ValueError:  # A cell is huge, or the delimiter is not ASCII.
+            return None
+        multiline = [column for column in columns if _has_line_break(column)]
+        chunks = (chunk for column in multiline for chunk in column.chunks)
+        notes = chain.from_iterable(chunk.to_pylist() for chunk in chunks)
+        # Arrow takes a quotation mark after a space for part of the value.
+        if (
+            any(map(_has_space_before_quote, columns))
+            or any(f'{self.delimiter} "' in text for text in ragged.values())
+            or self._has_unclosed_quote(notes, width)
+        ):
+            return None
+
+        # Arrow counts rows, where an editor counts lines.
+        n_lines = np.ones(len(columns[0]) + len(ragged), dtype=np.int32)
+        n_lines[list(ragged)] += np.fromiter(map(_n_breaks, ragged.values()), np.int32)
+        regular = np.delete(np.arange(len(n_lines), dtype=np.int32), list(ragged))
+        for column in multiline:
+            breaks = pc.count_substring_regex(column, r"\r\n?|\n")
+            n_lines[regular] += breaks.to_numpy()
+        numbers = n_skipped + 1 + n_lines.cumsum(dtype=np.int32) - n_lines
+        others = self._split(ragged.values(), numbers[list(ragged)].tolist())
+        return Block(numbers[regular], columns), others
+
+    def _parse(
+        self, n_skipped: int, width: int
+    ) -> tuple[list[pa.ChunkedArray], dict[int, str]]:
+        """Return the columns, and the text of each ragged row by its position."""
+        ragged = {}
+
+        def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+            ragged[row.number - n_skipped - 1] = row.text
+            return "skip"
+
+        names = list(map(str, range(width)))
+        # Given a path, Arrow would choose a decompressor by its suffix.
+        with pa.OSFile(os.fsencode(self.request.path)) as file:
+            table = pyarrow.csv.read_csv(
+                file,
+                pyarrow.csv.ReadOptions(
+                    column_names=names,
+                    skip_rows=n_skipped,
+                    encoding=self.encoding,
+                    use_threads=False,  # With threads, a ragged row has no number.
+                ),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.delimiter,
+                    newlines_in_values=True,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=set_aside,
+                ),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string())
+                ),
+            )
+        return table.columns, ragged
+
+    def _split(self, lines: Iterable[str], row_numbers: Iterable[int] = ()) -> Rows:
+        """Parse lines into rows, which follow each other unless they are numbered."""
         reader = csv.reader(
-            self._lines(), delimiter=delimiter, skipinitialspace=delimiter != " "
+            lines, delimiter=self.delimiter, skipinitialspace=self.delimiter != " "
         )
-        n_lines_read = 0
+        given = iter(row_numbers)
+        number = next(given, 1)
         try:
             for cells in reader:
-                number = self._next_number
-                n_lines = reader.line_num - n_lines_read
-                if n_lines > 1 and _has_swallowed_rows(cells, delimiter):
-                    raise InputError(
-                        f"{name}, row {number}: a quotation mark is never closed. "
-                        "Close or remove it."
-                    )
-                n_lines_read += n_lines
-                self._next_number += n_lines
+                n_breaks = _n_breaks(" ".join(cells))
+                if n_breaks and self._has_unclosed_quote(cells, len(cells)):
+                    raise csv.Error
                 yield number, cells
-        except UnicodeError:
-            raise InputError(
-                f"{name} is not {self._encoding} text after row "
-                f"{self._next_number - 1}. Save it as UTF-8."
-            ) from None
+                number = next(given, number + 1 + n_breaks)
         except csv.Error:
             raise InputError(
-                f"{name}, row {self._next_number}: a quotation mark is never closed, "
-                "or this is not a table."
+                f"{self.request.name}, row {number}: a quotation mark is never closed. "
+                "Close or remove it."
             ) from None
 
-    def next_block(self, header: list[str], n_rows: int) -> Block | None:
-        """Take the next rows at once, if they are plain. See `Cells.next_block`."""
-        lines = self._held_lines
-        if lines or self._held_fault or self._stream.closed:
-            return None
-        try:
-            lines.extend(islice(self._stream, n_rows))
-        except UnicodeError as fault:
-            self._held_fault = fault
-        if not lines or self._delimiter not in _DELIMITERS:
-            return None
-        columns = plain_columns(lines, header, self._delimiter)
-        if columns is None:
-            return None
-        row_numbers = self._next_number + np.arange(len(lines))
-        self._next_number += len(lines)
-        lines.clear()
-        return Block(row_numbers, columns)
-
-    def _lines(self) -> Iterator[str]:
-        with self._stream:  # Closing it frees the text.
-            while True:
-                if self._held_lines:
-                    yield self._held_lines.popleft()
-                elif self._held_fault:
-                    raise self._held_fault
-                elif line := self._stream.readline():
-                    yield line
-                else:
-                    return
+    def _has_unclosed_quote(self, cells: Iterable[str], width: int) -> bool:
+        """Tell a cell that has swallowed rows from a note that has several lines."""
+        notes = (cell for cell in cells if not _ENDS_IN_POINT.search(cell))
+        lines = (line for cell in notes for line in cell.splitlines()[1:])
+        return any(line.count(self.delimiter) >= max(1, width - 1) for line in lines)
 
 
-def _has_swallowed_rows(cells: list[str], delimiter: str) -> bool:
-    """Tell a stray quotation mark from a note that really has several lines."""
-    delimiters_in_a_row = max(1, len(cells) - 1)
-    notes = (cell for cell in cells if not _ENDS_IN_POINT.search(cell))
-    later_lines = (line for cell in notes for line in cell.splitlines()[1:])
-    return any(line.count(delimiter) >= delimiters_in_a_row for line in later_lines)
+def _n_breaks(text: str) -> int:
+    return text.count("\n") + text.count("\r") - text.count("\r\n")
+
+
+def _has_line_break(column: pa.ChunkedArray) -> bool:
+    # Searching all the bytes at once is many times quicker than searching each cell.
+    texts = (bytes(chunk.buffers()[2]) for chunk in column.chunks)
+    return any(b"\n" in text or b"\r" in text for text in texts)
+
+
+def _has_space_before_quote(column: pa.ChunkedArray) -> bool:
+    padded = column.filter(pc.starts_with(column, " "))
+    return bool(pc.any(pc.match_substring_regex(padded, '^ +"')).as_py())

@@ -50,14 +50,7 @@ def read_json(request: Request) -> Cells:
 
 def _parse(request: Request) -> Any:
     """Return the file's value, or a list of them if it has one on each line."""
-    data = request.path.read_bytes()
-    encoding = request.encoding_of(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeError:
-        raise InputError(
-            f"{request.name} is not {encoding} text. Save it as UTF-8."
-        ) from None
+    text = request.text()
     decoder = json.JSONDecoder(strict=False)
     values = []
     position = _past_spaces(text, 0)

@@ -95,7 +95,7 @@ def _text(request: Request) -> str:
     is_credible = declared and not declared[1].lower().startswith(b"utf")
     if declared and is_credible and not request.source.encoding:
         return data.decode(declared[1].decode())
-    return data.decode(request.encoding_of(data))
+    return request.text()
 
 
 def _placemarks(

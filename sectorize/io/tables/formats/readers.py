@@ -1,7 +1,8 @@
 """Telling a file's format, and handing it to that format's reader."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -58,8 +59,9 @@ _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DOCUMENTATION = re.compile(r"read.?me|licen[cs]e|metadata|notes\b", re.IGNORECASE)
 
 
-def read_cells(request: Request) -> Cells:
-    """Read the table that is asked for, from a file of any supported format.
+@contextmanager
+def open_cells(request: Request) -> Iterator[Cells]:
+    """Open the table that is asked for, from a file of any supported format.
 
     Raises:
         InputError: The file cannot be read, or it is not clear which table is meant.
@@ -67,20 +69,22 @@ def read_cells(request: Request) -> Cells:
     check_file(request.path)
     with gunzipped(request) as request:
         if not is_zip(request.path):
-            return _read_unpacked(request)
-        archive = Archive(request)
-        if _WORKBOOK_MEMBERS & set(archive.members):
-            return read_workbook(request)
-        return _read_member(archive, *_choose_member(archive, request))
+            yield _read_unpacked(request)
+        elif _WORKBOOK_MEMBERS & set((archive := Archive(request)).members):
+            yield read_workbook(request)
+        else:
+            with _open_member(archive, *_choose_member(archive, request)) as cells:
+                yield cells
 
 
 def _read_unpacked(request: Request) -> Cells:
     return _FORMATS.get(request.suffix, _TEXT).read(request)
 
 
-def _read_member(archive: Archive, member: str, sheet: str | None) -> Cells:
+@contextmanager
+def _open_member(archive: Archive, member: str, sheet: str | None) -> Iterator[Cells]:
     with archive.unpacked(member) as packed, gunzipped(packed) as request:
-        return _read_unpacked(request.for_sheet(sheet))
+        yield _read_unpacked(request.for_sheet(sheet))
 
 
 def _choose_member(archive: Archive, request: Request) -> tuple[str, str | None]:
@@ -132,8 +136,9 @@ def _of_wanted_kind(
 
 def _may_have(archive: Archive, member: str, request: Request) -> bool:
     try:
-        with noting():  # Notices about a member that is not used would mislead.
-            geometry = _read_member(archive, member, None).geometry
+        # Notices about a member that is not used would mislead.
+        with noting(), _open_member(archive, member, None) as cells:
+            geometry = cells.geometry
     except InputError:
         return True  # If it is the one that is read, its fault is told then.
     if geometry is None:

@@ -1,12 +1,13 @@
 """What a format's reader is asked for, and choosing among the tables of one file."""
 
+import codecs
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path, PurePosixPath
 
 from sectorize.io.tables.headers import KnownHeaders
 from sectorize.io.tables.source import SOURCE_TABLES, Source, advice
-from sectorize.io.tables.text import find_encoding
+from sectorize.io.tables.text import decode, find_encoding
 from sectorize.model.errors import InputError, listed, warn
 
 
@@ -119,12 +120,19 @@ class Request:
 
     def encoding_of(self, data: bytes) -> str:
         """Return the encoding that the study gives, or else the one that is found."""
-        encoding = self.source.encoding
-        if encoding is None:
-            remedy = advice(self.key, "encoding", "Save it as UTF-8")
-            encoding = find_encoding(data, self.name, remedy)
-        # This form of UTF-8 passes over a byte-order mark.
-        return "utf-8-sig" if encoding.lower() in ("utf-8", "utf8") else encoding
+        if self.source.encoding:
+            return codecs.lookup(self.source.encoding).name
+        remedy = advice(self.key, "encoding", "Save it as UTF-8")
+        return find_encoding(data, self.name, remedy)
+
+    def text(self) -> str:
+        """Return the whole file as text.
+
+        Raises:
+            InputError: It has a damaged character.
+        """
+        data = self.path.read_bytes()
+        return decode(data, self.encoding_of(data), self.name)
 
 
 def is_named(name: str, wanted: str) -> bool:

@@ -14,6 +14,7 @@ from sectorize.io.tables.formats.layers import (
     parts_by_suffix,
 )
 from sectorize.io.tables.formats.request import Request
+from sectorize.io.tables.text import is_mostly_utf8
 from sectorize.model.errors import InputError
 
 _SHAPEFILE_START = rb"\x00\x00\x27\x0a"
@@ -122,7 +123,7 @@ def _encoding_to_apply(request: Request, parts: dict[str, Path]) -> str | None:
     starts = range(_DBASE_HEADER.size, header.header_bytes - 1, _DBASE_FIELD_BYTES)
     names = [data[start : start + _DBASE_NAME_BYTES] for start in starts]
     text = b" ".join([*names, data[header.header_bytes :]]).replace(b"\0", b" ")
-    if _is_utf8(text):
+    if is_mostly_utf8(text):  # A field of fixed width may cut its last character.
         return "utf-8"
     if ".cpg" not in parts and header.code_page not in _UNINFORMATIVE_CODE_PAGES:
         return None
@@ -139,14 +140,6 @@ def _declared_encoding(cpg: Path) -> str | None:
     except (LookupError, ValueError):
         return None
     return codecs.lookup(name).name
-
-
-def _is_utf8(text: bytes) -> bool:
-    """Judge by most characters, since a field of fixed width may cut its last one."""
-    decoded = text.decode("utf-8", "replace")
-    damaged = decoded.count("\ufffd")
-    sound = len(decoded) - len(decoded.encode("ascii", "ignore")) - damaged
-    return not damaged or sound > 2 * damaged
 
 
 def _decoded(values: list[Any], encoding: str) -> list[Any]:
