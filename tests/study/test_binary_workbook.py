@@ -1,11 +1,11 @@
-"""An .xlsb workbook is read, with a notice that its errors may pass for blanks."""
+"""An .xlsb workbook is read, and its errors are no blanks."""
 
 import struct
 import zipfile
 
 import pytest
 
-from tests.support import load
+from tests.support import load, refusal
 
 # The types of record, from the format's specification, MS-XLSB.
 ROW = 0
@@ -56,11 +56,22 @@ def write_xlsb(path, rows):
         archive.writestr("xl/worksheets/sheet1.bin", sheet + record(END_CELLS))
 
 
-@pytest.mark.parametrize(("cell", "is_noticed"), [("#REF!", True), ("007", False)])
-def test_an_error_that_is_read_as_a_blank_gets_a_notice(tmp_path, cell, is_noticed):
+def test_a_log_is_read(tmp_path):
     path = tmp_path / "calls.xlsb"
-    rows = [["region", "time"], ["008", "2021-03-01 09:10"], [cell, "2021-03-01 11:20"]]
+    rows = [
+        ["region", "time"],
+        ["008", "2021-03-01 09:10"],
+        ["007", "2021-03-01 11:20"],
+    ]
     write_xlsb(path, rows)
     study = load({"calls": {"file": str(path)}})
     assert study.settings.queueing.calls_per_hour == pytest.approx(2 / 24)
-    assert ("#REF! is read as a blank" in " ".join(study.notices)) == is_noticed
+
+
+def test_an_error_is_no_blank(tmp_path):
+    write_xlsb(
+        tmp_path / "t.xlsb",
+        [["region", "A", "B"], ["a", "1", "#REF!"], ["b", "1", "2"]],
+    )
+    message = refusal({"travel.file": "t.xlsb"}, regions_csv="id,calls\na,1\nb,1")
+    assert "row 2, column 'B': '#REF!' is not a number" in message

@@ -493,20 +493,61 @@ def test_an_error_or_an_unworked_formula_in_xlsx_is_no_blank(cell):
     assert expected in refusal({"travel.file": "t.xlsx"})
 
 
-def test_an_error_in_xls_or_ods_is_no_blank():
+def test_an_error_in_xls_is_no_blank():
     expected = "row 3, column 'B': '#REF!' is not a number"
     assert expected in refusal({"travel.file": FAULTS / "workbook-errors/t.xls"})
 
-    TRAVEL.assign(B=[2, 77, 2, 2, 2, 2]).to_excel("sound.ods", index=False)
-    with zipfile.ZipFile("sound.ods") as archive:
+
+def with_cell_rewritten(name, pattern, cell):
+    """Return a workbook of travel times, with other XML for row 3 of station B."""
+    TRAVEL.assign(B=[2, 77, 2, 2, 2, 2]).to_excel(name, index=False)
+    with zipfile.ZipFile(name) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
-    members["content.xml"] = re.sub(
-        rb'<table:table-cell [^>]*"77"[^>]*><text:p>77',
-        b'<table:table-cell table:formula="of:=#REF!" office:value-type="string" '
-        b'office:string-value=""><text:p>#REF!',
-        members["content.xml"],
+    return zipped(
+        {name: re.sub(pattern, cell.encode(), xml) for name, xml in members.items()}
     )
-    assert expected in refusal({"travel.file": "t.ods"}, t_ods=zipped(members))
+
+
+def outcome_of_travel(name, data):
+    Path(name).write_bytes(data)
+    try:
+        return str(load({"travel.file": name}).territory.travel_minutes[1, 1])
+    except InputError as fault:
+        return str(fault).removeprefix(f"{name}, row 3, column 'B': ")
+
+
+@pytest.mark.parametrize(
+    ("value", "shown", "outcome"),
+    [
+        ('office:value-type="string" office:string-value=""', "#REF!", "'#REF!' is"),
+        ('office:value-type="float" office:value="0"', "#DIV/0!", "'#DIV/0!' is"),
+        ('office:value-type="float" office:value="0"', "Err:502", "'Err:502' is"),
+        ('office:value-type="float" office:value="9"', "###", "9.0"),
+        ("", "", "'=3*3' is not a number"),
+    ],
+)
+def test_a_failed_formula_in_ods_is_no_blank_or_zero(value, shown, outcome):
+    text = f"<text:p>{shown}</text:p>" if shown else ""
+    cell = f'<table:table-cell table:formula="of:=3*3" {value}>{text}'
+    pattern = rb'<table:table-cell [^>]*"77"[^>]*><text:p>77</text:p>'
+    data = with_cell_rewritten("t.ods", pattern, cell)
+    assert outcome_of_travel("t.ods", data).startswith(outcome)
+
+
+@pytest.mark.parametrize(
+    ("cell", "outcome"),
+    [
+        ('<c r="C3"><f>3*3</f><v>9</v></c>', "9.0"),
+        ('<c r="C3" t="n"><f>3*3</f></c>', "'=3*3' is not a number"),
+        ('<c r="C3"><f t="shared" si="0"/><v></v></c>', "'=' is not a number"),
+        ('<x:c xmlns:x="x" r="C3"><x:f>3*3</x:f></x:c>', "'=3*3' is not a number"),
+        ('<c r="C3" t="e"><f>3/0</f></c>', "'=3/0' is not a number"),
+        ('<c r="C3" t="str"><f>""</f><v></v></c>', "inf"),
+    ],
+)
+def test_only_a_formula_without_a_result_is_refused_in_xlsx(cell, outcome):
+    data = with_cell_rewritten("t.xlsx", rb'<c r="C3".*?</c>', cell)
+    assert outcome_of_travel("t.xlsx", data).startswith(outcome)
 
 
 @pytest.mark.parametrize("cell", [None, "#N/A"])

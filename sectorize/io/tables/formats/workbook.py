@@ -5,13 +5,13 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from sectorize.io.tables.cells import Cells, as_text
-from sectorize.io.tables.formats.cell_errors import CellError, find_cell_errors
+from sectorize.io.tables.formats.formulas import with_failures_as_text
 from sectorize.io.tables.formats.request import Request
 from sectorize.io.tables.source import SOURCE_TABLES
-from sectorize.model.errors import InputError, warn
+from sectorize.model.errors import InputError
 
 if TYPE_CHECKING:
-    from python_calamine import CalamineSheet, CalamineWorkbook
+    from python_calamine import CalamineWorkbook
 
 # Enough to pass a block of titles and notes above the header.
 _ROWS_TO_SEARCH = 30
@@ -27,15 +27,13 @@ def read_workbook(request: Request) -> Cells:
     """
     from python_calamine import CalamineWorkbook
 
-    data = request.path.read_bytes()
     try:
+        data = with_failures_as_text(request.path.read_bytes())
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names
         if request.source.sheet is None and len(names) > 1:
             names = _likely_sheets(book, request)
-        sheet = request.choose(names, "sheet")
-        values = _sheet(book, sheet).to_python(skip_empty_area=False)
-        errors = find_cell_errors(data, sheet)
+        values = _values(book, request.choose(names, "sheet"))
     except InputError:
         raise
     except Exception as fault:  # Each kind of workbook fails in its own way.
@@ -43,19 +41,23 @@ def read_workbook(request: Request) -> Cells:
             f"{request.name} cannot be read as a workbook ({fault}). "
             "Save it again as xlsx or CSV."
         ) from None
-    if errors:
-        _fill_in(values, errors)
-    elif errors is None and any("" in row for row in values):
-        warn(
-            f"{request.name}: in this kind of workbook, an error such as #REF! is read "
-            "as a blank. Save it as xlsx to have errors checked."
-        )
     rows = ([as_text(value) for value in row] for row in values)
     return Cells(enumerate(rows, start=1), typed_as_text=_typed_as_text(values))
 
 
-def _sheet(book: "CalamineWorkbook", name: str) -> "CalamineSheet":
-    return book.get_sheet_by_name(name, load_merged_cells=False)
+def _values(
+    book: "CalamineWorkbook", name: str, n_rows: int | None = None
+) -> list[list[Any]]:
+    """Return a sheet's rows, or its first filled ones, with each error as its text."""
+    from python_calamine import CellError
+
+    sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+    rows: list[list[Any]] = sheet.to_python(
+        skip_empty_area=n_rows is not None, nrows=n_rows, preserve_errors=True
+    )
+    for row in rows:
+        row[:] = [cell.value if type(cell) is CellError else cell for cell in row]
+    return rows
 
 
 def _typed_as_text(values: list[list[Any]]) -> frozenset[int]:
@@ -67,23 +69,12 @@ def _typed_as_text(values: list[list[Any]]) -> frozenset[int]:
     )
 
 
-def _fill_in(values: list[list[Any]], errors: list[CellError]) -> None:
-    """Write errors into a sheet's rows, which may stop short of them."""
-    for row, column, text in errors:
-        values += [[] for _ in range(row + 1 - len(values))]
-        values[row] += [""] * (column + 1 - len(values[row]))
-        values[row][column] = text
-    width = max(map(len, values))
-    for cells in values:
-        cells += [""] * (width - len(cells))
-
-
 def _likely_sheets(book: "CalamineWorkbook", request: Request) -> list[str]:
     """Narrow the sheets down, with a notice if that leaves one of several."""
     filled = []
     with_known_headers = []
     for name in book.sheet_names:
-        top = _sheet(book, name).to_python(nrows=_ROWS_TO_SEARCH)
+        top = _values(book, name, _ROWS_TO_SEARCH)
         if top:
             filled.append(name)
         if any(request.known.count(map(as_text, row)) > 1 for row in top):
