@@ -16,11 +16,7 @@ from sectorize.io.geo.points import Points
 from sectorize.io.tables.table import Table
 from sectorize.model.arrays import FREE, Floats, Mask, Objects, Positions
 from sectorize.model.errors import InputError, counted, listed, warn
-from sectorize.model.geography import EARTH_RADIUS_KM, Geography, short_name
-
-# The WGS 84 ellipsoid.
-_EQUATORIAL_RADIUS_KM = 6378.137
-_ECCENTRICITY_SQUARED = 0.00669438
+from sectorize.model.geography import Geography, short_name
 
 # How far outside a polygon a point may be, as a share of a typical polygon's width.
 # More would keep more calls on a simplified shore, and more from over the boundary.
@@ -150,25 +146,17 @@ def centroid_is_outside(shapes: Objects) -> Mask:
 
 
 def areas_km2(geography: Geography, shapes: Objects) -> Floats:
-    """Return the true areas of polygons that are in the flat kilometres of `geography`.
-
-    The flat map is of a sphere, and is true only at its origin's latitude. Each area is
-    corrected to the ellipsoid at the latitude of its own centroid.
-    """
-    flat_areas = shapely.area(shapes)
+    """Return the true areas of polygons in the flat kilometres of `geography`."""
     if not geography.on_globe:
-        return flat_areas
-    centroids = geography.unflat(shapely.get_coordinates(shapely.centroid(shapes)))
-    latitude = np.radians(centroids[:, 1])
-    origin_latitude = np.radians(geography.origin[1])
-    # This is the product of the ellipsoid's two radii of curvature.
-    local_radius_squared = (
-        _EQUATORIAL_RADIUS_KM**2
-        * (1 - _ECCENTRICITY_SQUARED)
-        / (1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2) ** 2
+        return shapely.area(shapes)
+    from pyproj import Proj
+
+    # An equal-area projection measures all at once, where `Geod` takes one at a time.
+    project = Proj(proj="cea", ellps="WGS84", units="km", lon_0=geography.origin[0])
+    projected = shapely.transform(
+        shapes, lambda xy: np.column_stack(project(*geography.unflat(xy).T))
     )
-    on_ellipsoid = flat_areas * local_radius_squared / EARTH_RADIUS_KM**2
-    return on_ellipsoid * np.cos(latitude) / np.cos(origin_latitude)
+    return shapely.area(projected)
 
 
 def holding(shapes: Objects, flat_points: Floats) -> Positions:
