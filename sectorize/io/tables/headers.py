@@ -1,8 +1,10 @@
-"""The names that columns commonly go by, and which header answers to each."""
+"""Finding a column by any of the names that headers.toml lists for it."""
 
 import re
+import tomllib
 import unicodedata
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 from sectorize.io.tables.source import Source
 
@@ -13,194 +15,33 @@ Those are in `plain` form and parted by spaces. Names after a `|` are of lesser 
 they are tried only when no header has a name before it.
 """
 
-_PLACE = {
-    "lon": "longitude lng long londd longdd lonwgs84 laengengrad langengrad longitud",
-    "lat": "latitude latdd latwgs84 breitengrad latitud",
-    "x": "easting eastings xcoord xcoordinate coordx pointx centroidx",
-    "y": "northing northings ycoord ycoordinate coordy pointy centroidy",
-    "geometry": (
-        "wkt geom thegeom wktgeom geomwkt wkbgeometry shape geoshape geojson point "
-        "geopoint geopoint2d coordinates coords latlon latlng latlong position gps "
-        "latitudelongitude geolocation geocodedcolumn georeference location location1 "
-        "mappedlocation caselocation incidentlocation address"
-    ),
-    "lon_lat": "lnglat longlat longitudelatitude xy",
-}
+_TABLES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+_PATTERN = re.compile(r"(\w+)\(([^)]*)\)")
 _AXES = {"x", "y"}
-_REGION = (
-    "regionid region regioncode | geoid gsscode zoneid areaid tractid wardid "
-    "wardcode areacode zonecode"
-)
-_STATION = "stationid station stationcode stationno stationnumber brigadeid"
-
-REGIONS: Vocabulary = {
-    "id": f"{_REGION} code codigo | zone ward tract parish",
-    "name": "regionname wardname areaname zonename nome nom nombre",
-    **_PLACE,
-    "current": (
-        "currentstation currentbrigade firstdue firstduestation stationground | "
-        "station stationid brigade"
-    ),
-    "locked": "",
-    "calls": "incidents callcount incidentcount ncalls numcalls",
-    "population": (
-        "pop inhabitants residents totalpopulation totalpop poptotal populacao "
-        "poblacion einwohner"
-    ),
-    "area_km2": "areasqkm areakm sqkm km2",
-    "land_m2": "aland aland00 aland10 aland20 arealand",
-}
-"""The columns of the regions."""
-
-STATIONS: Vocabulary = {
-    "id": (
-        f"{_STATION} stationnum stationnu stationnbr stnid stnno stnnum | code codigo "
-        "brigade caserne facilityid"
-    ),
-    "name": "stationname facilityname brigadename nome nom nombre",
-    **_PLACE,
-    "units": "unitcount numunits nunits pumps",
-    "ambulances": "ambulancias",
-    "vehicles": "",
-    "firefighters": "bombeiros",
-    "lead_minutes": "turnoutminutes",
-    "home": "homeregion",
-}
-"""The columns of the stations."""
-
-PAIRS: Vocabulary = {
-    "station": f"{_STATION} | from fromid origin originid source",
-    "region": f"{_REGION} | to toid destination destinationid target id",
-}
-"""The columns of a table with a row for each pair of station and region."""
-
-TRAVEL: Vocabulary = {
-    **PAIRS,
-    "minutes": (
-        "min mins travelminutes traveltimeminutes traveltimemin timemin timeminutes "
-        "durationmin totalminutes"
-    ),
-    "seconds": (
-        "sec secs travelseconds traveltimeseconds traveltimes times timeseconds "
-        "durations durationseconds"
-    ),
-    "km": "kilometres kilometers distancekm lengthkm totalkilometers",
-    "value": "time traveltime duration distance cost totalcost",
-}
-"""The columns of travel times. `value` is a time or a distance of unknown unit."""
-
-PLAN: Vocabulary = {
-    "region": f"{_REGION} | id",
-    "station": f"newstation | {_STATION} | current firstdue id name",
-    "rank": "priority",
-}
-"""The columns of a plan, or of run cards."""
-
-LINKS: Vocabulary = {
-    "a": "from source region1 regiona",
-    "b": "to target neighbour neighbor region2 regionb",
-}
-"""The columns of a table of neighbouring regions."""
 
 
-def _times_of(events: str) -> str:
-    """Spell the headers of events' times, such as "Dispatch DtTm" and "TimeArrived"."""
-    endings = ("", "time", "datetime", "dateandtime", "dttm", "timestamp", "at")
-    beginnings = ("time", "timeof", "datetime", "dateandtime")
-    names = [event + ending for event in events.split() for ending in endings]
-    names += [start + event for event in events.split() for start in beginnings]
-    return " ".join(names)
+def _vocabulary(*tables: str) -> Vocabulary:
+    """Join tables of headers.toml, with their patterns written out."""
+
+    def expanded(found: re.Match[str]) -> str:
+        pattern = _TABLES["patterns"][found[1]]
+        return " ".join(pattern.replace("*", word) for word in found[2].split() or [""])
+
+    return {
+        ours: _PATTERN.sub(expanded, others)
+        for table in tables
+        for ours, others in _TABLES[table].items()
+    }
 
 
-def _dates_of(events: str) -> str:
-    """Spell the headers of events' dates, such as "Close Date"."""
-    forms = ("{}date", "{}day", "date{}", "dateof{}")
-    return " ".join(form.format(event) for event in events.split() for form in forms)
-
-
-_RECEIVED = "received callreceived"
-_DISPATCHED = "dispatch dispatched disp assigned mobilised mobilized"
-_DEPARTED = "enroute enr departure departed responding"
-_ARRIVED = "arrival arrived arrive arv onscene atscene reached"
-_FREE = "available inservice backinservice"
-_CLOSED = "close closed clear cleared clr"
-
-CALLS: Vocabulary = {
-    "time": (
-        "datetime timestamp calltime calldatetime calldateandtime timeofcall "
-        f"alarmtime received toc alerte | {_times_of(_RECEIVED)} calldttm | "
-        "incidentdatetime incidenttime alarmdatetime alarmdttm alarmat almtime "
-        "timephonepickup | psapdatetime psapcalldatetime | "
-        "createdatetime createtime takentime takendttm | alarm"
-    ),
-    "date": (
-        f"calldate dateofcall incidentdate | {_dates_of(_RECEIVED)} alarmdate almdate "
-        "incdate | responsedate"
-    ),
-    "year": "callyear incidentyear yr",
-    "month": "callmonth incidentmonth",
-    "day": "dayofmonth callday incidentday",
-    "hour": "callhour hourofcall",
-    "minute": "callminute",
-    **_PLACE,
-    "region": f"{_REGION} | zone ward tract | incgeowardcode",
-    "type": "calltype incidenttype category incidentgroup | inctype finalcalltype",
-    "incident": (
-        "incidentnumber incidentno incidentnum incno incnum masterincidentnumber | "
-        "incidentid cadincidentid starfireincidentid masterincidentid | eventnumber "
-        "eventno eventnum eventid cadnumber | callnumber callno callid emscallnumber | "
-        "inciid cadevent cadeventnumber cadincidentnumber runnumber runno"
-    ),
-    "priority": (
-        "callpriority prioritynumber prioritycode | initialpriority originalpriority "
-        "initialseveritylevelcode | finalpriority"
-    ),
-    "unit": (
-        "unitid unitname callsign resourcecode apparatusid | unitnumber unitno "
-        "radioname apparatus vehicleid rescuesquadnumber | vehicle appliance rig | "
-        "apparatusname"
-    ),
-    "unit_type": "apparatustype resourcetype vehicletype appliancetype",
-    "station": (
-        f"firststation respondingstation | {_STATION} stationname | "
-        "firstpumparrivingdeployedfromstation deployedfromstationname unitstation"
-    ),
-    "current": "stationground firstdue incidentstationground | stationarea",
-    "dispatch": (
-        f"{_times_of('unitdispatched unitassigned')} | {_times_of(_DISPATCHED)} | "
-        "firstassignmentdatetime timefirstunitassigned | "
-        f"{_times_of('apparatusdispatch apparatusdispatched')}"
-    ),
-    "departure": (
-        "enroute enroutetime enroutedateandtime mobile | "
-        f"{_times_of('unitenroute')} | {_times_of(_DEPARTED)} dateandtimemobile | "
-        "responsedttm firstactivationdatetime timefirstunitenroute | "
-        f"{_times_of('apparatusenroute')}"
-    ),
-    "arrival": (
-        "arrivaltime arrived onscene onscenetime onscenedateandtime | "
-        f"{_times_of('unitarrived unitonscene')} | {_times_of(_ARRIVED)} | "
-        "firstonscenedatetime timefirstunitarrived timearrivedatscene | "
-        f"{_times_of('apparatusarrival apparatusarrived')}"
-    ),
-    "close": (
-        "closetime closed cleared cleartime closedateandtime | "
-        f"{_times_of(_FREE)} | {_times_of('unitclear unitcleared')} | "
-        f"{_times_of(_CLOSED)} | luclear lastunitcleared incidentclosedatetime "
-        "timecallcleared dateandtimeleft | timecallclosed | "
-        f"{_times_of('apparatusclear apparatuscleared')}"
-    ),
-    "dispatch_date": _dates_of(_DISPATCHED),
-    "departure_date": _dates_of(_DEPARTED),
-    "arrival_date": _dates_of(_ARRIVED),
-    "close_date": f"{_dates_of(_CLOSED)} | {_dates_of(_FREE)} | {_dates_of('end')}",
-    "response_seconds": (
-        "attendanceseconds responsetimeseconds | attendancetimeseconds "
-        "firstpumparrivingattendancetime incidentresponsesecondsqy"
-    ),
-    "response_minutes": "attendanceminutes responsetimeminutes",
-}
-"""The columns of a call log."""
+REGIONS = _vocabulary("regions", "place")
+STATIONS = _vocabulary("stations", "place")
+CALLS = _vocabulary("calls", "place")
+PAIRS = _vocabulary("pairs")
+TRAVEL = _vocabulary("pairs", "travel")
+PLAN = _vocabulary("plan")
+LINKS = _vocabulary("links")
+STREETS = _vocabulary("streets")
 
 
 class KnownHeaders:

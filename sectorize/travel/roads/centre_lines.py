@@ -6,13 +6,14 @@ import shapely
 from sectorize.io.geo.crs import named_crs
 from sectorize.io.geo.shapes import Layer
 from sectorize.io.tables.formats.request import GeometryKind
+from sectorize.io.tables.headers import STREETS
 from sectorize.io.tables.inputs import Inputs
 from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Objects
 from sectorize.model.errors import InputError, counted, listed, warn
 from sectorize.model.geography import PLANES, Geography, short_name
 from sectorize.travel.roads.joining import Joined, Levels, join_lines
-from sectorize.travel.roads.line_columns import COLUMNS, read_levels, read_roads
+from sectorize.travel.roads.line_columns import read_levels, read_roads
 from sectorize.travel.roads.network import Network, build_network
 from sectorize.travel.settings import TravelTable
 
@@ -37,7 +38,7 @@ def read_centre_lines(
     table = inputs.other(
         settings.roads,
         "travel",
-        COLUMNS,
+        STREETS,
         settings,
         known_only=True,
         kind=GeometryKind.LINE,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sectorize.io.tables.headers import Vocabulary, plain
+from sectorize.io.tables.headers import STREETS, plain
 from sectorize.io.tables.numbers import is_blank
 from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Mask
@@ -22,26 +22,6 @@ from sectorize.travel.roads.joining import Levels
 from sectorize.travel.roads.limits import KMH_PER_UNIT, is_bare_number, limit_kmh
 from sectorize.travel.roads.network import Roads
 from sectorize.travel.settings import TravelTable
-
-COLUMNS: Vocabulary = {
-    "speed": "speedmph speedkmh speedkph speedlimitmph speedlimitkmh speedlimitkph "
-    "mph kmh kph | speedlimit speedlimi speedlim spdlimit spdlim speedlmt maxspeed "
-    "postedspeed postedspe postspeed postedspeedlimit roadspeed",
-    "forward_speed": "ftspeed speedft ftmph ftkph ftkmh speedforward",
-    "backward_speed": "tfspeed speedtf tfmph tfkph tfkmh speedbackward",
-    "speed_unit": "speedunits speeduom spdunit",
-    "class": "roadclass rdclass streetclass stclass highway fclass | functionalclass "
-    "funcclass funclass roadfunction mtfcc | roadtype function classification",
-    "oneway": "onewaydir onewaycode | trafdir trafficdir trafficdirection traveldir "
-    "traveldirection dirtravel directionoftravel directionality",
-    "from_level": "flevel fzlev fromzlev fzlevel felev fromelev fromelevation "
-    "startlevel startgradeseparation",
-    "to_level": "tlevel tzlev tozlev tzlevel telev toelev toelevation "
-    "endlevel endgradeseparation",
-    "level": "zlevel zlev | layer",
-    "tunnel": "istunnel",
-}
-"""The usual names of the columns. "Direction" is not one: it is often N, S, E or W."""
 
 # Other names for our classes, in plain form. Those like s1100 are the US Census's.
 _CLASS_NAMES = {
@@ -126,8 +106,8 @@ def read_levels(table: Table) -> Levels | None:
 
 def _check_column_keys(columns: Mapping[str, str]) -> None:
     for name in columns:
-        if name not in COLUMNS:
-            hint = suggestion(name, COLUMNS) or f" They are {', '.join(COLUMNS)}."
+        if name not in STREETS:
+            hint = suggestion(name, STREETS) or f" They are {', '.join(STREETS)}."
             raise InputError(
                 f"travel.columns: '{name}' is not a column of a street layer.{hint}"
             )
