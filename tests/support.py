@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +56,11 @@ def refusal(overrides=None, **files):
     with pytest.raises(InputError) as caught:
         load(overrides, **files)
     return str(caught.value)
+
+
+def with_sites(territory, **changes):
+    """The territory with other values for some fields of its sites."""
+    return territory.with_sites(replace(territory.sites, **changes), territory.fleet)
 
 
 def assert_same_territory(one, other, tolerance=1e-9):

@@ -4,7 +4,7 @@ Ids are text at the edges of the program, and positions inside it.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -72,23 +72,13 @@ class Territory:
     the same order. Take a territory from a study, or build one with `from_arrays`.
 
     Attributes:
+        sites: Every place that could hold units, closed stations included. A
+            territory that was read from a result folder knows only the open ones.
+        fleet: The units and capacity at each of `sites`. A closed site has neither.
         region_ids: Each region's id.
-        station_ids: Each open station's id.
         region_names: Each region's name.
-        station_names: Each open station's name.
-        travel_minutes: Regions x stations, in minutes. An entry is infinite where
-            the station cannot reach the region.
         demand: Each region's share of the work. The shares sum to 1.
-        capacity: For each station, the share of the work at which its occupancy is 1.
-        units: The number of vehicles at each station.
-        lead_minutes: Each station's own time from a call to setting off, or not a
-            number where the study's general lead time applies.
-        current: For each region, the position of its station today, or -1 where it
-            has none and is free to move.
         locked: For each region, whether it must keep today's station.
-        homes: For each station, the position of the region that it stands in, or -1
-            where it stands in none.
-        closed_ids: The ids of the stations that are closed or were left out.
         links: Pairs x 2 positions of adjacent regions, if they are known.
         geography: The places and shapes of the regions and the open stations.
         region_columns: Numbers for each region, by name: what there is of `calls`,
@@ -99,25 +89,15 @@ class Territory:
         InputError: If a region's current station cannot reach it.
     """
 
+    sites: Sites
+    fleet: Fleet
     region_ids: tuple[str, ...]
-    station_ids: tuple[str, ...]
     region_names: tuple[str, ...]
-    station_names: tuple[str, ...]
-    travel_minutes: Floats = field(repr=False)
     demand: Floats
-    capacity: Floats
-    units: Counts
-    lead_minutes: Floats
-    current: Plan
     locked: Mask
-    homes: Positions
-    closed_ids: tuple[str, ...] = ()
-    links: Positions | None = None
-    geography: Geography = field(default_factory=Geography)
-    region_columns: Mapping[str, Floats] = field(default_factory=dict)
-    # `dataclasses.replace` carries this over whatever else it changes, so it is only
-    # read through `sites`, which checks that it still holds.
-    _built_on: Sites | None = field(default=None, repr=False)
+    links: Positions | None
+    geography: Geography
+    region_columns: Mapping[str, Floats]
 
     @classmethod
     def from_arrays(
@@ -225,26 +205,21 @@ class Territory:
         Raises:
             InputError: If the fleet does not fit the sites.
         """
-        fleet.check_fits(sites)
-        is_open = fleet.is_open
-        points = _open_points(sites, is_open)
         return cls(
+            sites=sites,
+            fleet=fleet,
             region_ids=region_ids,
             region_names=region_names,
             demand=demand,
             locked=locked,
             links=links,
-            geography=replace(geography, station_points=points),
+            geography=_with_stations(geography, sites, fleet),
             region_columns=region_columns,
-            capacity=fleet.capacity[is_open],
-            units=fleet.units[is_open],
-            _built_on=sites,
-            **_station_fields(sites, is_open),
         )
 
     def __post_init__(self) -> None:
         assigned = np.flatnonzero(self.current != FREE)
-        minutes = self.travel_minutes[assigned, self.current[assigned]]
+        minutes = self.sites.travel_minutes[assigned, self.sites.current[assigned]]
         cut_off = assigned[np.isinf(minutes)]
         if len(cut_off):
             raise InputError(
@@ -254,39 +229,61 @@ class Territory:
             )
 
     @cached_property
-    def sites(self) -> Sites:
-        """Every place that could hold units, closed stations included.
-
-        Only the open stations are known, and so only they are sites, in a territory
-        that was read from a result folder or made by the keyword constructor. The
-        same holds once `dataclasses.replace` has changed anything that `Sites` holds.
-        """
-        if self._built_on is not None and self._agrees_with(self._built_on):
-            return self._built_on
-        return Sites(
-            ids=self.station_ids,
-            names=self.station_names,
-            travel_minutes=self.travel_minutes,
-            lead_minutes=self.lead_minutes,
-            homes=self.homes,
-            current=self.current,
-            points=self.geography.station_points,
-            left_out_ids=self.closed_ids,
-        )
-
-    @cached_property
     def site_positions(self) -> Positions:
         """For each station, its position in `sites`."""
-        return np.flatnonzero(self._open_among(self.sites))
+        return np.flatnonzero(self.fleet.is_open)
 
     @cached_property
-    def fleet(self) -> Fleet:
-        """The units and capacity at each of `sites`. A closed site has neither."""
-        units = np.zeros(len(self.sites), dtype=np.int64)
-        units[self.site_positions] = self.units
-        capacity = np.zeros(len(self.sites))
-        capacity[self.site_positions] = self.capacity
-        return Fleet(units, capacity)
+    def station_ids(self) -> tuple[str, ...]:
+        """Each open station's id."""
+        return tuple(compress(self.sites.ids, self.fleet.is_open))
+
+    @cached_property
+    def station_names(self) -> tuple[str, ...]:
+        """Each open station's name."""
+        return tuple(compress(self.sites.names, self.fleet.is_open))
+
+    @cached_property
+    def closed_ids(self) -> tuple[str, ...]:
+        """The ids of the stations that are closed or were left out."""
+        closed = compress(self.sites.ids, ~self.fleet.is_open)
+        return (*closed, *self.sites.left_out_ids)
+
+    @cached_property
+    def travel_minutes(self) -> Floats:
+        """Regions x stations, in minutes.
+
+        An entry is infinite where the station cannot reach the region.
+        """
+        return self._open_columns(self.sites.travel_minutes)
+
+    @cached_property
+    def capacity(self) -> Floats:
+        """For each station, the share of the work at which its occupancy is 1."""
+        return self.fleet.capacity[self.site_positions]
+
+    @cached_property
+    def units(self) -> Counts:
+        """The number of vehicles at each station."""
+        return self.fleet.units[self.site_positions]
+
+    @cached_property
+    def lead_minutes(self) -> Floats:
+        """Each station's own time from a call to setting off, or else not a number."""
+        return self.sites.lead_minutes[self.site_positions]
+
+    @cached_property
+    def homes(self) -> Positions:
+        """For each station, the position of the region that it stands in, or -1."""
+        return self.sites.homes[self.site_positions]
+
+    @cached_property
+    def current(self) -> Plan:
+        """For each region, the position of its station today.
+
+        It is -1 where the region has none and is free to move.
+        """
+        return self.from_site_positions(self.sites.current)
 
     def with_fleet(self, fleet: Fleet) -> "Territory":
         """Return the same regions and sites under another fleet.
@@ -302,17 +299,8 @@ class Territory:
 
     def with_sites(self, sites: Sites, fleet: Fleet) -> "Territory":
         """Return the same regions with other sites. It raises as `with_fleet` does."""
-        territory = self.from_sites(
-            sites,
-            fleet,
-            region_ids=self.region_ids,
-            region_names=self.region_names,
-            demand=self.demand,
-            locked=self.locked,
-            links=self.links,
-            geography=self.geography,
-            region_columns=self.region_columns,
-        )
+        geography = _with_stations(self.geography, sites, fleet)
+        territory = replace(self, sites=sites, fleet=fleet, geography=geography)
         cut_off = np.flatnonzero(np.isinf(territory.travel_minutes).all(axis=1))
         if len(cut_off):
             raise InputError(
@@ -333,7 +321,7 @@ class Territory:
 
         A site that is closed here becomes -1, and -1 stays.
         """
-        return among_open(plans, self._open_among(self.sites))
+        return among_open(plans, self.fleet.is_open)
 
     @property
     def n_regions(self) -> int:
@@ -362,7 +350,7 @@ class Territory:
         unfitted = self.sites.unfitted_minutes
         if unfitted is None:
             return self.travel_minutes
-        return np.ascontiguousarray(unfitted[:, self.site_positions])
+        return self._open_columns(unfitted)
 
     @cached_property
     def by_travel(self) -> Plan:
@@ -407,44 +395,17 @@ class Territory:
         """List the ids of these stations for a message, cut short if there are many."""
         return listed(self.station_ids[station] for station in positions)
 
-    def _open_among(self, sites: Sites) -> Mask:
-        open_ids = set(self.station_ids)
-        return np.array([site in open_ids for site in sites.ids], dtype=bool)
-
-    def _agrees_with(self, sites: Sites) -> bool:
-        """Whether the stations are just what `from_sites` would take from `sites`."""
-        is_open = self._open_among(sites)
-        if not _same(self.geography.station_points, _open_points(sites, is_open)):
-            return False
-        expected = _station_fields(sites, is_open)
-        return all(_same(getattr(self, name), expected[name]) for name in expected)
+    def _open_columns(self, matrix: Floats) -> Floats:
+        # A matrix is by far the largest array, so it is shared where it can be.
+        is_open = self.fleet.is_open
+        return np.ascontiguousarray(matrix if is_open.all() else matrix[:, is_open])
 
 
-def _station_fields(sites: Sites, is_open: Mask) -> dict[str, Any]:
-    """Return the fields of a `Territory` that follow from its sites."""
-    # The matrix is by far the largest array, so it is shared where it can be.
-    travel = sites.travel_minutes if is_open.all() else sites.travel_minutes[:, is_open]
-    return {
-        "station_ids": tuple(compress(sites.ids, is_open)),
-        "station_names": tuple(compress(sites.names, is_open)),
-        "closed_ids": (*compress(sites.ids, ~is_open), *sites.left_out_ids),
-        "lead_minutes": sites.lead_minutes[is_open],
-        "homes": sites.homes[is_open],
-        "current": among_open(sites.current, is_open),
-        "travel_minutes": np.ascontiguousarray(travel),
-    }
-
-
-def _open_points(sites: Sites, is_open: Mask) -> Floats | None:
-    return None if sites.points is None else sites.points[is_open]
-
-
-def _same(one: object, other: object) -> bool:
-    if one is other:
-        return True
-    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
-        return np.array_equal(one, other, equal_nan=True)
-    return isinstance(one, tuple) and isinstance(other, tuple) and one == other
+def _with_stations(geography: Geography, sites: Sites, fleet: Fleet) -> Geography:
+    """Return the geography with the open sites' points, if the fleet fits the sites."""
+    fleet.check_fits(sites)
+    points = None if sites.points is None else sites.points[fleet.is_open]
+    return replace(geography, station_points=points)
 
 
 def _looked_up(table: Positions, positions: Positions) -> Plan:

@@ -215,7 +215,8 @@ def _within_moves(
     def no_further(_: Territory, other: Plan) -> float:
         return float(constraints.excess(other)[0] - excess)
 
-    from_plan = replace(territory, current=plan, locked=np.zeros(len(plan), dtype=bool))
+    sites = replace(territory.sites, current=territory.to_site_positions(plan))
+    from_plan = replace(territory, sites=sites, locked=np.zeros(len(plan), dtype=bool))
     narrowed = Constraints(
         from_plan,
         limits,

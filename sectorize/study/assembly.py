@@ -192,8 +192,7 @@ class Assembly:
                 Fleet.of_units(units * territory.sites.has_travel)
             )
             sites = replace(filed.sites, lead_minutes=lead_minutes)
-            of_open_sites = lead_minutes[filed.site_positions]
-            return replace(filed, lead_minutes=of_open_sites, _built_on=sites)
+            return replace(filed, sites=sites)
         return territory
 
     def _read_data(self) -> None:

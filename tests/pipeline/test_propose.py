@@ -1,11 +1,10 @@
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from sectorize import InputError, build_study, evaluate, load_result, propose, solve
-from tests.support import cli, tiny
+from tests.support import cli, tiny, with_sites
 
 KEYS = {"search__generations": 2, "queueing__calls_per_hour": 1}
 
@@ -48,7 +47,7 @@ def test_another_current_plan_is_refused_and_other_rules_are_said():
     study = tiny(3, search__generations=1)
     result = solve(study)
     plan = result.plan("P001")
-    elsewhere = replace(study.territory, current=study.territory.today[::-1].copy())
+    elsewhere = with_sites(study.territory, current=study.territory.today[::-1].copy())
     with pytest.raises(InputError, match="current plan"):
         propose(build_study(elsewhere), plan, result)
 

@@ -1,7 +1,6 @@
 """Sites keep their positions under every fleet."""
 
 import pickle
-from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from hypothesis import strategies as st
 
 from sectorize import InputError, Territory, load_result
 from sectorize.model.sites import Fleet
-from tests.support import ROOT, load
+from tests.support import ROOT, load, with_sites
 
 STATIONS = """\
 id,name,lon,lat,units,lead_minutes
@@ -23,11 +22,13 @@ UNITS = st.lists(st.integers(0, 3), min_size=4, max_size=4).filter(any)
 
 
 def assert_identical(one, other):
-    for field in fields(Territory):
-        if field.name not in ("geography", "_built_on"):
-            mine, theirs = getattr(one, field.name), getattr(other, field.name)
-            np.testing.assert_equal(mine, theirs, err_msg=field.name)
-            assert getattr(mine, "dtype", None) == getattr(theirs, "dtype", None)
+    names = """region_ids station_ids region_names station_names travel_minutes demand
+        capacity units lead_minutes current locked homes closed_ids links
+        region_columns"""
+    for name in names.split():
+        mine, theirs = getattr(one, name), getattr(other, name)
+        np.testing.assert_equal(mine, theirs, err_msg=name)
+        assert getattr(mine, "dtype", None) == getattr(theirs, "dtype", None)
     np.testing.assert_equal(vars(one.geography), vars(other.geography))
 
 
@@ -70,26 +71,16 @@ def test_the_travel_matrix_is_held_once_when_every_site_is_open():
             assert copy.sites.travel_minutes is copy.travel_minutes
 
 
-def test_replacing_what_sites_do_not_hold_keeps_the_closed_ones():
-    territory = replace(with_a_closed_station(), units=np.array([5, 6]))
-    assert territory.sites.ids == ("A", "B", "C")
-    assert territory.fleet.units.tolist() == [5, 0, 6]
+def test_the_stations_follow_the_sites_and_the_fleet():
+    territory = with_a_closed_station()
+    assert territory.travel_minutes.tolist() == [[1, 3], [6, 4]]
+    assert territory.current.tolist() == [-1, 1]
 
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"travel_minutes": np.array([[9.0, 8.0], [7.0, 6.0]])},
-        {"lead_minutes": np.array([1.0, 2.0])},
-        {"current": np.array([0, 0], np.int16)},
-        {"station_ids": ("C", "A")},
-        {"station_names": ("one", "other")},
-        {"homes": np.array([1, 1])},
-    ],
-)
-def test_replace_leaves_no_stale_sites(change):
-    territory = replace(with_a_closed_station(), **change)
-    assert_identical(territory.with_fleet(territory.fleet), territory)
+    slower = with_sites(territory, travel_minutes=territory.sites.travel_minutes + 1)
+    assert slower.travel_minutes.tolist() == [[2, 4], [7, 5]]
+    reopened = territory.with_fleet(Fleet.of_units([0, 5, 6]))
+    assert (reopened.station_ids, reopened.closed_ids) == (("B", "C"), ("A",))
+    assert (reopened.units.tolist(), reopened.current.tolist()) == ([5, 6], [0, 1])
 
 
 def test_a_stored_territory_has_its_open_stations_as_sites():

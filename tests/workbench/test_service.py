@@ -4,7 +4,6 @@ import json
 import shutil
 import threading
 import time
-from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -18,7 +17,7 @@ from sectorize.workbench.folder import own_folder
 from sectorize.workbench.service import TODAY, Service
 from sectorize.workbench.sources.result_folder import ResultFolder
 from sectorize.workbench.sources.study_file import StudyFile
-from tests.support import REGIONS, ROOT, STATIONS, tiny, write
+from tests.support import REGIONS, ROOT, STATIONS, tiny, with_sites, write
 from tests.workbench.served import write_study
 
 
@@ -227,7 +226,7 @@ def test_a_front_outlasts_a_stopped_search_but_not_another_current_plan():
     assert not searched(workspace, stop).interrupted
     assert not workspace.front(workspace.source.today).interrupted
 
-    other = replace(territory, current=territory.today[::-1].copy())
+    other = with_sites(territory, current=territory.today[::-1].copy())
     workspace = served(build_study(other, settings=keys))
     assert (
         workspace.front(workspace.source.today).territory.current == other.current

@@ -92,11 +92,15 @@ class Assignment:
             out=territory.travel_minutes.copy(),
             where=(demand > 0) & np.isfinite(self.costs),
         )
+        minutes = territory.sites.travel_minutes.copy()
+        minutes[:, territory.site_positions] = cost_for_each_demand
+        capacity = np.zeros(len(territory.sites))
+        capacity[territory.site_positions] = self.limits.clip(_LEAST_CAPACITY)
         # Every rule about single regions is in the costs already.
         rescaled = replace(
             territory,
-            travel_minutes=cost_for_each_demand,
-            capacity=self.limits.clip(_LEAST_CAPACITY) / total_limit,
+            sites=replace(territory.sites, travel_minutes=minutes),
+            fleet=replace(territory.fleet, capacity=capacity / total_limit),
             locked=np.zeros_like(territory.locked),
         )
         changes = {

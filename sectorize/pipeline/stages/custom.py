@@ -15,6 +15,20 @@ from sectorize.model.territory import Territory
 Seeder = Callable[[Territory, np.random.Generator], ArrayLike]
 """Returns one plan, or rows of them. They may break the rules: each is repaired."""
 
+_ARRAYS = (
+    "travel_minutes",
+    "demand",
+    "capacity",
+    "units",
+    "lead_minutes",
+    "current",
+    "locked",
+    "homes",
+    "links",
+    "today",
+)
+"""Those of a territory, which a user's function could change in place."""
+
 
 @dataclass(frozen=True)
 class CustomFunctions:
@@ -63,12 +77,11 @@ class CustomFunctions:
 
 
 def _checksums(territory: Territory) -> dict[str, int]:
-    names = [*(each.name for each in fields(territory)), "today"]
-    values = {name: getattr(territory, name) for name in names}
+    values = {name: getattr(territory, name) for name in _ARRAYS}
     return {
         name: zlib.crc32(np.ascontiguousarray(value).data)
         for name, value in values.items()
-        if isinstance(value, np.ndarray)
+        if value is not None
     }
 
 

@@ -1,7 +1,5 @@
 """Contiguity and a limit on equilibrium in the exact model, against brute force."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -15,6 +13,7 @@ from tests.support import (
     keeps_rules,
     tiny,
     values_of,
+    with_sites,
 )
 
 
@@ -22,7 +21,7 @@ def scattered(seed, **keys):
     """Travel and today's plan at random, so that cheap districts are in pieces."""
     random = np.random.default_rng(seed)
     territory = tiny(seed, regions=7).territory
-    territory = replace(
+    territory = with_sites(
         territory,
         travel_minutes=random.uniform(1, 10, (7, 3)),
         current=random.permutation(territory.current)

@@ -1,7 +1,5 @@
 """The search, the bound and the exact model, on costs unrelated to travel."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -13,7 +11,15 @@ from sectorize.districting.search.evolve import Search
 from sectorize.model.constraints import Constraints
 from sectorize.model.effort import Effort
 from sectorize.model.objectives import COST
-from tests.support import RULES, every_plan, keeps_rules, pareto, tiny, values_of
+from tests.support import (
+    RULES,
+    every_plan,
+    keeps_rules,
+    pareto,
+    tiny,
+    values_of,
+    with_sites,
+)
 
 REGIONS = 7
 
@@ -120,7 +126,7 @@ def test_a_cost_is_searched_and_bounded_exactly_as_travel_would_be(contiguous):
             found = search.small_changes(), search.front().plans, relaxed.bound().values
         return [array.tolist() for array in found]
 
-    as_travel = replace(study.territory, travel_minutes=matrix)
+    as_travel = with_sites(study.territory, travel_minutes=matrix)
     assert outcome(study.constraints.with_cost("risk", matrix)) == outcome(
         Constraints(as_travel, study.constraints.limits)
     )
