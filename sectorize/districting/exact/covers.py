@@ -35,13 +35,3 @@ def minimal_covers(sizes: Sequence[float], least: float) -> Iterator[tuple[int, 
             yield chosen
         else:
             partial_sets.append((rank + 1, total, chosen))
-
-
-def maximal_packs(sizes: Sequence[float], most: float) -> Iterator[tuple[int, ...]]:
-    """Yield each set that sums to `most` or less, and would not with one more member.
-
-    A set is given as positions in `sizes`.
-    """
-    everything = set(range(len(sizes)))
-    for left_out in minimal_covers(sizes, sum(sizes) - most):
-        yield tuple(sorted(everything - set(left_out)))

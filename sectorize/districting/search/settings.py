@@ -1,6 +1,5 @@
 """The `[search]` table."""
 
-import re
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -21,14 +20,6 @@ _PAPER: dict[str, object] = {
 
 _TUNED_POPULATION = 40
 """Smaller than the paper's, since each child is annealed and the archive keeps more."""
-
-_ALGORITHMS = {
-    "nsga2": "nsga2",
-    "nsgaii": "nsga2",
-    "smsemoa": "sms-emoa",
-    "spea2": "spea2",
-}
-"""Each algorithm by its printed names, in lower case and without separators."""
 
 
 class SearchSettings(Settings):
@@ -74,15 +65,6 @@ class SearchSettings(Settings):
     local_search: bool | None = None
     crossover: bool = True
     checkpoint_seconds: float = Field(default=10.0, ge=0)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _accept_printed_names(cls, table: object) -> object:
-        if not isinstance(table, dict) or not isinstance(table.get("algorithm"), str):
-            return table
-        name = table["algorithm"]
-        plain = re.sub("[-_ ]", "", name.lower())
-        return table | {"algorithm": _ALGORITHMS.get(plain, name)}
 
     @model_validator(mode="after")
     def _paper_has_no_local_search(self) -> Self:

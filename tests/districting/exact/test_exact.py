@@ -18,7 +18,7 @@ from sectorize import (
     load_study,
 )
 from sectorize.districting.exact import availability
-from sectorize.districting.exact.covers import maximal_packs, minimal_covers
+from sectorize.districting.exact.covers import minimal_covers
 from sectorize.districting.exact.filter import solve_by_filter
 from sectorize.districting.exact.milp import solve_by_milp
 from sectorize.districting.exact.obstacles import obstacle
@@ -38,21 +38,15 @@ ROME = PROBLEMS / "rome"
 
 
 @given(st.lists(st.integers(1, 9), max_size=7), st.integers(0, 30))
-def test_covers_and_packs_are_the_non_redundant_sets(sizes, limit):
+def test_covers_are_the_non_redundant_sets(sizes, limit):
     subsets = [
         frozenset(chosen)
         for count in range(len(sizes) + 1)
         for chosen in combinations(range(len(sizes)), count)
     ]
-    covers, packs = (
-        [one for one in subsets if sign * sum(sizes[at] for at in one) >= sign * limit]
-        for sign in (1, -1)
-    )
+    covers = [one for one in subsets if sum(sizes[at] for at in one) >= limit]
     assert sorted(map(sorted, minimal_covers(sizes, limit))) == sorted(
         sorted(one) for one in covers if not any(other < one for other in covers)
-    )
-    assert sorted(map(sorted, maximal_packs(sizes, limit))) == sorted(
-        sorted(one) for one in packs if not any(other > one for other in packs)
     )
 
 
