@@ -95,12 +95,12 @@ class BeforeWhatIf(TypedDict):
     Attributes:
         scores: Its scores, by name.
         station_names: Each open station's name, by its id.
-        travel_minutes: Each region's travel. A result of an earlier release has none.
+        travel_minutes: Each region's travel, or empty if that is not known.
     """
 
     scores: dict[str, float]
     station_names: dict[str, str]
-    travel_minutes: NotRequired[list[float]]
+    travel_minutes: list[float]
 
 
 class Period(TypedDict):
@@ -166,7 +166,7 @@ class ShortlistRecord(TypedDict):
         shortlist_notices: Those of the run's `notices` that came from choosing them.
         simulated: For today's plan and each option, the scores of a separate
             simulation, with each station's under `stations`, and two of each region's
-            under `regions`.
+            under `regions`, if they are known.
         few_moves: What a few moves buy.
         first_step: None if there are not two options.
     """

@@ -27,8 +27,8 @@ def meaning_of_workload(result: RunData) -> str:
 
 def meaning_of_adoptable(result: RunData) -> str:
     """What the options keep beyond the study's rules. It is empty if nothing."""
-    adoption = result.run.get("adoption")
-    if not result.options or not adoption or adoption["held_to_minutes"] is None:
+    adoption = result.run["adoption"]
+    if not result.options or adoption["held_to_minutes"] is None:
         return ""
     territory = result.territory
     options = np.array([result.plan(name) for name in result.options])
@@ -39,7 +39,7 @@ def meaning_of_adoptable(result: RunData) -> str:
     earning = ""
     if adoption["idle"] is not None:
         earning = " No move can be undone without a loss, or without breaking a rule."
-    when = ", once the change is made" if result.run.get("before_what_if") else ""
+    when = ", once the change is made" if result.run["before_what_if"] else ""
     return (
         f"Each option is adoptable{when}: a station that stands in its own district "
         "still does, and the most that one adds to a region's travel is "

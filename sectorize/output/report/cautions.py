@@ -71,7 +71,7 @@ def _of_what_if(result: RunData) -> Iterator[str]:
     territory = result.territory
     what_if = result.settings.what_if
     names = dict(zip(territory.station_ids, territory.station_names, strict=True))
-    if before := result.run.get("before_what_if"):
+    if before := result.run["before_what_if"]:
         names |= before["station_names"]
 
     changes = [f"{names.get(station, station)} closed" for station in what_if.close]

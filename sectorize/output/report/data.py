@@ -178,8 +178,7 @@ def _plan_facts(result: RunData, names: list[str]) -> list[dict[str, Any]]:
 def _beyond_the_limits(result: RunData, name: str) -> str:
     """Why a plan could not be an option, if it breaks the limits that those keep."""
     territory = result.territory
-    adoption = result.run.get("adoption")
-    limit = adoption["held_to_minutes"] if adoption else None
+    limit = result.run["adoption"]["held_to_minutes"]
     plan = result.plan(name)
     if limit is None or keeps_limits(territory, plan, limit):
         return ""
@@ -202,8 +201,7 @@ def _simulated(scores: dict[str, Any]) -> dict[str, list[float | None]]:
         "busy": by_station("utilisation"),
         "responses": by_station("mean_response_minutes"),
     }
-    # A result of an earlier release has none.
-    if regions := scores.get("regions"):
+    if regions := scores["regions"]:
         shown["response"] = regions["mean_response_minutes"]
         shown["late"] = figures(1 - np.array(regions["within_target"], float), 3)
     return shown

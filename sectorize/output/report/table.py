@@ -141,14 +141,14 @@ def measures_among(settings: StudySettings, territory: Territory) -> list[Measur
 
 def baseline_title(result: RunData) -> str:
     """What a reader calls the plan that the others are compared with."""
-    if result.run.get("before_what_if"):
+    if result.run["before_what_if"]:
         return "Today, with the change"
     return result.baseline.capitalize()
 
 
 def shortlist_table(result: RunData) -> Table:
     """Today's plan and the options; under `[what_if]`, after today as it is."""
-    before = result.run.get("before_what_if")
+    before = result.run["before_what_if"]
     columns = {baseline_title(result): result.baseline}
     for number, name in enumerate(result.options, start=1):
         columns[f"Option {number} ({name})"] = name

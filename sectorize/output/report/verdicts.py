@@ -44,7 +44,7 @@ def verdicts(result: RunData, name: str) -> dict[str, list[str]]:
 
 def against_today_as_it_is(result: RunData, name: str) -> list[str]:
     """Under `[what_if]`, sentences on what the change and an option do together."""
-    real = result.run.get("before_what_if")
+    real = result.run["before_what_if"]
     if not real:
         return []
     sentences = []
@@ -54,7 +54,7 @@ def against_today_as_it_is(result: RunData, name: str) -> list[str]:
         sentences.append(
             f"The mean response goes from {clock(before)} to {clock(after)}."
         )
-    if "travel_minutes" in real:
+    if real["travel_minutes"]:
         territory = result.territory
         added = territory.minutes_under(result.plan(name)) - real["travel_minutes"]
         sentences += _of_regions(territory, added, "farther")
@@ -120,7 +120,7 @@ def _of_the_target(
     """
     simulated = result.run["simulated"]
     plans = (result.baseline, name)
-    if not all(simulated.get(plan, {}).get("regions") for plan in plans):
+    if not all(plan in simulated and simulated[plan]["regions"] for plan in plans):
         return
     shares = [simulated[plan]["regions"]["within_target"] for plan in plans]
     before, after = np.array(shares, dtype=float)

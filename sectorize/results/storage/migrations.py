@@ -21,7 +21,11 @@ def migrated(stored: dict[str, Any], plans: ScoredPlans) -> RunRecord:
     """A stored run.json in today's form, given the plans of its folder."""
     record = dict(stored)
     record.setdefault("shortlist_notices", [])
-    record.setdefault("before_what_if", None)
+    # The folder cannot give these figures of each region, so they stay unknown.
+    if before := record.setdefault("before_what_if", None):
+        before.setdefault("travel_minutes", [])
+    for scores in record["simulated"].values():
+        scores.setdefault("regions", {})
     # Such a run made no search for adoptable plans, and held its options to no limit.
     record["settings"]["shortlist"].setdefault("adoptable", False)
     unsearched = Adoption(searched_minutes=None, idle=None, held_to_minutes=None)
