@@ -38,7 +38,7 @@ class InfeasibleError(Exception):
 
 
 class SectorizeWarning(UserWarning):
-    """A doubt about a result that does not stop the work."""
+    """A warning about a result, which does not stop the work."""
 
 
 _notices: ContextVar[list[str] | None] = ContextVar("notices", default=None)

@@ -1,4 +1,4 @@
-"""A run as a folder: its data, and the files for people that follow from the data."""
+"""A run as a folder: its data, and the reports that follow from the data."""
 
 from pathlib import Path
 
@@ -16,18 +16,18 @@ from sectorize.results.storage.stored import (
 
 
 def write_result(
-    result: RunData, folder: Path, *, force: bool = False, for_people: bool = True
+    result: RunData, folder: Path, *, force: bool = False, reports: bool = True
 ) -> Path:
     """Write a result's folder, and return its path.
 
-    The plans are kept whatever becomes of the files for people. One of those that
+    The plans are kept whatever becomes of the reports. One of those that
     fails is left out with a warning, and Ctrl-C is raised only once the folder stands.
 
     Args:
         result: What a run found.
         folder: A new or empty folder.
         force: Whether to replace an earlier result there.
-        for_people: Whether to add the report, the figures and the hand-over files.
+        reports: Whether to add the report, the figures and the hand-over files.
 
     Raises:
         InputError: The folder holds something else, or its data cannot be written.
@@ -38,13 +38,13 @@ def write_result(
         write_data(result, fresh)
         write_csv(result.shortlist, fresh / "shortlist.csv")
         try:
-            if for_people:
-                failures = _write_for_people(result, fresh)
+            if reports:
+                failures = _write_reports(result, fresh)
         except KeyboardInterrupt:
             interrupted = True
         seal(fresh, stored_record(result))
 
-    _tell(failures, folder, interrupted)
+    _warn_of_failures(failures, folder, interrupted)
     if interrupted:
         raise KeyboardInterrupt
     return folder
@@ -58,12 +58,12 @@ def rewrite_report(result: RunData, folder: Path) -> None:
     kept = {name: digests[name] for name in data if name in digests}
     with refreshed(folder, data) as fresh:
         write_csv(result.shortlist, fresh / "shortlist.csv")
-        failures = _write_for_people(result, fresh)
+        failures = _write_reports(result, fresh)
         seal(fresh, stored_record(result), kept)
-    _tell(failures, folder)
+    _warn_of_failures(failures, folder)
 
 
-def _write_for_people(result: RunData, folder: Path) -> list[str]:
+def _write_reports(result: RunData, folder: Path) -> list[str]:
     """Return a sentence for each part that failed."""
     from sectorize.output.parts import write_parts
     from sectorize.output.reports import parts_of
@@ -71,7 +71,9 @@ def _write_for_people(result: RunData, folder: Path) -> list[str]:
     return write_parts(parts_of(result), folder)
 
 
-def _tell(failures: list[str], folder: Path, interrupted: bool = False) -> None:
+def _warn_of_failures(
+    failures: list[str], folder: Path, interrupted: bool = False
+) -> None:
     for failure in failures:
         warn(failure)
     if failures or interrupted:

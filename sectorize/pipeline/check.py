@@ -43,7 +43,7 @@ def check(
         progress: Called with a stage's name and the share of it that is done.
 
     Returns:
-        What was understood, derived and doubted.
+        What was understood and derived, with any warnings.
 
     Raises:
         InputError: The study cannot be read, or has settings that a run would refuse.

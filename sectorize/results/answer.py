@@ -13,7 +13,7 @@ class Answer:
     """A result that is one JSON object and some tables.
 
     Attributes:
-        notices: What was assumed or doubted, in reading the study and in this work.
+        notices: Assumptions and warnings, from reading the study and from this work.
     """
 
     notices: tuple[str, ...] = field(repr=False)

@@ -72,9 +72,9 @@ class LogRows(TypedDict):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CheckData(Answer):
-    """What was understood, derived and doubted of a study, from `check`.
+    """A summary of a study's data, and whether it can be run, from `check`.
 
-    The doubts and assumptions are its `notices`.
+    The warnings and assumptions are its `notices`.
 
     Attributes:
         ready: Whether a plan that keeps every rule was found, so that `solve` can run.

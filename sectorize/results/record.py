@@ -183,7 +183,7 @@ class RunRecord(Provenance, Certificate, ShortlistRecord):
     """The record of a search for a front.
 
     Attributes:
-        notices: What was assumed or doubted, a message each.
+        notices: Assumptions and warnings, a message each.
         objectives: The names of what was minimised.
         own_constraints: The names of the user's own constraints.
         seeding: What each seeder gave, by its name.

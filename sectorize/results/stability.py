@@ -5,18 +5,18 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from sectorize.districting.shortlist.stability import Prospects
+from sectorize.districting.shortlist.stability import PlanStability
 from sectorize.results.record import StabilityRecord
 from sectorize.results.run import RunData
 
 
-def prospects_of(
+def stability_of(
     stability: StabilityRecord | None, names: Iterable[str]
-) -> dict[str, Prospects]:
+) -> dict[str, PlanStability]:
     """Those of the named plans. There are none unless days were resampled."""
     if not stability or not stability["plans"]:
         return {}
-    return {name: Prospects(**stability["plans"][name]) for name in names}
+    return {name: PlanStability(**stability["plans"][name]) for name in names}
 
 
 def scores_by_month(result: RunData, name: str) -> pd.DataFrame:
@@ -54,21 +54,21 @@ def noise_warnings(
         titles: What to call each of the plans in question, by its name.
     """
     return [
-        _noise_warning(titles[name], prospects)
-        for name, prospects in prospects_of(stability, titles).items()
-        if balance[name] < balance.iloc[0] and prospects.is_mostly_noise
+        _noise_warning(titles[name], plan)
+        for name, plan in stability_of(stability, titles).items()
+        if balance[name] < balance.iloc[0] and plan.is_mostly_noise
     ]
 
 
-def _noise_warning(name: str, prospects: Prospects) -> str:
-    if prospects.gain <= 0:
+def _noise_warning(name: str, plan: PlanStability) -> str:
+    if plan.gain <= 0:
         return (
             f"{name}'s gain in balance does not show in the log's calls. "
             "It rests on the study's own measure of demand."
         )
     return (
         f"{name}'s gain in balance may be mostly noise: about "
-        f"{prospects.lasting_share:.0%} of it is expected to last, and it shows in "
-        f"{prospects.fairer:.0%} of the resamples of the log's days. "
+        f"{plan.stable_share:.0%} of it is expected to last, and it shows in "
+        f"{plan.fairer:.0%} of the resamples of the log's days. "
         "A longer log would tell more."
     )

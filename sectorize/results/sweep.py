@@ -29,7 +29,7 @@ class SweepData:
             `Result.front`. It is empty for a command other than `run`.
         failures: The cause of each failure, by the run's key.
         infeasible: The keys of the failed runs that had no feasible plan to give.
-        notices: What was assumed or doubted in planning the runs and summing them up.
+        notices: Assumptions and warnings from planning the runs and summing them up.
             Each run's own notices are in its run.json.
         folder: The absolute path of the sweep's folder, or None without `out`.
         interrupted: Whether Ctrl-C stopped the sweep.

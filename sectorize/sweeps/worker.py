@@ -64,7 +64,7 @@ def do_run(
             if isinstance(outcome, Answer):
                 write_answer(outcome, folder, extra={"seconds": seconds})
             else:
-                write_result(outcome, folder, for_people=reports)
+                write_result(outcome, folder, reports=reports)
             return {name: (folder / name).read_bytes() for name in files_in(folder)}
     except Exception as fault:
         return Failure.of(fault)

@@ -129,7 +129,7 @@ class Workspace:
             if result.interrupted and known and not known.interrupted:
                 return known
             folder = self._folder / variant.digest
-            write_result(result, folder, force=True, for_people=False)
+            write_result(result, folder, force=True, reports=False)
             self._stored_front.cache_clear()
         return result
 

@@ -177,7 +177,7 @@ def test_a_failed_write_leaves_the_earlier_result_and_nothing_else(monkeypatch, 
     def full_disk(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(writing, "_write_for_people", full_disk)
+    monkeypatch.setattr(writing, "_write_reports", full_disk)
     for folder in ("out", "new"):
         with pytest.raises(InputError, match="No space"):
             saved[0].save(folder, force=True)

@@ -139,7 +139,7 @@ def test_the_search_adds_better_plans_and_leaves_the_front_alone(limited):
 
 
 def test_a_report_keeps_the_limits_or_takes_new_ones(limited):
-    stored = load_result(write_result(limited, Path("out"), for_people=False))
+    stored = load_result(write_result(limited, Path("out"), reports=False))
     again = with_new_shortlist(stored, {})
     assert (again.options, again.run["notices"]) == (
         limited.options,

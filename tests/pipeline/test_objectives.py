@@ -147,7 +147,7 @@ def test_a_stations_own_lead_time_counts_in_the_response():
 
 def test_what_is_shown_and_stored_speaks_of_the_chosen_objectives():
     result = solve(study_of(11, "busiest", "late", **RULES[0]))
-    write_result(result, Path("out"), for_people=False)
+    write_result(result, Path("out"), reports=False)
     stored = load_result("out")
     pd.testing.assert_frame_equal(stored.scores, result.scores)
     assert "compactness_gap" not in stored.scores
@@ -182,7 +182,7 @@ def test_a_sweep_compares_only_fronts_with_the_same_objectives():
     folder = SweepFolder(Path("out"))
     runs = plan_runs(Path("study.toml"), {})
     for run in runs[1:3]:
-        write_result(solve(run.study), folder.place(run.key), for_people=False)
+        write_result(solve(run.study), folder.place(run.key), reports=False)
     summary = Summary.of(runs, folder, {})
     assert summary.runs["group"].tolist() == [1, 1, 2, 3]
     assert summary.runs["best_first_due_late_share"].notna().tolist() == [0, 0, 1, 0]

@@ -45,7 +45,7 @@ def test_a_file_that_has_changed_or_a_study_without_one_is_refused():
 
 def test_stored_files_stand_in_for_the_inputs_and_a_wrong_one_is_named():
     study = load({"search.generations": 0})
-    write_result(solve(study), Path("out"), for_people=False)
+    write_result(solve(study), Path("out"), reports=False)
     Path("again.toml").write_text('[stored]\nterritory_file = "out/territory.npz"\n')
     again = load_study("again.toml")
     assert_same_territory(again.territory, study.territory, tolerance=0)

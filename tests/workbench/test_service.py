@@ -51,7 +51,7 @@ def test_a_result_is_served_alone_and_its_export_reproduces_it(monkeypatch):
     write_study(Path("inputs"))
     keys = {"capacity.model": "shares"}
     closed = evaluate(load_study("inputs", keys | {"what_if.close": "B5"}))
-    write_result(solve(load_study("inputs", keys)), Path("result"), for_people=False)
+    write_result(solve(load_study("inputs", keys)), Path("result"), reports=False)
     shutil.rmtree("inputs")
     stored = {file: file.read_bytes() for file in Path("result").resolve().iterdir()}
     monkeypatch.chdir("result")
@@ -210,7 +210,7 @@ def test_a_folder_is_of_one_study_and_holds_nothing_else():
 
 def test_a_front_outlasts_a_stopped_search_but_not_another_current_plan():
     def served(study):
-        write_result(solve(study), Path("result"), force=True, for_people=False)
+        write_result(solve(study), Path("result"), force=True, reports=False)
         return service_on(ResultFolder(Path("result"), {})).workspace
 
     def searched(workspace, stop):

@@ -22,7 +22,7 @@ LEAST_DAYS = 14
 RESAMPLES = 200
 """A share of these is within about three points of that of endless resamples."""
 
-_LASTING_SHARE = 0.5
+_STABLE_SHARE = 0.5
 """A gain is mostly noise if less than this share of it is expected to last."""
 
 _SURE_SHARE = 0.8
@@ -32,7 +32,7 @@ _ROUNDING = 1e-12
 """Two scores that differ by less are the same."""
 
 
-class Prospects(NamedTuple):
+class PlanStability(NamedTuple):
     """How a plan compares with today's, when demand is a log's calls.
 
     Attributes:
@@ -48,7 +48,7 @@ class Prospects(NamedTuple):
     lasting_gain: float
 
     @property
-    def lasting_share(self) -> float:
+    def stable_share(self) -> float:
         """The share of the gain that is expected to last, from 0 to 1."""
         if self.gain <= 0:
             return 0.0
@@ -57,7 +57,7 @@ class Prospects(NamedTuple):
     @property
     def is_mostly_noise(self) -> bool:
         """Whether the gain, if there is one, should not be counted on."""
-        return self.lasting_share < _LASTING_SHARE or self.fairer < _SURE_SHARE
+        return self.stable_share < _STABLE_SHARE or self.fairer < _SURE_SHARE
 
 
 class Resampler:
@@ -91,13 +91,13 @@ class Resampler:
         shrunk = counts.sum(axis=0) * factors[today]
         self._shrunk_demand = shrunk / shrunk.sum()
         # What is still unknown of the long-run loads, as a multiple of the noise.
-        self._doubt = np.sqrt(1 - chance.mean())
+        self._uncertainty = np.sqrt(1 - chance.mean())
         self._today = self._scores(today)
 
-    def prospects(self, plan: Plan) -> Prospects:
+    def compare(self, plan: Plan) -> PlanStability:
         """Compare a plan with today's."""
         balance, cost, long_run = self._today - self._scores(plan)
-        return Prospects(
+        return PlanStability(
             fairer=float(np.mean(balance[1:] > _ROUNDING)),
             cheaper=float(np.mean(cost[1:] > _ROUNDING)),
             gain=float(balance[0]),
@@ -111,7 +111,7 @@ class Resampler:
         unit_costs = self._objectives.unit_costs[np.arange(len(plan)), plan]
         costs = self._day_weights @ (self._counts @ unit_costs)
         shrunk = np.bincount(plan, self._shrunk_demand, territory.n_stations)
-        errors = self._doubt * (occupancies - occupancies[0])
+        errors = self._uncertainty * (occupancies - occupancies[0])
         long_run = shrunk / territory.capacity + errors
         return np.array([self._balance(occupancies), costs, self._balance(long_run)])
 

@@ -12,7 +12,7 @@ from sectorize.output.report.data import page_data, plan_titles
 from sectorize.output.report.formats import clock, region_labels
 from sectorize.output.report.proofs import proofs_of_options
 from sectorize.output.report.responses import responses_section
-from sectorize.output.report.stability import lasting_view
+from sectorize.output.report.stability import stability_view
 from sectorize.output.report.table import (
     Table,
     baseline_title,
@@ -46,7 +46,7 @@ def report_page(result: RunData, atlas: Atlas) -> str:
         today=result.scores.loc[result.baseline],
         clock=clock,
         data=page_data(result, atlas),
-        lasting=lasting_view(result),
+        stability=stability_view(result),
         few_moves=_few_moves_table(result),
         first_step=result.run["first_step"],
         first_moves=_first_moves(result),

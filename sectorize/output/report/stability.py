@@ -13,13 +13,13 @@ from sectorize.output.report.table import Cell, Table, baseline_title, measures
 from sectorize.results.run import RunData
 from sectorize.results.stability import (
     noise_warnings,
-    prospects_of,
+    stability_of,
     scores_by_month,
 )
 
 
-class LastingView(NamedTuple):
-    """What lasting.html shows.
+class StabilityView(NamedTuple):
+    """What stability.html shows.
 
     Attributes:
         warnings: A sentence for each option whose gain may be noise.
@@ -36,7 +36,7 @@ class LastingView(NamedTuple):
     balance: str
 
 
-def lasting_view(result: RunData) -> LastingView | None:
+def stability_view(result: RunData) -> StabilityView | None:
     """Return the section, or None unless the result has options and a log's calls."""
     if result.calls_by_month is None or not result.options:
         return None
@@ -62,7 +62,7 @@ def lasting_view(result: RunData) -> LastingView | None:
     ]
     if len(months) == 1:  # That month is the whole log, and would only repeat it.
         months, rows = [], rows[1:]
-    return LastingView(
+    return StabilityView(
         warnings=noise_warnings(
             result.scores[column],
             result.run["lasting"],
@@ -76,7 +76,7 @@ def lasting_view(result: RunData) -> LastingView | None:
 
 
 def _of_resamples(result: RunData) -> Iterator[tuple[str, list[Cell]]]:
-    every = prospects_of(result.run["lasting"], result.options).values()
+    every = stability_of(result.run["lasting"], result.options).values()
     if not every:
         return
     cost = result.criteria.cost.noun
@@ -86,28 +86,29 @@ def _of_resamples(result: RunData) -> Iterator[tuple[str, list[Cell]]]:
     )
     yield f"Resamples with less {cost}", [Cell(f"{each.cheaper:.0%}") for each in every]
     shares = [
-        f"{each.lasting_share:.0%}" if each.gain > 0 else "no gain" for each in every
+        f"{each.stable_share:.0%}" if each.gain > 0 else "no gain" for each in every
     ]
     yield "Gain in balance expected to last", list(map(Cell, shares))
 
 
 def _basis(result: RunData) -> Iterator[str]:
     assert result.calls_by_month is not None
-    lasting = result.run["lasting"]
+    stability = result.run["lasting"]
     calls = result.calls_by_month.drop(columns="region").sum(axis=1).to_numpy()
     yield (
         f"Each option is compared with '{result.baseline}' on the log's "
-        f"{calls.sum():,} placed calls, of {counted(lasting['days'], 'day')}."
+        f"{calls.sum():,} placed calls, of {counted(stability['days'], 'day')}."
     )
     if np.allclose(calls / calls.sum(), result.territory.demand):
         yield "The options were drawn to fit these same calls, which flatters them."
     else:
         yield "Demand here is those calls alone, and not the study's own measure of it."
-    if lasting["plans"]:
+    if stability["plans"]:
         yield (
-            f"Each of {lasting['resamples']} resamples draws as many whole days again, "
-            "at random. The last row also takes out the part of today's imbalance that "
-            "chance explains. None of this foresees a change in where calls come from."
+            f"Each of {stability['resamples']} resamples draws as many whole days "
+            "again, at random. The last row also takes out the part of today's "
+            "imbalance that chance explains. None of this foresees a change in where "
+            "calls come from."
         )
-    elif lasting["days"] < LEAST_DAYS:
+    elif stability["days"] < LEAST_DAYS:
         yield f"It takes {LEAST_DAYS} days of calls to tell a gain from noise."

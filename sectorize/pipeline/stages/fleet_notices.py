@@ -1,4 +1,4 @@
-"""What `deploy` assumes about a study, and what is doubtful in its answer."""
+"""What `deploy` assumes about a study, and its warnings about the answer."""
 
 from typing import Any
 

@@ -18,7 +18,7 @@ def replay_record(study: Study, replay: Replay, effort: Effort) -> ReplayRecord:
     validation = None
     if study.observed and not effort.interrupted:
         try:
-            # The doubts about part of the log would be taken for doubts about it all.
+            # Warnings about part of the log would be taken to be about all of it.
             with noting():
                 validation = validation_of(study).summary
         except InputError as fault:

@@ -116,7 +116,7 @@ def scores_before(study: Study, scored: Scored) -> BeforeWhatIf | None:
         before = replace(
             before, settings=before.settings.model_copy(update={"queueing": queueing})
         )
-        # Any doubts about this fleet would be taken for doubts about the changed one.
+        # Warnings about this fleet would be taken to be about the changed one.
         with noting():
             scorer = _scorer_for(before, [territory.today])
         found = scorer.score_plan(territory.today)

@@ -39,11 +39,10 @@ def assess_stability(
     if len(days) >= LEAST_DAYS and not effort.interrupted:
         random = np.random.default_rng(study.settings.search.seed)
         resampler = Resampler(with_objectives(study).objectives, by_day, random)
-        every = effort.map(resampler.prospects, map(plans.plan, names))
+        every = effort.map(resampler.compare, map(plans.plan, names))
         try:
             record["plans"] = {
-                name: prospects._asdict()
-                for name, prospects in zip(names, every, strict=True)
+                name: each._asdict() for name, each in zip(names, every, strict=True)
             }
         except KeyboardInterrupt:
             effort.interrupted = True

@@ -1,4 +1,4 @@
-"""Parting a study's log at a date, and predicting the later calls from the earlier."""
+"""Hold-out validation: fit on a log's earlier calls, and predict the later ones."""
 
 import datetime
 from dataclasses import replace

@@ -11,7 +11,7 @@ from scipy import sparse
 from sectorize import Territory, build_study, load_result, solve
 from sectorize.districting.shortlist.stability import Resampler
 from sectorize.model.objectives import Objectives
-from sectorize.output.report.stability import lasting_view
+from sectorize.output.report.stability import stability_view
 from sectorize.output.writing import write_result
 from sectorize.results.stability import scores_by_month
 from tests.support import cli, tiny
@@ -51,7 +51,7 @@ def test_the_lasting_gain_is_the_true_one_where_resampling_alone_flatters(
         counts = random.poisson(70 * true, (60, REGIONS))
         seen = counts.sum(axis=0) / counts.sum()
         plan = fitted_to(seen)
-        prospects = Resampler(objectives, sparse.csr_array(counts), random).prospects(
+        prospects = Resampler(objectives, sparse.csr_array(counts), random).compare(
             plan
         )
         assert prospects.gain == pytest.approx(gain(seen, plan))
@@ -77,7 +77,7 @@ def test_a_gain_from_one_storm_shows_only_in_resamples_that_hold_that_day():
     resampler = Resampler(
         Objectives(territory), sparse.csr_array(counts), np.random.default_rng(0)
     )
-    prospects = resampler.prospects(np.array([0, 1, 1]))
+    prospects = resampler.compare(np.array([0, 1, 1]))
     assert prospects.fairer == pytest.approx(1 - (29 / 30) ** 30, abs=0.08)
     assert prospects.cheaper == 0
     assert prospects.is_mostly_noise
@@ -118,7 +118,7 @@ def logged(days, skew, **keys):
 def test_each_month_is_scored_on_its_own_calls_and_survives_the_folder():
     result, calls = logged(days=70, skew=1.5)
     assert "noise" not in " ".join(result.run["notices"])
-    write_result(result, Path("out"), for_people=False)
+    write_result(result, Path("out"), reports=False)
     assert "2024-01-1" not in Path("out/run.json").read_text()
     cli("report", "out", settings={"shortlist.method": "spread"})
     stored = load_result("out")
@@ -147,7 +147,7 @@ def test_each_month_is_scored_on_its_own_calls_and_survives_the_folder():
 
 def test_a_gain_that_chance_made_gets_a_warning():
     result, _ = logged(days=20, skew=0)
-    warnings = lasting_view(result).warnings
+    warnings = stability_view(result).warnings
     assert len(warnings) == len(result.options) > 0
     assert all("mostly noise" in each for each in warnings)
     assert warnings[0].startswith("Option 1's")
@@ -156,14 +156,14 @@ def test_a_gain_that_chance_made_gets_a_warning():
 
 def test_a_gain_in_another_demand_than_calls_is_checked_against_them():
     result, _ = logged(days=20, skew=1.5, **{"demand.weights": {"population": 1}})
-    view = lasting_view(result)
+    view = stability_view(result)
     assert "does not show in the log" in view.warnings[-1]
     assert "calls alone" in view.basis[1]
 
 
 def test_a_short_log_is_not_resampled_and_no_log_adds_nothing():
-    view = lasting_view(logged(days=5, skew=1.5)[0])
+    view = stability_view(logged(days=5, skew=1.5)[0])
     assert "It takes 14 days" in view.basis[-1]
     assert view.summary.rows == view.months.rows == []
     plain = solve(tiny(0, search__generations=1))
-    assert (lasting_view(plain), plain.run.get("lasting")) == (None, None)
+    assert (stability_view(plain), plain.run.get("lasting")) == (None, None)
