@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sectorize.io.geo.crs import converted
 from sectorize.model.arrays import Counts
-from sectorize.output.follow_up import extending
+from sectorize.output.follow_up import extending, stations_table
 from sectorize.output.handover import CARD_DEPTH
 from sectorize.output.layers import write_districts
 from sectorize.response.queueing.service import own_station_first
@@ -60,17 +59,7 @@ def write_fleet_layers(source: Source, fleet: Counts, folder: Path) -> None:
 
 def _sites_table(source: Source, fleet: Counts) -> pd.DataFrame:
     """Return every site, with the columns of a stations file."""
-    territory = source.choices.territory
-    geography = territory.geography
-    table = pd.DataFrame({"id": territory.station_ids, "name": territory.station_names})
-    points = geography.station_points
-    if points is not None and geography.on_globe:
-        table[["lon", "lat"]] = points.round(9)
-    elif points is not None:
-        table[["x", "y"]] = converted(points, geography.crs, back=True).round(9)
-    if not np.isnan(territory.lead_minutes).all():
-        table["lead_minutes"] = territory.lead_minutes
-    table["units"] = fleet
+    table = stations_table(source.choices.territory, fleet)
     for shift, (start, _) in source.settings.queueing.shifts.items():
         never = [0] * HOURS_A_DAY
         fewer = [

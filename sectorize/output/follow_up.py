@@ -1,12 +1,33 @@
-"""The text of a study file that extends another with what a command has found."""
+"""A study file that extends another with what a command found, and its stations."""
 
 import datetime
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from sectorize.io.geo.crs import converted
+from sectorize.model.arrays import Counts
+from sectorize.model.territory import Territory
 from sectorize.study.keys.merging import relative
 from sectorize.study.keys.text import quoted
+
+
+def stations_table(territory: Territory, units: Counts) -> pd.DataFrame:
+    """Return every station, with the columns of a stations file."""
+    geography = territory.geography
+    table = pd.DataFrame({"id": territory.station_ids, "name": territory.station_names})
+    points = geography.station_points
+    if points is not None and geography.on_globe:
+        table[["lon", "lat"]] = points.round(9)
+    elif points is not None:
+        table[["x", "y"]] = converted(points, geography.crs, back=True).round(9)
+    if not np.isnan(territory.lead_minutes).all():
+        table["lead_minutes"] = territory.lead_minutes
+    table["units"] = units
+    return table
 
 
 def extending(extended: Path, keys: Mapping[str, Any], folder: Path) -> str:

@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from sectorize.io.geo.crs import converted
 from sectorize.model.geography import DEGREES
-from sectorize.output.follow_up import extending
+from sectorize.output.follow_up import extending, stations_table
 from sectorize.results.location import Placement
 
 _HEADING = "# Districts for the vehicles as placed.\n"
@@ -40,17 +38,7 @@ def stations_file(placement: Placement) -> pd.DataFrame:
     other files of the study may name them.
     """
     territory = placement.territory
-    geography = territory.geography
-    table = pd.DataFrame({"id": territory.station_ids, "name": territory.station_names})
-    points = geography.station_points
-    if points is not None and geography.on_globe:
-        table[["lon", "lat"]] = points.round(9)
-    elif points is not None:
-        table[["x", "y"]] = converted(points, geography.crs, back=True).round(9)
-    if not np.isnan(territory.lead_minutes).all():
-        table["lead_minutes"] = territory.lead_minutes
-    table["units"] = placement.units
-
+    table = stations_table(territory, placement.units)
     settings = placement.settings
     if settings.location.sites == "regions" and settings.travel.file is None:
         table = table[table["units"] > 0]

@@ -13,8 +13,8 @@ from sectorize.output.report.table import Cell, Table, baseline_title, measures
 from sectorize.results.run import RunData
 from sectorize.results.stability import (
     noise_warnings,
-    stability_of,
     scores_by_month,
+    stability_of,
 )
 
 
