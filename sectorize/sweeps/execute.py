@@ -18,7 +18,10 @@ from sectorize.sweeps.earlier_runs import with_stored_key
 from sectorize.sweeps.grid import dotted
 from sectorize.sweeps.logs import NEWS, NOTICES
 from sectorize.sweeps.planning import Run, plan_runs
+from sectorize.sweeps.pool import PoolLostError
+from sectorize.sweeps.process_pool import process_pool
 from sectorize.sweeps.summary import Summary
+from sectorize.sweeps.tasks import outcomes
 from sectorize.sweeps.worker import Failure
 
 _STAGE = "sweeping"
@@ -169,21 +172,19 @@ class _Job:
         )
 
     def _do(self, runs: Sequence[Run], folder: SweepFolder) -> None:
-        from sectorize.sweeps.cluster import ClusterLostError, remote_cluster
-        from sectorize.sweeps.local_cluster import local_cluster
-        from sectorize.sweeps.tasks import outcomes
-
         if self._scheduler:
-            starting = remote_cluster(self._scheduler)
+            from sectorize.sweeps.dask_cluster import dask_pool
+
+            starting = dask_pool(self._scheduler)
             threads = 1
         else:
             processes = min(self._workers or available_cores(), len(runs))
-            starting = local_cluster(processes)
+            starting = process_pool(processes)
             threads = max(1, available_cores() // processes)
         try:
             self._progress(_STAGE, 0.0)
-            with starting as cluster:
-                finished = outcomes(cluster, runs, threads, self._reports)
+            with starting as pool:
+                finished = outcomes(pool, runs, threads, self._reports)
                 for n_ended, (run, outcome) in enumerate(finished, start=1):
                     if isinstance(outcome, Failure):
                         self._failures[run.key] = outcome
@@ -192,7 +193,7 @@ class _Job:
                     self._progress(_STAGE, n_ended / len(runs))
         except KeyboardInterrupt:
             self._interrupted = True
-        except ClusterLostError as fault:
+        except PoolLostError as fault:
             self.cluster_fault = str(fault)
 
 

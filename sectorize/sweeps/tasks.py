@@ -1,93 +1,69 @@
-"""Runs as Dask tasks.
+"""Runs as futures of a pool.
 
 Each territory is sent once, and few runs are in flight, so memory stays flat.
 """
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError
-from contextlib import suppress
-from copy import copy
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from functools import cache
 from itertools import islice
 
-from distributed import Future, KilledWorker, wait
-
-from sectorize.study.study import Study
-from sectorize.sweeps.cluster import Cluster, ClusterLostError
 from sectorize.sweeps.logs import NEWS
 from sectorize.sweeps.planning import Run
+from sectorize.sweeps.pool import Pool, PoolLostError
 from sectorize.sweeps.worker import Failure, Files, do_run
 
-_LOOK_AGAIN_SECONDS = 2
+_POLL_SECONDS = 2
 """How soon a worker that comes or goes is noticed, and on Windows Ctrl-C."""
 
-_RUNS_A_SLOT = 2
+_RUNS_A_WORKER = 2
 """One at work and one at hand, so that no worker waits for the sweep."""
 
 
 def outcomes(
-    cluster: Cluster, runs: Sequence[Run], threads: int, reports: bool
+    pool: Pool, runs: Sequence[Run], threads: int, reports: bool
 ) -> Iterator[tuple[Run, Files | Failure]]:
-    """Do runs on a cluster, and yield each with its files or failure as it ends.
+    """Do runs in a pool, and yield each with its files or failure as it ends.
 
     Args:
-        cluster: Where they are done.
+        pool: Where they are done.
         runs: The runs.
         threads: The most threads that one run may use.
         reports: Whether a run's files include its report, maps and exports.
-
-    Raises:
-        ClusterLostError: If the cluster can do no more.
     """
-    client = cluster.client
-
-    @cache
-    def sent(study: Study) -> Future:
-        # A task that copies the study, unlike scattered data, can be given again by
-        # the scheduler when a worker dies.
-        return client.submit(copy, study, pure=False)
+    shared = cache(pool.share)
 
     def submit(run: Run) -> Future:
         allowed = min(threads, run.settings.search.threads or threads)
         settings = run.settings.with_keys("search", threads=allowed)
-        base = sent(run.base)
-        return client.submit(
-            do_run, run.command, run.key, base, settings, reports, pure=False
-        )
+        arguments = (run.command, run.key, shared(run.base), settings, reports)
+        return pool.executor.submit(do_run, *arguments)
 
     waiting = iter(runs)
     in_flight: dict[Future, Run] = {}
     had_workers = True
-    try:
-        while True:
-            slots = cluster.slots()
-            if had_workers and not slots:
-                NEWS.warning("The scheduler has no worker. Waiting for one.")
-            had_workers = slots > 0
-            room = max(1, _RUNS_A_SLOT * slots) - len(in_flight)
-            for run in islice(waiting, max(0, room)):
-                in_flight[submit(run)] = run
-            if not in_flight:
-                return
-            with suppress(TimeoutError):
-                wait(list(in_flight), _LOOK_AGAIN_SECONDS, "FIRST_COMPLETED")
-            ended = [future for future in in_flight if future.done()]
-            for future in ended:
-                yield in_flight.pop(future), _outcome(future)
-    except (OSError, CancelledError):
-        raise ClusterLostError("The Dask scheduler has stopped answering.") from None
+    while True:
+        n_workers = pool.count_workers()
+        if had_workers and not n_workers:
+            NEWS.warning("The scheduler has no worker. Waiting for one.")
+        had_workers = n_workers > 0
+        room = max(1, _RUNS_A_WORKER * n_workers) - len(in_flight)
+        in_flight |= {submit(run): run for run in islice(waiting, max(0, room))}
+        if not in_flight:
+            return
+        for future in wait(in_flight, _POLL_SECONDS, FIRST_COMPLETED).done:
+            yield in_flight.pop(future), _outcome(future, pool)
 
 
-def _outcome(future: Future) -> Files | Failure:
+def _outcome(future: Future, pool: Pool) -> Files | Failure:
     try:
         return future.result()
-    except KilledWorker:
+    except pool.died:
         return Failure(
             "Each worker that took this run died. "
             "It may need more memory than a worker has."
         )
-    except (OSError, CancelledError):
-        # A run catches its own errors, so these are the cluster's.
+    except (PoolLostError, CancelledError):
         raise
     except Exception as fault:
         return Failure.of(fault)

@@ -54,9 +54,9 @@ def do_run(
         settings: The run's own settings.
         reports: Whether a front also gets its report, maps and exports.
     """
-    study = with_settings(base, settings)
-    started = time.perf_counter()
     try:
+        study = with_settings(base, settings)
+        started = time.perf_counter()
         outcome = COMMANDS[command].work(study, key)
         seconds = round(time.perf_counter() - started, 3)
         with tempfile.TemporaryDirectory() as scratch:

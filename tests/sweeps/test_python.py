@@ -8,10 +8,11 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 from sectorize import InputError, load_result, load_study, sweep
-from sectorize.sweeps import local_cluster
+from sectorize.sweeps import process_pool
 from tests.support import ROOT, tiny, write
 
 STUDY = """
@@ -25,13 +26,13 @@ constraints.max_occupancy = [0.5, 2.5, 3]
 """
 
 SCRIPT = """
-import gc, logging, os, signal, sys, tempfile, warnings
-import dask, distributed, matplotlib, numpy as np
+import gc, logging, os, signal, sys, tempfile, threading, warnings
+import matplotlib, numpy as np, psutil
 import sectorize
-import sectorize.sweeps.execute, sectorize.sweeps.local_cluster, sectorize.sweeps.page
+import sectorize.sweeps.execute, sectorize.sweeps.page
 
 def state():
-    loggers = [logging.getLogger(name) for name in ("", "distributed", "sectorize")]
+    loggers = [logging.getLogger(name) for name in ("", "sectorize")]
     return {
         "environment": dict(os.environ),
         "folders": (os.getcwd(), list(sys.path), os.listdir(tempfile.gettempdir())),
@@ -39,8 +40,8 @@ def state():
         "collector": (gc.get_threshold(), list(gc.callbacks)),
         "loggers": [(logger.level, list(logger.handlers)) for logger in loggers],
         "warnings": list(warnings.filters),
-        "dask": repr(dask.config.config),
-        "client": distributed.client._get_global_client(),
+        "children": psutil.Process().children(),
+        "threads": threading.active_count(),
         "style": repr(matplotlib.rcParams),
         "random": np.random.get_state()[1].tolist(),
     }
@@ -159,13 +160,15 @@ def test_ctrl_c_gives_the_runs_that_are_finished():
         if share:
             raise KeyboardInterrupt
 
+    children = psutil.Process().children()
     held = {"constraints.max_occupancy": 3}
     result = sweep(write(STUDY), overrides=held, workers=1, progress=press)
     assert result.interrupted
+    assert psutil.Process().children() == children
     assert sorted(result.summary["status"]) == ["done", "not run"]
 
 
 def test_a_worker_that_cannot_start_says_why(monkeypatch):
-    monkeypatch.setattr(local_cluster.local_worker, "__name__", "not_installed")
+    monkeypatch.setattr(process_pool, "__name__", "not_installed")
     with pytest.raises(InputError, match=r"could not start \(.*No module named"):
         sweep(write(STUDY), workers=1)

@@ -1,73 +1,71 @@
-"""What a sweep needs of any Dask cluster, and the way to one that is running."""
+"""The workers of a running Dask cluster, as a pool."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from copy import copy
+from functools import partial
 from importlib.metadata import version
-from typing import NamedTuple
 
 import dask
-from distributed import Client
+from distributed import Client, KilledWorker
 
 from sectorize.model.errors import InputError
+from sectorize.sweeps.pool import Pool, PoolLostError
 
-DASK_SETTINGS = {
+_SETTINGS = {
     # A territory is large, and is sent on purpose.
     "distributed.admin.large-graph-warning-threshold": "100GB",
-    # Compiling or drawing keeps a worker from answering, and is not a fault.
-    "distributed.admin.tick.limit": "1h",
-    # Nothing reads the profile, and sampling it takes time from the runs.
-    "distributed.worker.profile.enabled": False,
 }
 
 _CONNECT_SECONDS = 10
 """Long for a scheduler that is up, and short enough to wait for on a wrong address."""
 
 
-class Cluster(NamedTuple):
-    """A connection to a scheduler.
-
-    Attributes:
-        client: Takes the tasks.
-        slots: Counts the runs that can be at work at once. It is called every few
-            seconds, so a local cluster also replaces its dead workers in it.
-    """
-
-    client: Client
-    slots: Callable[[], int]
-
-
-class ClusterLostError(Exception):
-    """The cluster can do no more runs. The message says why, in whole sentences."""
-
-
 @contextmanager
-def remote_cluster(address: str) -> Iterator[Cluster]:
+def dask_pool(address: str) -> Iterator[Pool]:
     """Connect to a running scheduler, with any credentials in Dask's configuration.
 
     Raises:
         InputError: If none answers, or it or a worker lacks this sectorize.
     """
-    with quiet_dask():
+    with _quiet_dask(), _connect(address) as client:
+
+        def count_workers() -> int:
+            try:
+                return sum(client.nthreads().values())
+            except OSError:
+                raise CancelledError from None
+
+        _check_versions(client)
+        executor = client.get_executor(pure=False)
+        # A task that copies the value, unlike scattered data, can be given again by
+        # the scheduler when a worker dies.
+        share = partial(client.submit, copy, pure=False)
         try:
-            client = Client(address, timeout=_CONNECT_SECONDS)
-        except (OSError, ValueError) as fault:
-            raise InputError(
-                f"No Dask scheduler answers at {address} ({fault}). Check the address."
-            ) from None
-        with client:
-            _check_versions(client)
-            yield Cluster(client, lambda: sum(client.nthreads().values()))
+            yield Pool(executor, share, count_workers, KilledWorker)
+        except CancelledError:
+            raise PoolLostError("The Dask scheduler has stopped answering.") from None
+
+
+def _connect(address: str) -> Client:
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as fault:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({fault}). Check the address."
+        ) from None
 
 
 @contextmanager
-def quiet_dask() -> Iterator[None]:
+def _quiet_dask() -> Iterator[None]:
     """Silence Dask in the block, since the sweep says itself what went wrong."""
     logger = logging.getLogger("distributed")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        with dask.config.set(DASK_SETTINGS):
+        with dask.config.set(_SETTINGS):
             yield
     finally:
         logger.setLevel(level)
