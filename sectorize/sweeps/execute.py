@@ -14,10 +14,9 @@ from sectorize.public_results import SweepResult
 from sectorize.results.storage.csvs import csv_bytes
 from sectorize.results.storage.sweep import Files, SweepFolder
 from sectorize.study.study import Study, file_of
-from sectorize.sweeps.earlier_runs import with_stored_key
 from sectorize.sweeps.grid import dotted
 from sectorize.sweeps.logs import NEWS, NOTICES
-from sectorize.sweeps.planning import Run, plan_runs
+from sectorize.sweeps.planning import Run, plan_runs, with_stored_key
 from sectorize.sweeps.pool import PoolLostError
 from sectorize.sweeps.process_pool import process_pool
 from sectorize.sweeps.summary import Summary

@@ -146,8 +146,7 @@ def _range_values(key: str, span: Mapping[str, Any]) -> list[int]:
     return list(range(span["from"], span["to"] + 1))
 
 
-def _scenario_axis(entry: Any, folder: Path) -> Axis:
-    scenarios = _by_name(entry) if isinstance(entry, list) else entry
+def _scenario_axis(scenarios: Any, folder: Path) -> Axis:
     are_tables = isinstance(scenarios, dict) and all(
         isinstance(keys, dict) for keys in scenarios.values()
     )
@@ -160,20 +159,6 @@ def _scenario_axis(entry: Any, folder: Path) -> Axis:
         Choice({SCENARIO: name}, dotted(keys), folder)
         for name, keys in scenarios.items()
     ]
-
-
-def _by_name(tables: list[Any]) -> dict[str, Any] | None:
-    """Key `[[sweep.scenarios]]` by their `name`, or return None unless each has one."""
-    scenarios = {}
-    for table in tables:
-        if not isinstance(table, dict) or "name" not in table:
-            return None
-        keys = dict(table)
-        name = str(keys.pop("name"))
-        if name in scenarios:
-            return None
-        scenarios[name] = keys
-    return scenarios
 
 
 def _keys_of(axis: Axis) -> set[str]:

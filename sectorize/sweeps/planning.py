@@ -3,13 +3,14 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from sectorize.model.errors import InputError, gather, listed, warn
+from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.keys.merging import Keys, relative, resolved_path
 from sectorize.study.keys.schema import SOLVER_TABLES, StudySettings
 from sectorize.study.load import from_keys, sites_from_keys
@@ -73,6 +74,17 @@ def plan_runs(path: Path, overrides: Mapping[str, Any]) -> list[Run]:
     grid = Grid.of(keys, held=dotted(overrides))
     planner = _Planner(path, overrides, grid)
     return gather(*(partial(planner.run, choices) for choices in product(*grid.axes)))
+
+
+def with_stored_key(run: Run, folder: SweepFolder) -> Run:
+    """Give a run its former key, if that is where the folder has the same run."""
+    if run.former_key is None or folder.finished(run.key):
+        return run
+    record = folder.finished(run.former_key)
+    loss = run.settings.queueing.loss_minutes
+    if record is None or record["settings"]["queueing"]["loss_minutes"] != loss:
+        return run
+    return replace(run, key=run.former_key)
 
 
 class _Planner:

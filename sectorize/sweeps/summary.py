@@ -15,7 +15,6 @@ from sectorize.model.territory import Territory
 from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.study import takes_replay
 from sectorize.sweeps.commands import COMMANDS, read_front
-from sectorize.sweeps.earlier_runs import warn_of_earlier_runs
 from sectorize.sweeps.planning import Run
 from sectorize.sweeps.statistics import (
     Box,
@@ -80,7 +79,6 @@ class Summary:
     ) -> "Summary":
         """Sum up the runs, of which the finished ones are read from any folder."""
         command = runs[0].command
-        records = {}
         scores_by_key = {}
         fronts = {}
         convergence = {}
@@ -89,14 +87,12 @@ class Summary:
             record = folder.finished(run.key) if folder else None
             if folder is None or record is None:
                 continue
-            records[run.key] = record
             place = folder.place(run.key)
             scores_by_key[run.key] = COMMANDS[command].scores(place, record)
             if command == "run":
                 fronts[run.key] = read_front(place)
                 convergence[run.key] = _convergence(record)
                 criteria[run.key] = run.settings.search.criteria(run.base.territory)
-        warn_of_earlier_runs(runs, records)
         objectives = {key: criteria[key].values(fronts[key]) for key in fronts}
 
         table = _described(runs, scores_by_key, failures)

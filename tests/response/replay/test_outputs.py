@@ -20,16 +20,13 @@ from sectorize import (
     solve,
     validate,
 )
-from sectorize.model.errors import noting
 from sectorize.output.report.cautions import cautions
 from sectorize.output.report.formats import clock
 from sectorize.output.report.table import measures
 from sectorize.response.replay.lateness import CAUSES
-from sectorize.sweeps.earlier_runs import warn_of_earlier_runs
-from sectorize.sweeps.planning import plan_runs
 from tests.response.replay.replay_support import log_of, study_of, today
 from tests.response.replay.test_fit import TIMES, busy, quiet
-from tests.support import PROBLEMS, QUICK, cli, cli_json, load, tiny, write
+from tests.support import PROBLEMS, QUICK, cli, cli_json, load, tiny
 
 CITY = PROBLEMS / "city"
 
@@ -261,15 +258,3 @@ def test_demand_can_be_the_minutes_that_calls_keep_units_busy():
     assert study.territory.demand.tolist() == pytest.approx([0.9, 0.1, 0, 0, 0, 0])
     with pytest.raises(InputError, match="busy_minutes needs a call log"):
         load(weights)
-
-
-def test_a_sweep_says_that_stored_runs_were_not_replayed():
-    write('[sweep]\ncommand = "evaluate"\n"queueing.scatter" = [0.2]\n')
-    [run] = plan_runs(Path("study.toml"), {"queueing.calls_per_hour": 1})
-    record = {"settings": run.settings.model_dump()}
-    for method, is_said in (("chain", True), ("replay", False)):
-        with noting() as notices:
-            warn_of_earlier_runs(
-                [run], {run.key: record | {"queueing": {"method": method}}}
-            )
-        assert bool(notices) == is_said

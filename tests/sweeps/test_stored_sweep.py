@@ -11,8 +11,6 @@ from sectorize import load_result, sweep
 from sectorize.sweeps.planning import plan_runs
 from tests.support import ROOT, cli, write
 
-MIXED = "cannot be compared"
-
 
 @pytest.fixture
 def stored():
@@ -23,7 +21,6 @@ def stored():
 def test_it_resumes_with_nothing_to_do(stored):
     said = cli("sweep", "study.toml", "--out", "sweep")
     assert "2 runs, 0 to do" in said.stderr
-    assert MIXED not in said.stderr
     assert {path: path.read_bytes() for path in stored} == stored
     page = Path("sweep/summary.html").read_text(encoding="utf-8")
     assert "51.44%" in page
@@ -32,11 +29,10 @@ def test_it_resumes_with_nothing_to_do(stored):
         assert f"a compactness up to {limit:.2f} minutes" in shown
 
 
-def test_old_gaps_beside_new_ones_are_pointed_out(stored):
+def test_new_runs_join_the_old_ones(stored):
     more = {"sweep.search.seed": [1, 2, 3]}
     result = sweep(".", "sweep", overrides=more, workers=1)
-    (notice,) = [notice for notice in result.notices if MIXED in notice]
-    assert [key in notice for key in result.done["run"]] == [True, True, False]
+    assert {path: path.read_bytes() for path in stored} == stored
     assert load_result(Path("sweep", result.done["folder"][2])).options
 
 
@@ -50,7 +46,7 @@ def test_a_given_loss_finds_its_runs_under_their_former_key(stored, stored_loss,
     assert len(sweep(".", "sweep", overrides=given, dry_run=True).done) == done
 
 
-def test_a_default_loss_that_has_changed_is_pointed_out_and_redoes_nothing(stored):
+def test_a_default_loss_that_has_changed_redoes_nothing(stored):
     slow = {"travel.speed_kmh": 5, "queueing.method": "unset", "search.seed": 1}
     slow["queueing.calls_per_hour"] = 1
     (run,) = plan_runs(Path("study.toml"), slow)
@@ -60,7 +56,6 @@ def test_a_default_loss_that_has_changed_is_pointed_out_and_redoes_nothing(store
     next(Path("sweep/runs").iterdir()).rename(f"sweep/runs/{run.key}")
     result = sweep(".", "sweep", overrides=slow, dry_run=True)
     assert len(result.done) == 1
-    assert any("another default" in notice for notice in result.notices)
 
 
 @pytest.mark.parametrize(
