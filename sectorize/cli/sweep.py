@@ -11,7 +11,7 @@ import typer
 from sectorize.cli.common import Overrides, StudyPath
 from sectorize.cli.status import FAILED, INFEASIBLE
 from sectorize.model.errors import InputError, counted
-from sectorize.sweeps.logs import NEWS, NOTICES
+from sectorize.sweeps.logs import LOGGER, NOTICE_LOGGER
 
 if TYPE_CHECKING:
     from sectorize.public_results import SweepResult
@@ -88,11 +88,11 @@ def sweep(
         raise typer.Exit(INFEASIBLE)
 
 
-class _Printer(logging.Handler):
+class _TerminalHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         from sectorize.cli.terminal import notify, say
 
-        if record.name == NOTICES.name:
+        if record.name == NOTICE_LOGGER.name:
             notify([record.getMessage()])
         else:
             say(record.getMessage(), aside=True)
@@ -100,15 +100,15 @@ class _Printer(logging.Handler):
 
 @contextmanager
 def _printing_logs() -> Iterator[None]:
-    printer = _Printer()
-    level = NEWS.level
-    NEWS.addHandler(printer)
-    NEWS.setLevel(logging.INFO)
+    printer = _TerminalHandler()
+    level = LOGGER.level
+    LOGGER.addHandler(printer)
+    LOGGER.setLevel(logging.INFO)
     try:
         yield
     finally:
-        NEWS.setLevel(level)
-        NEWS.removeHandler(printer)
+        LOGGER.setLevel(level)
+        LOGGER.removeHandler(printer)
 
 
 def _show_plan(result: "SweepResult") -> None:

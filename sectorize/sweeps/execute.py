@@ -15,7 +15,7 @@ from sectorize.results.storage.csvs import csv_bytes
 from sectorize.results.storage.sweep import Files, SweepFolder
 from sectorize.study.study import Study, file_of
 from sectorize.sweeps.grid import dotted
-from sectorize.sweeps.logs import NEWS, NOTICES
+from sectorize.sweeps.logs import LOGGER, NOTICE_LOGGER
 from sectorize.sweeps.planning import Run, plan_runs, with_stored_key
 from sectorize.sweeps.pool import PoolLostError
 from sectorize.sweeps.process_pool import process_pool
@@ -87,8 +87,8 @@ def sweep(
         finally:
             _log(late_notices)
     result = replace(result, notices=(*early_notices, *late_notices))
-    if job.cluster_fault:
-        raise SweepStoppedError(job.cluster_fault, result)
+    if job.pool_error:
+        raise SweepStoppedError(job.pool_error, result)
     return result
 
 
@@ -127,14 +127,14 @@ class _Job:
         self._progress: Progress = progress or (lambda stage, done: None)
         self._failures: dict[str, Failure] = {}
         self._interrupted = False
-        self.cluster_fault: str | None = None
+        self.pool_error: str | None = None
 
     def in_folder(self, folder: SweepFolder) -> SweepResult:
         with folder.locked():
             # Runs that differ only in their labels have one key, and are done once.
             by_key = {run.key: run for run in self._runs}
             wanted = [run for key, run in by_key.items() if not folder.finished(key)]
-            NEWS.info(f"{counted(len(self._runs), 'run')}, {len(wanted):,} to do.")
+            LOGGER.info(f"{counted(len(self._runs), 'run')}, {len(wanted):,} to do.")
             if wanted:
                 self._do(wanted, folder)
             summary = Summary.of(self._runs, folder, self._failures)
@@ -193,7 +193,7 @@ class _Job:
         except KeyboardInterrupt:
             self._interrupted = True
         except PoolLostError as fault:
-            self.cluster_fault = str(fault)
+            self.pool_error = str(fault)
 
 
 def _check_cluster(workers: int | None, scheduler: str | None) -> None:
@@ -228,7 +228,7 @@ def _file_and_overrides(
 
 def _log(notices: Sequence[str]) -> None:
     for notice in notices:
-        NOTICES.info(notice)
+        NOTICE_LOGGER.info(notice)
 
 
 def _title(runs: Sequence[Run]) -> str:

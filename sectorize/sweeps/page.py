@@ -29,7 +29,7 @@ def sweep_page(summary: Summary, title: str) -> str:
         title=title,
         runs=summary.runs,
         scores=wording.shown_scores(summary.scores),
-        shown=_shown,
+        shown=_format_score,
         gap_note=wording.gap_windows(summary.done),
         settings=summary.settings.to_dict("records"),
         tests=summary.rank_tests.to_dict("records"),
@@ -40,7 +40,7 @@ def sweep_page(summary: Summary, title: str) -> str:
     )
 
 
-def _shown(score: str, value: float) -> str:
+def _format_score(score: str, value: float) -> str:
     if pd.isna(value):
         return "-"
     return _NUMBER_FORMS.get(score, "{:,.4f}").format(value)

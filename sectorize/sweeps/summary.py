@@ -95,7 +95,7 @@ class Summary:
                 criteria[run.key] = run.settings.search.criteria(run.base.territory)
         objectives = {key: criteria[key].values(fronts[key]) for key in fronts}
 
-        table = _described(runs, scores_by_key, failures)
+        table = _run_table(runs, scores_by_key, failures)
         rows = [scores_by_key.get(run.key, {}) for run in runs]
         scores = pd.DataFrame(rows, index=table.index)
         if command == "run":
@@ -170,14 +170,14 @@ def _convergence(record: Mapping[str, Any]) -> Floats:
     return np.reshape(rows, (-1, 2))
 
 
-def _described(
+def _run_table(
     runs: Sequence[Run], finished: Mapping[str, Any], failures: Mapping[str, Failure]
 ) -> pd.DataFrame:
     """Tabulate what each run is, without its scores."""
     statuses = dict.fromkeys(failures, "failed") | dict.fromkeys(finished, "done")
     fingerprint = cache(_fingerprint)
     fingerprints = pd.Series(
-        [fingerprint(run.base.territory) + _aim(run) for run in runs]
+        [fingerprint(run.base.territory) + _objective_key(run) for run in runs]
     )
     group_codes, _ = pd.factorize(fingerprints)
     table = pd.DataFrame([{"run": run.key, **run.values} for run in runs], dtype=object)
@@ -200,7 +200,7 @@ def _setting(run: Run) -> str:
     return ", ".join(parts) or "all"
 
 
-def _aim(run: Run) -> str:
+def _objective_key(run: Run) -> str:
     """Tell apart the fronts of one territory whose objectives cannot be compared."""
     search = run.settings.search
     if run.command != "run":

@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from functools import cache
 from itertools import islice
 
-from sectorize.sweeps.logs import NEWS
+from sectorize.sweeps.logs import LOGGER
 from sectorize.sweeps.planning import Run
 from sectorize.sweeps.pool import Pool, PoolLostError
 from sectorize.sweeps.worker import Failure, Files, do_run
@@ -45,7 +45,7 @@ def outcomes(
     while True:
         n_workers = pool.count_workers()
         if had_workers and not n_workers:
-            NEWS.warning("The scheduler has no worker. Waiting for one.")
+            LOGGER.warning("The scheduler has no worker. Waiting for one.")
         had_workers = n_workers > 0
         room = max(1, _RUNS_A_WORKER * n_workers) - len(in_flight)
         in_flight |= {submit(run): run for run in islice(waiting, max(0, room))}

@@ -17,7 +17,7 @@ from sectorize.model.effort import available_cores
 from sectorize.results.storage import folder as folders
 from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.study import Study
-from sectorize.sweeps.logs import NEWS
+from sectorize.sweeps.logs import LOGGER
 from sectorize.sweeps.planning import plan_runs
 from sectorize.sweeps.summary import Summary
 from sectorize.sweeps.worker import do_run
@@ -262,7 +262,7 @@ def test_a_scheduler_whose_workers_come_late_see_no_file_and_die(monkeypatch, un
         def killing(victim):
             return lambda _, share: share == 2 / 6 and victim().kill()
 
-        monkeypatch.setattr(NEWS, "warning", start_workers)
+        monkeypatch.setattr(LOGGER, "warning", start_workers)
         sweep(study, "out", scheduler=address, progress=killing(lambda: workers[0]))
         pd.testing.assert_frame_equal(summary("out"), unbroken)
         assert len(copies) < 6
