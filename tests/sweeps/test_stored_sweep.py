@@ -29,6 +29,7 @@ def test_it_resumes_with_nothing_to_do(stored):
         assert f"a compactness up to {limit:.2f} minutes" in shown
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_new_runs_join_the_old_ones(stored):
     more = {"sweep.search.seed": [1, 2, 3]}
     result = sweep(".", "sweep", overrides=more, workers=1)

@@ -9,6 +9,7 @@ from pathlib import Path
 from textwrap import dedent
 
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client
 
@@ -17,6 +18,7 @@ from sectorize.model.effort import available_cores
 from sectorize.results.storage import folder as folders
 from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.study import Study
+from sectorize.sweeps import dask_cluster
 from sectorize.sweeps.logs import LOGGER
 from sectorize.sweeps.planning import plan_runs
 from sectorize.sweeps.summary import Summary
@@ -30,7 +32,7 @@ generations = 2
 "search.seed" = [1, 2]
 constraints.min_similarity = [0.5, 0.8]
 """
-SIX_SEEDS = """
+FOUR_SEEDS = """
 [search]
 generations = 1
 population = 8
@@ -40,7 +42,7 @@ adoptable = false
 [queueing]
 method = "none"
 [sweep]
-"search.seed" = { from = 1, to = 6 }
+"search.seed" = { from = 1, to = 4 }
 """
 LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 
@@ -66,7 +68,7 @@ def wait_until(condition):
 
 def example_sweep():
     cli("init", "demo")
-    return write(study_toml=f'extends = "demo/study.toml"{SIX_SEEDS}')
+    return write(study_toml=f'extends = "demo/study.toml"{FOUR_SEEDS}')
 
 
 @contextmanager
@@ -94,7 +96,7 @@ def unbroken(tmp_path_factory):
         return summary("out")
 
 
-def test_every_combination_runs_and_only_what_is_new_or_damaged_runs_again():
+def test_every_combination_runs_and_only_what_is_new_or_damaged_runs_again(request):
     cli("sweep", write(GRID), "--out", "out", "--workers", 2)
     table, first = summary("out"), finished("out")
     assert table["search.seed"].tolist() == [1, 1, 2, 2]
@@ -113,6 +115,7 @@ def test_every_combination_runs_and_only_what_is_new_or_damaged_runs_again():
     }
     assert threads == {max(1, available_cores() // 2)}
 
+    request.getfixturevalue("in_this_process")
     front = Path("out", table["folder"][0], "front.csv")
     whole = front.read_text()
     front.write_text(whole[: whole.rindex("\nP")])
@@ -128,6 +131,7 @@ def test_every_combination_runs_and_only_what_is_new_or_damaged_runs_again():
     assert cli("sweep", changed, "--out", "out", "--dry-run").stdout.count("to do") == 4
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_a_failing_run_stops_nothing_and_other_objectives_are_another_group():
     text = """
         [constraints]
@@ -152,6 +156,7 @@ def test_a_failing_run_stops_nothing_and_other_objectives_are_another_group():
         assert "total demand" in shown
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_a_sweep_in_which_nothing_is_feasible_says_so():
     cli(
         "sweep",
@@ -207,14 +212,16 @@ def test_a_run_of_another_command_scores_what_the_command_prints(
 
 
 def test_ctrl_c_a_kill_and_a_full_disk_all_end_as_an_unbroken_sweep(
-    monkeypatch, unbroken
+    monkeypatch, request, unbroken
 ):
     command = ["sweep", example_sweep(), "--out", "out", "--workers", "1"]
     with started("sectorize", *command, stderr=subprocess.PIPE) as process:
         wait_until(lambda: finished("out"))
+        (worker,) = psutil.Process(process.pid).children()
         os.killpg(process.pid, signal.SIGINT)
         said = process.communicate()[1]
     assert process.returncode == 130
+    assert not worker.is_running()
     assert "done and kept" in said
     assert "Traceback" not in said
     assert "not run" in summary("out")["status"].tolist()
@@ -224,7 +231,7 @@ def test_ctrl_c_a_kill_and_a_full_disk_all_end_as_an_unbroken_sweep(
         wait_until(lambda: len(finished("out")) > len(before))
         assert "Another sweep" in cli(*command, status=2).stderr
     kept = finished("out")
-    assert len(kept) < 6
+    assert len(kept) < 4
 
     def full_disk(_):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -233,6 +240,7 @@ def test_ctrl_c_a_kill_and_a_full_disk_all_end_as_an_unbroken_sweep(
         patch.setattr(folders, "_flush", full_disk)
         assert "No space" in cli(*command, status=2).stderr
     assert finished("out") == kept
+    request.getfixturevalue("in_this_process")
     cli(*command)
     pd.testing.assert_frame_equal(summary("out"), unbroken)
 
@@ -260,15 +268,17 @@ def test_a_scheduler_whose_workers_come_late_see_no_file_and_die(monkeypatch, un
                 workers.append(stack.enter_context(started("dask", "worker", *options)))
 
         def killing(victim):
-            return lambda _, share: share == 2 / 6 and victim().kill()
+            return lambda _, share: share == 1 / 4 and victim().kill()
 
         monkeypatch.setattr(LOGGER, "warning", start_workers)
         sweep(study, "out", scheduler=address, progress=killing(lambda: workers[0]))
         pd.testing.assert_frame_equal(summary("out"), unbroken)
-        assert len(copies) < 6
+        assert len(copies) < 4
 
         Path("gone").rename("demo")
+        # For so long the client tries to reach the scheduler again.
+        monkeypatch.setattr(dask_cluster, "_CONNECT_SECONDS", 2)
         with pytest.raises(InputError, match="stopped answering") as caught:
             sweep(study, scheduler=address, progress=killing(lambda: scheduler))
     caught.value.result.save("cut")
-    assert 2 <= (summary("cut")["status"] == "done").sum() < 6
+    assert 1 <= (summary("cut")["status"] == "done").sum() < 4
