@@ -40,6 +40,8 @@ SAVED = {
     "utf-16 with tabs": REGIONS.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": REGIONS.encode("utf-16-be"),
     "windows": REGIONS.replace("\n", "\r\n").encode("cp1252"),
+    "dos end of file": REGIONS.encode("cp1252") + b"\x1a" * 9,
+    "padded with zeros": REGIONS.replace("Lama", "Lama" + "\0" * 8).encode("cp1252"),
     "old mac": REGIONS.replace("\n", "\r").encode(),
     "decimal commas": european(),
     "dots for thousands": european("."),
@@ -237,6 +239,20 @@ def test_a_code_page_is_detected_with_a_word_to_check(encoding, names):
     study = load(regions_csv=text.encode(encoding))
     assert list(study.territory.region_names) == names * 2
     assert f"as in '{names[0]}'. Set regions.encoding" in " ".join(study.notices)
+
+
+def test_an_accent_is_found_far_into_a_file():
+    Path("r.csv").write_bytes(b"id,name\n" + b"1,Lama\n" * 50_000 + b"2,P\xf3voa")
+    with noting():
+        table = read_table(Path("r.csv"), Source(), "regions", headers.REGIONS)
+    assert table.text("name").iloc[-1] == "Póvoa"
+
+
+def test_text_of_a_wrong_or_unknown_encoding_is_refused():
+    marked = b"\xef\xbb\xbf" + REGIONS.encode("cp1252")
+    assert "row 2: a damaged character" in refusal(regions_csv=marked)
+    assert "Set regions.encoding" in refusal(regions_csv=REGIONS.encode("utf-32"))
+    assert "is not utf-16 text" in refusal({"regions.encoding": "utf-16"})
 
 
 def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page():

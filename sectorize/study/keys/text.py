@@ -35,8 +35,8 @@ def read_toml(path: Path) -> dict[str, Any]:
             "Give the TOML file that names your data."
         )
     data = path.read_bytes()
-    encoding = find_encoding(data, path.name, "Save it as UTF-8")
-    text = decode(data, encoding, path.name)
+    remedy = "Save it as UTF-8"
+    text = decode(data, find_encoding(data, path.name, remedy), path.name, remedy)
     text = _WINDOWS_PATH.sub(_with_forward_slashes, text)
     text = re.sub(r"\r\n?", "\n", text).rstrip(_DOS_END_OF_FILE)
     try:

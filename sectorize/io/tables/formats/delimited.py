@@ -57,21 +57,26 @@ def read_delimited(request: Request) -> Cells:
     delimiter = request.source.delimiter
     if delimiter is None:
         sample = data[:_SAMPLE_BYTES].decode(encoding, "ignore").lstrip("\ufeff")
-        _refuse_other_formats(sample, request.name)
+        _refuse_other_formats(sample, request)
         delimiter = _find_delimiter(sample, request.known)
     if encoding != "utf-8" or not data.isascii():
-        decode(data, encoding, request.name)  # The parsers would not name the row.
+        # The parsers would not name the row of a damaged character.
+        decode(data, encoding, request.name, request.encoding_advice)
     parser = _Parser(request, encoding, delimiter)
     return Cells(parser.rows(), delimiter, rows_after=parser.rows_after)
 
 
-def _refuse_other_formats(sample: str, name: str) -> None:
+def _refuse_other_formats(sample: str, request: Request) -> None:
+    name = request.name
     remedy = "Export it as CSV, or as GeoJSON or GeoPackage if it is a layer."
     if _MARKUP.match(sample):
         raise InputError(f"{name} is XML or a web page, and not a table. {remedy}")
     text = sample.rstrip("\0")  # Some programs pad a file to a whole block.
     if len(_CONTROL.findall(text)) > _MOST_CONTROL_SHARE * len(text):
-        raise InputError(f"{name} is not text, nor a format that is read. {remedy}")
+        raise InputError(
+            f"{name} is not text, nor a format that is read. {remedy} "
+            f"{request.encoding_advice} if it is text."
+        )
 
 
 def _find_delimiter(sample: str, known: KnownHeaders) -> str:

@@ -45,6 +45,11 @@ class Request:
         return self.path.suffix.lower()
 
     @property
+    def encoding_advice(self) -> str:
+        """What to do if the file's text is misread."""
+        return advice(self.key, "encoding", "Save it as UTF-8")
+
+    @property
     def _sheet_key(self) -> str:
         return "regions.shapes_sheet" if self.key == "shapes" else f"{self.key}.sheet"
 
@@ -122,8 +127,7 @@ class Request:
         """Return the encoding that the study gives, or else the one that is found."""
         if self.source.encoding:
             return codecs.lookup(self.source.encoding).name
-        remedy = advice(self.key, "encoding", "Save it as UTF-8")
-        return find_encoding(data, self.name, remedy)
+        return find_encoding(data, self.name, self.encoding_advice)
 
     def text(self) -> str:
         """Return the whole file as text.
@@ -132,7 +136,7 @@ class Request:
             InputError: It has a damaged character.
         """
         data = self.path.read_bytes()
-        return decode(data, self.encoding_of(data), self.name)
+        return decode(data, self.encoding_of(data), self.name, self.encoding_advice)
 
 
 def is_named(name: str, wanted: str) -> bool:
