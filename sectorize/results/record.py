@@ -1,9 +1,12 @@
 """What run.json says, key by key. Each of these is a plain dictionary."""
 
-from typing import Any, NotRequired, TypedDict
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 from sectorize.districting.shortlist.few_moves import FewMoves
-from sectorize.districting.shortlist.first_step import FirstStep
+
+if TYPE_CHECKING:
+    # Every command loads this file, and few need the search's kernels.
+    from sectorize.districting.shortlist.first_step import FirstStep
 
 
 class Provenance(TypedDict):
@@ -176,7 +179,7 @@ class ShortlistRecord(TypedDict):
     shortlist_notices: list[str]
     simulated: dict[str, dict[str, Any]]
     few_moves: list[FewMoves]
-    first_step: FirstStep | None
+    first_step: "FirstStep | None"
 
 
 class RunRecord(Provenance, Certificate, ShortlistRecord):
