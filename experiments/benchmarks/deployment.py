@@ -11,15 +11,12 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import sectorize
 from sectorize.model.arrays import Counts, Floats
-from sectorize.response.queueing.scorer import Scorer
-from sectorize.response.queueing.service import Service
-from sectorize.response.replay.scorer import Replay
+from sectorize.response.score import Scorer
 from sectorize.results.deployment import fleet_of
 from sectorize.siting.deploy.aim import MINUTES, Aim
 from sectorize.siting.deploy.choices import Choices
 from sectorize.siting.deploy.judge import Judge, outcomes_of
 from sectorize.siting.deploy.surrogate import Surrogate
-from sectorize.study.study import replay_of
 from sectorize.study.variants.deploy_choices import choices_of
 
 _UNSEEN_SEED = 2024
@@ -124,12 +121,10 @@ def _best(result: sectorize.DeploymentResult) -> Counts:
 
 def _unseen(study: sectorize.Study, choices: Choices) -> Judge:
     """One simulation for all the methods, on calls of another seed."""
-    service = Service.of(choices.territory, study.settings.queueing)
-    if replay := replay_of(study):
-        unseen = Replay(service, replay.model, _UNSEEN_SEED, _UNSEEN_CALLS)
-        return Judge(choices, unseen)
-    simulation = Scorer(service, "simulation", _UNSEEN_SEED, _UNSEEN_CALLS)
-    return Judge(choices, simulation, simulates_all=True)
+    keys = {"simulated_calls": _UNSEEN_CALLS, "method": "simulation"}
+    settings = study.settings.queueing.model_copy(update=keys)
+    scorer = Scorer(choices.territory, settings, _UNSEEN_SEED, study.scorer.model)
+    return Judge(choices, scorer.for_search())
 
 
 def _shown(judge: Judge, fleet: Counts, objective: str) -> str:
@@ -144,7 +139,7 @@ def _greedy(study: sectorize.Study, judge: Judge, n_open: int) -> dict[str, Coun
     choices = judge.choices
     demand = choices.territory.demand
     aim = Aim.of(study.settings.deploy, demand, np.arange(len(demand)))
-    surrogate = Surrogate.of(choices, aim, judge.simulator)
+    surrogate = Surrogate.of(choices, aim, judge.scorer)
     n_units = choices.today.sum()
     steps = np.eye(choices.n_sites, dtype=np.int64)
 
@@ -194,7 +189,7 @@ def _p_median(choices: Choices, n_units: int, n_open: int) -> Counts:
 def _expected_cover(judge: Judge, n_units: int, n_open: int) -> Counts:
     """Daskin's MEXCLP (1983), with today's simulated share of time busy."""
     choices = judge.choices
-    service = judge.simulator.service
+    service = judge.scorer.service
     utilisation = judge.scores(choices.today).summary()["utilisation"]
     busy = np.average([*utilisation.values()], weights=choices.today[choices.today > 0])
     covers = service.response_minutes <= service.settings.target_minutes

@@ -12,9 +12,9 @@ import sectorize
 from sectorize.model.arrays import Floats
 from sectorize.response.queueing import chain, hypercube
 from sectorize.response.queueing.methods import choose_method
-from sectorize.response.queueing.scorer import Scorer
 from sectorize.response.queueing.service import Orders, Service
 from sectorize.response.queueing.settings import QueueingSettings
+from sectorize.response.score import Scorer
 
 _LOADS = {"light": 0.2, "heavy": 0.6}
 """The share of the fleet's time that the calls offer."""
@@ -77,6 +77,11 @@ def _loaded(study: sectorize.Study, share: float) -> Service:
     return Service.of(territory, given.model_copy(update={"calls_per_hour": rate}))
 
 
+def _scorer(service: Service, seed: int = 1, **keys: object) -> Scorer:
+    settings = service.settings.model_copy(update=keys)
+    return Scorer(service.territory, settings, seed).for_search()
+
+
 def _errors(service: Service) -> dict[str, str]:
     orders = service.orders(service.territory.today)
     states = {
@@ -84,9 +89,9 @@ def _errors(service: Service) -> dict[str, str]:
         "hypercube": hypercube.count_states(service.units),
     }
     if states["chain"] < _MAX_STATES:
-        best = Scorer(service, "chain", 0)
+        best = _scorer(service, method="chain")
     else:
-        best = Scorer(service, "simulation", 0, _TRUE_CALLS)
+        best = _scorer(service, 0, method="simulation", simulated_calls=_TRUE_CALLS)
     truth = best.score(orders).mean_response_minutes
 
     cells = {}
@@ -94,14 +99,14 @@ def _errors(service: Service) -> dict[str, str]:
         if states.get(method, 0) >= _MAX_STATES:
             cells[method.capitalize()] = "too large"
             continue
-        scorer = Scorer(service, method, 1)
+        scorer = _scorer(service, method=method)
         # The first call may compile.
         scorer.score(orders)
         scores, seconds = timed(scorer.score, orders)
         error = scores.mean_response_minutes / truth - 1
         size = f", {states[method]:,} states" if method in states else ""
         cells[method.capitalize()] = f"{error:+.2%}, {1000 * seconds:.0f} ms{size}"
-    return cells | {"Auto": choose_method(service, [orders])}
+    return cells | {"Auto": choose_method(service)}
 
 
 def _half_loaded(stations: int) -> tuple[Service, Orders]:

@@ -4,6 +4,7 @@ import runpy
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -14,7 +15,6 @@ from measure import PROBLEMS, Rows, command, spread, timed
 
 import sectorize
 from sectorize.model.errors import noting
-from sectorize.study.study import replay_of
 
 _LONDON_TARGET_SECONDS = 360
 _SPRING = "2017-03-01"
@@ -96,11 +96,10 @@ def _plain_service() -> Any:
 
 
 def _calls_a_second(study: sectorize.Study, turns: int) -> np.ndarray:
+    score = partial(study.scorer.score, study.territory.today)
     with noting():
-        replay = replay_of(study)
-    today = study.territory.today
-    n_calls = replay.score_plan(today).setup.is_counted.sum()
-    times = [timed(lambda: replay.score_plan(today).headline()) for _ in range(turns)]
+        n_calls = score().setup.is_counted.sum()
+        times = [timed(lambda: score().headline()) for _ in range(turns)]
     return np.array([n_calls / seconds for _, seconds in times])
 
 

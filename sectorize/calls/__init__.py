@@ -1,4 +1,4 @@
-"""A call log, from its cells to its records. Each module uses those above it.
+"""A call log, from its cells to a `CallLog`. Each module uses those above it.
 
 dates, clocks  One date, and one clock time with its zone.
 times          A column of either or both.
@@ -9,6 +9,6 @@ incidents      Which rows are units of one call.
 period         The dates, weekdays and hours that the study keeps.
 rate_checks    Patterns that would make the call rate wrong.
 account        What became of each row of the file.
-log            The calls that are kept, each with its rows.
-records        The same as typed tables, once the calls are placed.
+parsing        The calls that are kept, each with its rows.
+log            The `CallLog`, once the calls' regions and stations are known.
 """

@@ -1,259 +1,229 @@
-"""The calls of a log that a study uses, each with the rows of its units."""
+"""A study's call log: a table of calls, and a table of the units sent to them.
+
+It can identify people, so no result stores it.
+"""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sectorize.calls.account import RowAccount
-from sectorize.calls.columns import has_one
-from sectorize.calls.durations import (
-    LONGEST_MINUTES,
-    Durations,
-    read_durations,
-    warn_of_overlong,
-)
-from sectorize.calls.incidents import (
-    MISSING,
-    calls_of_rows,
-    incident_codes,
-    least_of_each_call,
-    place_codes,
-    rows_with_the_time,
-)
-from sectorize.calls.period import hours_observed, in_dates, in_period
-from sectorize.calls.rate_checks import warn_of_long_gap, warn_of_repeated_calls
-from sectorize.calls.settings import CallsTable
-from sectorize.calls.time_columns import Received, read_time_columns
-from sectorize.io.tables.distinct import Distinct, combinations, is_shared
-from sectorize.io.tables.packed import release_memory
-from sectorize.io.tables.table import Table
-from sectorize.io.tables.where import matching
-from sectorize.model.arrays import Floats, Mask, Positions
-from sectorize.model.errors import InputError, counted, listed, warn
+from sectorize.model.arrays import Counts, Floats, Mask, Positions
+from sectorize.model.hours import HOURS_A_DAY, HOURS_A_WEEK, hour_of_week
 
-_Columns = TypeVar("_Columns", Received, Durations)
+UNSTATED = -1
+"""In place of a position: the log does not say."""
+
+UNLISTED = -2
+"""In place of a site: a station that the study does not have."""
+
+# A column of times is used if at least this share of the arrivals have it.
+_FILLED_SHARE = 0.3
+
+# A unit that is sent within this long of coming free was being waited for.
+_JUST_FREED_MINUTES = 1.0
 
 
-class UnitRows(NamedTuple):
-    """The rows of a log, each of which is one unit's response to a call.
+class LoggedCalls(NamedTuple):
+    """The calls, in order of time.
 
     Attributes:
-        table: Their cells.
-        calls: The position of each row's call.
-        durations: Each row's times, in minutes after its call's earliest row.
+        minute: When it came in, counted from the start of 1970 on the log's own clock.
+        has_hour: Whether its time of day is known.
+        region: Its region, or a negative number.
+        offset: Calls x 2: kilometres east and north of the region's centre, or 0.
+        priority: The position of its word in `CallLog.priority_names`, or `UNSTATED`.
+        ground: The site whose ground the log says that it was on, or a negative number.
+        first: The position of its first unit to arrive or, if none did, of the last
+            to be free.
     """
 
-    table: Table
-    calls: Positions
-    durations: Durations
+    minute: Floats
+    has_hour: Mask
+    region: Positions
+    offset: Floats
+    priority: Positions
+    ground: Positions
+    first: Positions
 
 
-@dataclass(frozen=True, eq=False)
-class Log:
-    """The calls that a study uses, in the order of their first rows.
+class LoggedUnits(NamedTuple):
+    """The units that were sent. Times are minutes after the call, or NaN.
 
     Attributes:
-        table: A row for each call, which is the one that best says where it was.
-        received: When each call came in: the earliest time of its rows.
-        units: Every row of those calls.
-        first_units: For each call, the position in `units` of the first to arrive or,
-            if none did, of the last to be free.
-        hours: The length of the period that the calls were taken from.
+        call: The position of its call.
+        site: Its station in the stations' file, `UNSTATED` or `UNLISTED`.
+        unit_type: The position of its word in `CallLog.type_names`, or `UNSTATED`.
+        call_sign: A number for its name, or `UNSTATED`.
+        dispatch: Until it was assigned.
+        departure: Until it set off.
+        arrival: Until it arrived.
+        close: Until it was free again.
+        on_site: From its arrival until then.
+        has_arrived: Whether the log records an arrival, even at an impossible time.
+        is_cancelled: Whether it has no arrival, and was free again so soon that it
+            could still have been on its way.
+    """
+
+    call: Positions
+    site: Positions
+    unit_type: Positions
+    call_sign: Positions
+    dispatch: Floats
+    departure: Floats
+    arrival: Floats
+    close: Floats
+    on_site: Floats
+    has_arrived: Mask
+    is_cancelled: Mask
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CallLog:
+    """The calls of some period, with their units.
+
+    Attributes:
+        calls: The calls.
+        units: The units that were sent to them.
+        hours: Every hour of the period, counted from the start of 1970.
+        priority_names: The log's words for urgency.
+        type_names: Its words for kinds of unit.
         account: What became of every row of the file.
     """
 
-    table: Table
-    received: Received
-    units: UnitRows
-    first_units: Positions
-    hours: float
+    calls: LoggedCalls
+    units: LoggedUnits
+    hours: Counts
+    priority_names: tuple[str, ...]
+    type_names: tuple[str, ...]
     account: RowAccount
 
-    @classmethod
-    def read(cls, table: Table, settings: CallsTable) -> "Log":
-        """Read a log's times, join its rows into calls, and keep those asked for.
+    def __len__(self) -> int:
+        return len(self.calls.minute)
 
-        Args:
-            table: Every row of the log.
-            settings: The keys of `[calls]`.
-
-        Raises:
-            InputError: The times cannot be read, or no call is left.
-        """
-        received, events = read_time_columns(table, settings)
-        incidents = incident_codes(table)
-        if incidents is not None and np.isnan(received.seconds).any():
-            received = _selected(received, rows_with_the_time(incidents, received))
-        release_memory()
-        durations = read_durations(table, received, events)
-
-        filters = {
-            "with no readable time": ~np.isnan(received.seconds),
-            "as a repeat of an earlier row": ~_repeats(table, incidents),
-        }
-        kept, account = _sifted(table, filters, RowAccount.opened(table))
-        if not kept.all():
-            table = table.rows(kept)
-            received = _selected(received, kept)
-            durations = _selected(durations, kept)
-
-        calls: Positions = np.arange(len(table))
-        if incidents is not None:
-            calls = calls_of_rows(table, incidents[kept], received)
-        units = UnitRows(table, calls, durations)
-        hours = hours_observed(received.seconds, settings)
-        log = _joined(units, received, hours, account)
-        if len(log.table) == len(table):
-            warn_of_repeated_calls(table, received.seconds)
-        return log._as_asked(settings)
-
-    @property
-    def is_cancelled(self) -> Mask:
-        """For each call, whether every one of its units was cancelled."""
-        went_on = ~self.units.durations.is_cancelled
-        return np.asarray(np.bincount(self.units.calls, went_on) == 0)
-
-    def minutes(self, kind: str) -> Floats:
-        """Return the `lead`, `response` or `on_site` time of each call's first unit.
-
-        A time that is missing or implausible is NaN.
-        """
-        minutes = self.units.durations.of_kind(kind)[self.first_units]
-        minutes[minutes > LONGEST_MINUTES[kind]] = np.nan
-        return minutes
-
-    def keeping(self, filters: dict[str, Mask]) -> "Log":
-        """Return the calls that pass every filter, and set aside the rows of the rest.
-
-        Args:
-            filters: Which calls pass, under words that describe those that fail, such
-                as "outside the regions". A call is counted under the first that it
-                fails.
-
-        Raises:
-            InputError: No call is left.
-        """
-        units = self.units
-        of_rows = {reason: passed[units.calls] for reason, passed in filters.items()}
-        kept_rows, account = _sifted(units.table, of_rows, self.account)
-        if kept_rows.all():
-            return self
-        kept = kept_rows[self.first_units]
-        n_calls = int(kept.sum())
-        rows = units.table.rows(kept_rows)
-        return Log(
-            table=rows if self.table is units.table else self.table.rows(kept),
-            received=_selected(self.received, kept),
-            units=UnitRows(
-                table=rows,
-                calls=_renumbered(units.calls[kept_rows], kept),
-                durations=_selected(units.durations, kept_rows),
-            ),
-            first_units=_renumbered(self.first_units[kept], kept_rows),
-            hours=self.hours,
-            account=replace(
-                account, used=n_calls, merged=int(kept_rows.sum()) - n_calls
-            ),
+    def during(self, is_kept_hour: Mask) -> "CallLog":
+        """Return the log of some of its `hours`."""
+        hours = self.hours[is_kept_hour]
+        is_kept = np.isin(self.calls.minute // 60, hours)
+        calls = LoggedCalls._make(column[is_kept] for column in self.calls)
+        of_units = is_kept[self.units.call]
+        units = LoggedUnits._make(column[of_units] for column in self.units)
+        return replace(
+            self,
+            calls=calls._replace(first=(of_units.cumsum() - 1)[calls.first]),
+            units=units._replace(call=(is_kept.cumsum() - 1)[units.call]),
+            hours=hours,
         )
 
-    def _as_asked(self, settings: CallsTable) -> "Log":
-        """Keep the period and the types that `[calls]` asks for."""
-        file = self.table.name
-        seconds = self.received.seconds
-        warn_of_long_gap(file, seconds[in_dates(seconds, settings)])
-        filters = {"outside the dates, days or hours": in_period(seconds, settings)}
-        if settings.types:
-            rows = matching(self.units.table, "type", settings.types, "calls.types")
-            filters["of other types"] = np.bincount(self.units.calls, rows) > 0
-        log = self.keeping(filters)
-        for kind in LONGEST_MINUTES:
-            minutes = log.units.durations.of_kind(kind)[log.first_units]
-            warn_of_overlong(minutes, kind, file)
-        return log
+    def thinned(self, most_calls: int) -> "CallLog":
+        """Return evenly spaced whole weeks, which keep the seasons and the overlaps."""
+        stride = 1 + len(self) // most_calls
+        if stride == 1:
+            return self
+        weeks = (self.hours - self.calls.minute[0] // 60) // HOURS_A_WEEK
+        return self.during(weeks % stride == 0)
+
+    @property
+    def file(self) -> str:
+        """The log's name, for notices."""
+        return self.account.file
+
+    @property
+    def has_responses(self) -> bool:
+        """Whether any call has a response time."""
+        return not np.isnan(self.response).all()
+
+    @property
+    def calls_per_hour(self) -> float:
+        """The mean rate over the period."""
+        return len(self) / len(self.hours)
+
+    @cached_property
+    def hour_of_week(self) -> Positions:
+        """For each call, from the start of Monday."""
+        return hour_of_week((self.calls.minute // 60).astype(np.int64))
+
+    @cached_property
+    def hour_of_day(self) -> Positions:
+        """For each call, or `UNSTATED`."""
+        return np.where(self.calls.has_hour, self.hour_of_week % HOURS_A_DAY, UNSTATED)
+
+    @cached_property
+    def response(self) -> Floats:
+        """For each call, the minutes until its first arrival, or NaN."""
+        return self.units.arrival[self.calls.first]
+
+    def has(self, column: Floats) -> bool:
+        """Return whether enough of the units have a time for it to be used."""
+        is_known = ~np.isnan(column)
+        if self.units.has_arrived.any():
+            is_known = is_known[self.units.has_arrived]
+        return bool(is_known.mean() >= _FILLED_SHARE)
+
+    @cached_property
+    def untimed_sites(self) -> Positions:
+        """The sites whose units seldom or never log their arrival."""
+        is_listed = self.units.site >= 0
+        sites = self.units.site[is_listed]
+        arrivals = np.bincount(sites, self.units.has_arrived[is_listed])
+        return np.flatnonzero(arrivals < _FILLED_SHARE * np.bincount(sites))
+
+    @cached_property
+    def sent(self) -> Floats:
+        """For each unit, the minutes until it was busy: its dispatch, or else 0."""
+        units = self.units
+        if not self.has(units.dispatch):
+            return np.zeros(len(units.call))
+        is_known = ~np.isnan(units.dispatch)
+        earliest = np.fmin(np.fmin(units.departure, units.arrival), units.close)
+        usual = np.fmin(np.median(units.dispatch[is_known]), earliest)
+        return np.where(is_known, units.dispatch, usual)
+
+    @cached_property
+    def was_awaited(self) -> Mask:
+        """For each unit, whether it was sent just as one of its station came free."""
+        units = self.units
+        came_in = self.calls.minute[units.call]
+        is_job = (units.site >= 0) & (units.close > self.sent + _JUST_FREED_MINUTES)
+        closed = (came_in + units.close)[is_job]
+        just_freed = under_way(
+            closed - _JUST_FREED_MINUTES,
+            closed + _JUST_FREED_MINUTES,
+            units.site[is_job],
+            came_in + self.sent,
+            units.site.clip(0),
+        )
+        return (just_freed > 0) & (units.site >= 0)
+
+    def freed(self, on_site_minutes: float) -> Floats:
+        """For each unit, the minutes until it was free: its close, or else a guess."""
+        units = self.units
+        if self.has(units.on_site):
+            on_site_minutes = float(np.nanmedian(units.on_site))
+        guess = np.fmax(units.arrival, self.sent) + on_site_minutes
+        return np.where(np.isnan(units.close), guess, units.close).clip(self.sent)
 
 
-def _joined(
-    units: UnitRows, received: Received, hours: float, account: RowAccount
-) -> Log:
-    """Make calls of rows whose durations still run from each row's own time."""
-    calls = units.calls
-    earliest = least_of_each_call(calls, ~received.has_clock, received.instants)
-    delays = (received.instants - received.instants[earliest][calls]) / 60
-    durations = units.durations
-    if delays.any():
-        durations = durations.later_by(np.where(received.has_clock, delays, 0))
-    first = least_of_each_call(
-        calls, ~durations.has_arrived, durations.arrival, -durations.close
-    )
+def under_way(
+    starts: Floats, ends: Floats, groups: Positions, at: Floats, at_groups: Positions
+) -> Counts:
+    """Count the jobs of its own group that had started and not ended, at each moment.
 
-    table = units.table
-    if len(first) < len(table):
-        n_blank = np.zeros(len(table))
-        for places in place_codes(table):
-            n_blank += places == MISSING
-        table = _taken(table, least_of_each_call(calls, n_blank, received.instants))
-    return Log(
-        table=table,
-        received=_selected(received, earliest),
-        units=units._replace(durations=durations),
-        first_units=first,
-        hours=hours,
-        account=replace(account, used=len(first), merged=len(calls) - len(first)),
-    )
-
-
-def _repeats(table: Table, incidents: Positions | None) -> Mask:
-    """Mark the rows that give a unit's response to an incident for a second time."""
-    repeats = np.zeros(len(table), dtype=bool)
-    if incidents is None or not has_one(table, "unit"):
-        return repeats
-    names, units = Distinct.of(table.text("unit"))
-    is_named = (names != "").to_numpy(dtype=bool)[units]
-    # Comparing two columns first leaves few rows that need comparing whole.
-    pairs = combinations([incidents, units], len(table))
-    suspects = np.flatnonzero(is_shared(pairs) & (incidents != MISSING) & is_named)
-    cells = table.cells.rows(suspects)
-    columns = (Distinct.in_any_order(cells[column]).of_row for column in cells)
-    _, firsts = np.unique(combinations(columns, len(cells)), return_index=True)
-    repeats[np.delete(suspects, firsts)] = True
-    return repeats
-
-
-def _sifted(
-    table: Table, filters: dict[str, Mask], account: RowAccount
-) -> tuple[Mask, RowAccount]:
-    """Return which rows pass every filter, and the account with the others in it."""
-    kept = np.ones(len(table), dtype=bool)
-    phrases = []
-    for reason, passed in filters.items():
-        fails = kept & ~passed
-        if fails.any():
-            rows = table.rows(fails)
-            account = account.with_set_aside(reason, rows)
-            phrases.append(
-                f"{len(rows):,} {reason} (row {listed(rows.cells.index, 3)})"
-            )
-        kept &= passed
-    if phrases:
-        of_rows = f"of {counted(account.total, 'row')}"
-        sentence = f"{table.name}: {of_rows}, set aside {'; '.join(phrases)}."
-        if not kept.any():
-            raise InputError(f"{sentence} None is left. Check the keys of [calls].")
-        warn(sentence)
-    return kept, account
-
-
-def _selected(columns: _Columns, rows: Mask | Positions) -> _Columns:
-    selected: list[Any] = [values[rows] for values in columns]
-    return type(columns)(*selected)
-
-
-def _taken(table: Table, rows: Positions) -> Table:
-    geometry = None if table.geometry is None else table.geometry.iloc[rows]
-    return replace(table, cells=table.cells.rows(rows), geometry=geometry)
-
-
-def _renumbered(positions: Positions, kept: Mask) -> Positions:
-    """Turn positions among all into positions among those that are kept."""
-    return (np.cumsum(kept) - 1)[positions]
+    Args:
+        starts: When each job started. One that starts at the very moment is left out.
+        ends: When each ended.
+        groups: The group of each, such as its station.
+        at: The moments.
+        at_groups: The group of each moment.
+    """
+    if not len(starts) or not len(at):
+        return np.zeros(len(at), dtype=np.int64)
+    # Groups are laid end to end in time, so that one search serves them all.
+    origin = min(starts.min(), at.min())
+    span = np.ceil(max(ends.max(), at.max()) - origin + 1)
+    moments = at - origin + at_groups * span
+    started = np.sort(starts - origin + groups * span).searchsorted(moments)
+    ended = np.sort(ends - origin + groups * span).searchsorted(moments, "right")
+    return (started - ended).clip(0)

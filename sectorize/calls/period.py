@@ -9,7 +9,7 @@ import numpy as np
 
 from sectorize.calls.clocks import DAY, HOUR
 from sectorize.calls.settings import CallsTable
-from sectorize.model.arrays import Floats, Mask
+from sectorize.model.arrays import Counts, Floats, Mask
 
 # 1970 began on a Thursday, so a day's number modulo 7 is its position here.
 _WEEKDAYS = ["thu", "fri", "sat", "sun", "mon", "tue", "wed"]
@@ -38,8 +38,8 @@ def in_period(seconds: Floats, settings: CallsTable) -> Mask:
     return inside
 
 
-def hours_observed(seconds: Floats, settings: CallsTable) -> float:
-    """Count the hours of the period on the days from the first call to the last.
+def hours_observed(seconds: Floats, settings: CallsTable) -> Counts:
+    """List the period's hours since 1970, on the days from the first call to the last.
 
     Args:
         seconds: The time of each call, or NaN where it has none.
@@ -48,4 +48,4 @@ def hours_observed(seconds: Floats, settings: CallsTable) -> float:
     first_midnight = np.nanmin(seconds) // DAY * DAY
     last_midnight = np.nanmax(seconds) // DAY * DAY + DAY
     hour_starts = np.arange(first_midnight, last_midnight, HOUR)
-    return float(in_period(hour_starts, settings).sum())
+    return (hour_starts[in_period(hour_starts, settings)] // HOUR).astype(np.int64)

@@ -38,11 +38,13 @@ def opened(
     Raises:
         InputError: It cannot be read, or writing to `target` would replace its files.
     """
-    from sectorize.cli.terminal import notify
+    from sectorize.cli.terminal import compiling_notice, notify
     from sectorize.study.keys.merging import parse_overrides
     from sectorize.study.load import read_study
 
-    study = read_study(path, parse_overrides(overrides or []), "--set")
+    # Fitting a call log is the first thing that a first run compiles for.
+    with compiling_notice():
+        study = read_study(path, parse_overrides(overrides or []), "--set")
     if target:
         target.spare(study)
     notify(study.notices)
@@ -72,9 +74,8 @@ class Destination(NamedTuple):
     def spare(self, study: "Study") -> None:
         """Raise an InputError if writing would replace a file that the study reads."""
         from sectorize.results.storage.folder import refuse_replacing
-        from sectorize.study.study import files_read_by
 
-        refuse_replacing(self.folder, files_read_by(study))
+        refuse_replacing(self.folder, study.files_read)
 
 
 def destination(

@@ -125,7 +125,7 @@ def _show_plan(result: "SweepResult") -> None:
 
 def _show_settings(result: "SweepResult") -> None:
     from sectorize.cli.terminal import say, show_frame
-    from sectorize.sweeps.wording import gap_windows, shown_scores
+    from sectorize.sweeps.wording import gap_windows, overloads, shown_scores
 
     if result.settings.empty:
         return
@@ -138,9 +138,8 @@ def _show_settings(result: "SweepResult") -> None:
         say(f"settings.csv has {counted(hidden, 'more setting')}.")
     if result.fronts and table["group"].nunique() > 1:
         say("Hypervolume and IGD+ can be compared within a group only.")
-    windows = gap_windows(result.done)
-    if windows:
-        say(windows)
+    for note in filter(None, [gap_windows(result.done), overloads(result.done)]):
+        say(note)
 
 
 def _show_ending(result: "SweepResult", out: Path) -> None:

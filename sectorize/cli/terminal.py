@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -178,8 +179,7 @@ def progress_bar() -> Iterator["Report"]:
 
     def report(stage: str, done: float) -> None:
         if stage == COMPILING:
-            if stage not in told_at:
-                tell(stage, _FIRST_RUN)
+            _tell_of_compiling()
         elif console.is_terminal:
             bar.update(task, description=stage.capitalize(), completed=min(done, 1))
         elif stage not in told_at:
@@ -191,6 +191,20 @@ def progress_bar() -> Iterator["Report"]:
         # Just over 1, since rich stops the clock of a task that is complete.
         task = bar.add_task("Starting", total=1.001)
         yield report
+
+
+@contextmanager
+def compiling_notice() -> Iterator[None]:
+    """Say so if the block has to compile, as `progress_bar` does."""
+    from sectorize.model.effort import Effort
+
+    with Effort(1, lambda *_: _tell_of_compiling()):
+        yield
+
+
+@cache
+def _tell_of_compiling() -> None:
+    _console(aside=True).print(_FIRST_RUN, soft_wrap=True)
 
 
 def _console(aside: bool = False) -> Console:

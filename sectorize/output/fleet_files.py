@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import Counts
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.output.follow_up import extending, stations_table
 from sectorize.output.handover import CARD_DEPTH
 from sectorize.output.layers import write_districts
 from sectorize.response.queueing.service import own_station_first
-from sectorize.response.replay.model import HOURS_A_DAY
 from sectorize.results.deployment import Source
 from sectorize.results.storage.csvs import write_csv
 from sectorize.results.tables import run_cards

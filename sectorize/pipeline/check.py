@@ -24,7 +24,7 @@ from sectorize.results.storage.csvs import write_csv
 from sectorize.results.storage.disk import explaining_failures
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.load import load_study
-from sectorize.study.study import Study, call_records_of, origin_of, require_study
+from sectorize.study.study import Study, require_study
 
 _SAMPLE_IDS = 2
 _NO_LOG = RowAccount(file="", total=0, used=0, merged=0, set_aside={})
@@ -64,8 +64,8 @@ def check(
         modelled = {name: scores[name] for name in names if name in scores}
         notices += [each for each in today.notices if each not in study.notices]
 
-    records = call_records_of(study)
-    account = records.account if records else _NO_LOG
+    log = study.sources.log
+    account = log.account if log else _NO_LOG
     return CheckResult(
         ready=infeasible is None,
         problems=[str(infeasible)] if infeasible else [],
@@ -75,7 +75,7 @@ def check(
         violations=violations(study.constraints, study.territory.today),
         observed=dict(study.observed) or None,
         modelled=modelled,
-        log_rows=_log_rows(account) if records else None,
+        log_rows=_log_rows(account) if log else None,
         set_aside=account.counts(),
         _list_set_aside=account.listing,
         **answer_fields(study, dict.fromkeys(notices)),
@@ -165,11 +165,11 @@ def _rules_in_force(study: Study) -> dict[str, Any]:
 
 def _derived(study: Study) -> dict[str, Any]:
     """The keys whose values in use are not those of the study's own text."""
-    origin = origin_of(study)
-    if origin is None:
+    keys = study.sources.keys
+    if keys is None:
         stated = StudySettings(**study.settings.model_dump(exclude_unset=True))
     else:
-        stated = origin.keys.settings()
+        stated = keys.settings()
     given = as_plain_data(stated, study.folder)
     used = as_plain_data(settled(study), study.folder)
     del used["title"]

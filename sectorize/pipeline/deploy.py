@@ -32,10 +32,6 @@ from sectorize.siting.deploy.shortlist import (
 )
 from sectorize.study.study import (
     Study,
-    crew_columns_of,
-    file_of,
-    overridden_keys,
-    replay_of,
     require_study,
 )
 from sectorize.study.variants.deploy_choices import choices_of, groups_of
@@ -67,7 +63,7 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
     with noting() as notices, Effort(options.threads, progress) as effort:
         choices, (groups, group_names) = check_deploy(study)
         aim = Aim.of(settings, choices.territory.demand, groups)
-        judge = _judge(study, choices)
+        judge = Judge(choices, study.scorer)
         fleet_notices.of_the_study(study, choices)
 
         with effort.stoppable(options.time_limit_seconds):
@@ -77,8 +73,8 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
                 warn("The search may have been cut short, so better fleets may exist.")
         fleets = _within_floors(search, found, group_names)
 
-        with effort.stage("confirming"):
-            judge = judge.confirming(options.seed)
+        # A fleet that is overloaded has a notice of its own, which says which.
+        with effort.stage("confirming"), noting():
             aim = with_floors_from_today(aim, settings, judge)
             today, *scored = effort.map_reporting(
                 "confirming",
@@ -120,13 +116,6 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
 def check_deploy(study: Study) -> list[Any]:
     """Return a study's `choices_of` and `groups_of`, or raise the problems of both."""
     return gather(lambda: choices_of(study), lambda: groups_of(study))
-
-
-def _judge(study: Study, choices: Choices) -> Judge:
-    if replay := replay_of(study):
-        return Judge(choices, replay.on(choices.territory))
-    settings = study.settings
-    return Judge.without_replay(choices, settings.queueing, settings.search.seed)
 
 
 def _within_floors(search: Search, found: Found, groups: list[str]) -> list[Counts]:
@@ -216,12 +205,12 @@ def _groups_table(outcomes: dict[str, Any], aim: Aim, names: list[str]) -> pd.Da
 
 def _source(study: Study, choices: Choices) -> Source:
     # A stored territory takes no [what_if], so no study can extend it by one.
-    file = None if study.settings.stored.territory_file else file_of(study)
+    file = None if study.settings.stored.territory_file else study.sources.file
     return Source(
         choices=choices,
         settings=study.settings,
         n_known=int(study.territory.sites.has_travel.sum()),
-        off_duty=crew_columns_of(study).off_duty or {},
+        off_duty=study.sources.crew_columns.off_duty or {},
         file=file.path if file else None,
-        overridden=overridden_keys(study),
+        overridden=study.sources.overridden_keys(),
     )

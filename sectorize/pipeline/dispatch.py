@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sectorize.model.arrays import Plan
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.territory import Territory
@@ -16,14 +17,13 @@ from sectorize.pipeline.stages.scoring import warn_if_cards_are_idle
 from sectorize.pipeline.stages.state_rule import state_rule
 from sectorize.public_results import DispatchResult
 from sectorize.response.queueing.orders import proximity_orders
-from sectorize.response.queueing.run_cards import CardSearch, first_choices
-from sectorize.response.queueing.scorer import AnyScorer
 from sectorize.response.queueing.scores import AnyScores
-from sectorize.response.queueing.service import END, Orders, own_station_first
-from sectorize.response.replay.scorer import OVERLOADED, Replay
+from sectorize.response.queueing.service import END, Orders, Service, own_station_first
+from sectorize.response.run_cards import CardSearch, first_choices
+from sectorize.response.score import OVERLOADED
 from sectorize.results.tables import run_cards
 from sectorize.study.rules.plans import PlanLike, given_orders, rosters
-from sectorize.study.study import Study, require_study, scorers_of
+from sectorize.study.study import Study, require_study
 
 _HOURS_A_YEAR = 8_760
 
@@ -34,10 +34,12 @@ class StartingOrders(NamedTuple):
     Attributes:
         given: The user's run cards, or those that follow from a plan.
         proximity: The design of Inakawa and Suzuki, which by default is nearest first.
+        plan: The plan that the given orders follow from, unless they are run cards.
     """
 
     given: Orders
     proximity: Orders
+    plan: Plan | None
 
 
 def dispatch(
@@ -69,12 +71,17 @@ def dispatch(
     with noting() as notices, Effort(threads, progress) as effort:
         starts = starting_orders(study, plan)
         with effort.stage("dispatch"):
-            scorer = _scorer_for(study, starts)
-            given, proximity = map(scorer.score, starts)
-            best = _optimised(study, scorer, [given, proximity], effort)
+            scorer = study.scorer
+            found = _optimised(study, starts, effort)
+            given = scorer.score(starts.given if starts.plan is None else starts.plan)
+            proximity, best = map(scorer.score, (starts.proximity, found))
+            _refuse_overload([given, proximity, best])
             rule = None
-            if isinstance(scorer, Replay):
-                given, proximity, best = _on_fresh_calls(scorer, study, starts, best)
+            if scorer.model:
+                warn(
+                    "The replay gives no state-dependent rule, which needs the papers' "
+                    'model. For one, set queueing.method = "hypercube".'
+                )
             else:
                 rule = state_rule(best, study.constraints, settings.objective)
         warn_if_cards_are_idle(study)
@@ -95,7 +102,7 @@ def dispatch(
         within_target=_by_policy(table["within_target"]),
         seconds_saved_a_call=_by_policy(table["seconds_saved_a_call"]),
         hours_saved_a_year=_by_policy(table["hours_saved_a_year"]),
-        first_due_changes=int((first_due != first_choices(given.orders)).sum()),
+        first_due_changes=int((first_due != first_choices(starts.given)).sum()),
         violations=violations(study.constraints, first_due),
         orders=_by_id(study.territory, best.orders),
         run_cards=run_cards(study.territory, best.orders),
@@ -120,59 +127,44 @@ def starting_orders(study: Study, plan: PlanLike | None = None) -> StartingOrder
         )
     territory = study.territory
     settings = study.settings.dispatch
-    service = scorers_of(study).service
+    service = Service.of(territory, study.settings.queueing)
     given, are_run_cards = given_orders(territory, plan)
-    if not are_run_cards:
-        given = service.orders(given[:, 0])
+    first_due = None if are_run_cards else first_choices(given)
+    if first_due is not None:
+        given = service.orders(first_due)
 
     _, stations = rosters(territory)
     weighted = stations.named_in("dispatch.station_weights", settings.station_weights)
     weights = np.ones(territory.n_stations)
     weights[weighted] = list(settings.station_weights.values())
     proximity = proximity_orders(service, settings.rank_weights, weights)
-    return StartingOrders(given, proximity)
+    return StartingOrders(given, proximity, first_due)
 
 
-def _scorer_for(study: Study, starts: StartingOrders) -> AnyScorer:
-    compared = list(starts)
-    if study.settings.queueing.method == "auto":
-        # The chain grows with the variety of the orders, and optimised ones may be
-        # more varied than these.
-        compared.append(np.random.default_rng(0).permuted(starts.proximity, axis=1))
-    return scorers_of(study).for_orders(compared)
-
-
-def _optimised(
-    study: Study, scorer: AnyScorer, starts: list[AnyScores], effort: Effort
-) -> AnyScores:
-    """Search from some orders, of which the first are the given ones."""
+def _optimised(study: Study, orders: StartingOrders, effort: Effort) -> Orders:
+    """Search for better orders, on other calls than those that will score them."""
+    scorer = study.scorer.for_search()
+    starts = [scorer.score(orders.given), scorer.score(orders.proximity)]
     constraints = study.constraints
     settings = study.settings.dispatch
     seed = study.settings.search.seed
     plan = first_choices(starts[0].orders)
     if not (settings.keep_first_due or constraints.kept_by(plan)[0]):
         plan = feasible_plan(constraints, plan, seed, effort)
-        orders = own_station_first(study.territory, plan, study.settings.queueing.depth)
-        starts = [*starts, scorer.score(orders)]
-    if any(start.is_overloaded for start in starts):
+        depth = study.settings.queueing.depth
+        starts.append(scorer.score(own_station_first(study.territory, plan, depth)))
+    _refuse_overload(starts)
+    cheapest = partial(cheapest_plan, constraints, seed, effort)
+    search = CardSearch(scorer, settings, starts, constraints, cheapest, effort)
+    return search.run().orders
+
+
+def _refuse_overload(policies: list[AnyScores]) -> None:
+    if any(scores.is_overloaded for scores in policies):
         raise InputError(
             f"{OVERLOADED} Check the units, the call rate and the time on "
             "site, or set queueing.waiting = false."
         )
-    cheapest = partial(cheapest_plan, constraints, seed, effort)
-    return CardSearch(scorer, settings, starts, constraints, cheapest, effort).run()
-
-
-def _on_fresh_calls(
-    replay: Replay, study: Study, starts: StartingOrders, best: AnyScores
-) -> list[AnyScores]:
-    """Score the three again, since the best was chosen for suiting these calls."""
-    warn(
-        "The replay gives no state-dependent rule, which needs the papers' model. "
-        'For one, set queueing.method = "hypercube".'
-    )
-    fresh = Replay.confirming(replay.service, replay.model, study.settings.search.seed)
-    return [fresh.score(orders) for orders in (*starts, best.orders)]
 
 
 def _row(scores: AnyScores) -> dict[str, float]:

@@ -2,14 +2,14 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import Plan
 from sectorize.model.effort import Effort, Progress
-from sectorize.model.errors import noting, warn
+from sectorize.model.errors import noting
 from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
@@ -19,12 +19,11 @@ from sectorize.pipeline.stages.scoring import plain_scores_of, warn_if_cards_are
 from sectorize.public_results import Evaluation
 from sectorize.response.queueing.intervals import COMPARED
 from sectorize.response.queueing.scores import AnyScores
-from sectorize.response.queueing.service import Orders, Service
-from sectorize.response.replay.model import ResponseModel
-from sectorize.response.replay.scorer import OVERLOADED, Replay
+from sectorize.response.queueing.service import Orders
 from sectorize.response.replay.scores import ReplayScores
+from sectorize.response.score import Scorer
 from sectorize.study.rules.plans import PlanLike, given_orders
-from sectorize.study.study import Study, require_study, scorers_of
+from sectorize.study.study import Study, require_study
 
 
 def evaluate(
@@ -60,12 +59,13 @@ def evaluate(
     with noting() as notices, Effort(1, progress):
         orders, are_run_cards = given_orders(territory, plan)
         first_due = np.ascontiguousarray(orders[:, 0])
+        given = orders if are_run_cards else first_due
         regions = _by_region(territory, first_due)
         stations = _by_station(territory, first_due)
         summary = None
         found = None
         if queueing and study.settings.queueing.wanted:
-            found, summary = _queueing(study, orders, are_run_cards)
+            found, summary = _queueing(study, given)
             regions = regions.assign(**found.by_region())
             by_station = pd.DataFrame.from_dict(found.by_station(), orient="index")
             stations = stations.join(by_station)
@@ -74,10 +74,6 @@ def evaluate(
     for name, column in cost_scores(study, [first_due]).items():
         scores[name] = column.item()
     replayed = found if isinstance(found, ReplayScores) else None
-    replay_again = None
-    if replayed:
-        parts = (replayed.service, replayed.setup.model, study.settings.search.seed)
-        replay_again = partial(_replayed, *parts, orders, are_run_cards)
     return Evaluation(
         equilibrium=scores["equilibrium"],
         compactness=scores["compactness"],
@@ -91,39 +87,29 @@ def evaluate(
         regions=regions,
         hours=replayed.by_hour() if replayed else None,
         priorities=replayed.by_priority() if replayed else None,
-        _replay_again=replay_again,
+        _replay_again=partial(_quietly, study.scorer, given) if replayed else None,
         **answer_fields(study, notices),
     )
 
 
-def _queueing(
-    study: Study, orders: Orders, are_run_cards: bool
-) -> tuple[AnyScores, dict[str, Any]]:
+def _queueing(study: Study, given: Plan | Orders) -> tuple[AnyScores, dict[str, Any]]:
     """Score a plan or run cards. Return the scores, and their summary."""
-    scorers = scorers_of(study)
-    plan = np.ascontiguousarray(orders[:, 0])
-    if are_run_cards:
+    if given.ndim == 2:
         warn_if_cards_are_idle(study)
-        scorer = scorers.for_orders([orders])
-        scores = scorer.score(orders)
-    else:
-        scorer = scorers.for_orders([scorers.service.orders(plan)])
-        scores = scorer.score_plan(plan)
-
+    scores = study.scorer.score(given)
     summary = scores.summary()
     today = study.territory.today
-    if scores.is_overloaded:
-        warn(f"{OVERLOADED} Check the units, the call rate and the time on site.")
-    elif scores.batches and (are_run_cards or (plan != today).any()):
-        summary["against_today"] = _differences(scores, scorer.score_plan(today))
+    if scores.batches and not scores.is_overloaded and not np.array_equal(given, today):
+        # If today's plan overloads the fleet, that is nothing against this one.
+        with noting():
+            summary["against_today"] = _differences(scores, study.scorer.score(today))
     return scores, summary
 
 
-def _replayed(
-    service: Service, model: ResponseModel, seed: int, orders: Orders, are_cards: bool
-) -> ReplayScores:
-    replay = Replay(service, model, seed)
-    return replay.score(orders) if are_cards else replay.score_plan(orders[:, 0])
+def _quietly(scorer: Scorer, given: Plan | Orders) -> ReplayScores:
+    """Replay a plan whose notices have been given already."""
+    with noting():
+        return cast(ReplayScores, scorer.score(given))
 
 
 def _differences(scores: AnyScores, today: AnyScores) -> dict[str, float]:

@@ -17,9 +17,8 @@ from sectorize.model.constraints import Constraints
 from sectorize.model.effort import COMPILING, Effort, Progress, available_cores
 from sectorize.model.settings import Limits
 from sectorize.model.territory import Territory
-from sectorize.response.queueing.scorer import Scorer
-from sectorize.response.queueing.service import Service
 from sectorize.response.queueing.settings import QueueingSettings
+from sectorize.response.score import Scorer
 
 _CONTIGUOUS = "contiguous"
 
@@ -69,10 +68,10 @@ def _rehearse(contiguous: bool) -> None:
         current=[0, 0, 1, 1],
         links=[(0, 1), (1, 2), (2, 3)],
     )
-    settings = QueueingSettings(calls_per_hour=0.1, simulated_calls=1_000)
-    service = Service.of(territory, settings)
     for method in ("simulation", "hypercube"):
-        Scorer(service, method, seed=0).score_plan(territory.today).summary()
+        keys = {"calls_per_hour": 0.1, "simulated_calls": 1_000, "method": method}
+        scorer = Scorer(territory, QueueingSettings.model_validate(keys), seed=0)
+        scorer.score(territory.today).summary()
     with Effort(threads=1) as effort:
         constraints = Constraints(territory, Limits(contiguous=contiguous))
         RelaxedFront(constraints, effort).bound()

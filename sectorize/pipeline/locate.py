@@ -1,5 +1,7 @@
 """Where to put the vehicles, beside what the other rules would do."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -13,13 +15,10 @@ from sectorize.model.sites import Fleet
 from sectorize.model.territory import Territory
 from sectorize.pipeline.stages.provenance import answer_fields
 from sectorize.public_results import LocationResult
-from sectorize.response.queueing.methods import BY_EXACTNESS, choose_method
-from sectorize.response.queueing.scorer import Scorer
-from sectorize.response.queueing.service import Service
 from sectorize.results.location import Placement
 from sectorize.siting.locate.comparison import Comparison, picked_by
 from sectorize.siting.locate.coverage import CoverageProblem
-from sectorize.study.study import Study, file_of, overridden_keys, require_study_type
+from sectorize.study.study import Study, require_study_type
 from sectorize.study.variants.candidates import study_of_sites
 
 Placements = dict[str, Counts]
@@ -45,8 +44,8 @@ def locate(study: Study, *, progress: Progress | None = None) -> LocationResult:
         InputError: The reach or the number of vehicles is missing, or no site reaches
             any demand.
     """
-    source = file_of(require_study_type(study))
-    overridden = overridden_keys(study)
+    source = require_study_type(study).sources.file
+    overridden = study.sources.overridden_keys()
     study = study_of_sites(study)
     territory = study.territory
     threads = study.settings.search.threads
@@ -144,33 +143,18 @@ def _coverage(
 def _queueing_scores(
     study: Study, placements: Placements, effort: Effort
 ) -> pd.DataFrame:
-    """Under nearest-first dispatch, by the most exact method that fits them all."""
+    """Under nearest-first dispatch."""
     queueing = study.settings.queueing
     if not (queueing.wanted and placements["optimal"].any()):
         warn("With no call rate or no vehicle, placements get no queueing scores.")
         return pd.DataFrame()
 
-    if queueing.method == "replay":
-        warn(
-            "`locate` scores placements by the papers' methods, and not by the replay."
-        )
+    def score(units: Counts) -> dict[str, Any]:
+        scorer = study.scorer.on(_with_vehicles(study.territory, units))
+        headline = scorer.headline(scorer.territory.today)
+        return headline.measures | {"queueing_method": scorer.method}
 
-    services = [
-        Service.of(_with_vehicles(study.territory, units), queueing)
-        for units in placements.values()
-    ]
-    fitting = [
-        choose_method(service, [service.orders(service.territory.today)])
-        for service in services
-    ]
-    method = max(fitting, key=BY_EXACTNESS.index)
-
-    def score(service: Service) -> dict[str, float]:
-        scorer = Scorer(service, method, study.settings.search.seed)
-        return scorer.score_plan(service.territory.today).headline()
-
-    table = pd.DataFrame(effort.map(score, services), index=list(placements))
-    return table.assign(queueing_method=method)
+    return pd.DataFrame(effort.map(score, placements.values()), index=list(placements))
 
 
 def _with_vehicles(candidates: Territory, units: Counts) -> Territory:

@@ -11,16 +11,13 @@ from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.territory import Territory
 from sectorize.model.violations import violations
-from sectorize.pipeline.stages.confirming import Confirmer
 from sectorize.pipeline.stages.replay import replay_record
-from sectorize.pipeline.stages.scoring import Scored, score_plans
+from sectorize.pipeline.stages.scoring import score_plans, scorer_behind
 from sectorize.pipeline.stages.shortlist import choose_shortlist, notices_under
 from sectorize.pipeline.stages.stability import assess_stability
 from sectorize.public_results import Result
-from sectorize.response.replay.pooling import pooled
 from sectorize.results.plans import DRAWN, ScoredPlans
 from sectorize.results.record import DrawnRecord, RunRecord
-from sectorize.results.run import calls_wait
 from sectorize.study.rules.plans import PlanLike, given_orders
 from sectorize.study.study import Study, require_study
 
@@ -66,7 +63,9 @@ def propose(
                 "whose [constraints] differ from the study's. The drawn plan is "
                 "checked against the study's."
             )
-        scores, method, replay = _scores(study, by_name, beside, effort)
+        scores = _scores(study, by_name, beside, effort)
+        scorer = scorer_behind(scores, study)
+        model = scorer.model if scorer else None
         plans = ScoredPlans(beside.territory, scores, by_name)
         broken = violations(study.constraints, drawn)
         stability = assess_stability(study, plans, [DRAWN], effort)
@@ -76,24 +75,24 @@ def propose(
             effort,
             adoption=beside.run["adoption"],
             stability=stability.record,
-            confirmer=Confirmer(method, replay, beside.model, calls_wait(beside)),
+            scorer=scorer,
             drawn_reason=reason,
         )
-        replayed, model = beside.run.get("replay"), beside.model
-        # The drawn plan may overload a fleet that every plan of the front spared.
-        if replay and replay.service.settings.calls_wait != calls_wait(beside):
-            replayed, model = replay_record(study, replay, effort), pooled(replay.model)
+        replayed = beside.run.get("replay") if model else None
+        if model and not replayed:
+            replayed = replay_record(study, effort)
 
     notices = [*notices_under(shortlist, beside.run), *notices]
     record: RunRecord = {
         **beside.run,
         **shortlist,
         "notices": list(dict.fromkeys(notices)),
-        "queueing_method": method,
+        "queueing_method": scorer.method if scorer else None,
         "drawn": DrawnRecord(reason=reason, violations=broken),
     }
     # Only the study's log can tell how the plan would fare on other calls.
     record.pop("lasting", None)
+    record.pop("replay", None)
     if stability.record:
         record["lasting"] = stability.record
     if replayed:
@@ -122,14 +121,13 @@ def _is_same(one: Territory, other: Territory) -> bool:
 
 def _scores(
     study: Study, plans: dict[str, Plan], beside: Result, effort: Effort
-) -> Scored:
+) -> pd.DataFrame:
     """The result's rows stay if the study scores today's plan just as it did."""
     bound = Bound.from_table(beside.bound)
     compared = {name: plans[name] for name in (beside.baseline, DRAWN)}
-    scored = score_plans(study, compared, bound, {}, effort)
-    table = scored.table
+    table = score_plans(study, compared, bound, {}, effort)
     stored = beside.scores.drop(index=DRAWN, errors="ignore")
     stored = stored.reindex(columns=table.columns)
     if np.allclose(table.iloc[0], stored.iloc[0], rtol=1e-9, equal_nan=True):
-        return scored._replace(table=pd.concat([stored, table.loc[[DRAWN]]]))
+        return pd.concat([stored, table.loc[[DRAWN]]])
     return score_plans(study, plans, bound, {}, effort)

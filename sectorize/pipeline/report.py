@@ -10,11 +10,10 @@ from sectorize.districting.shortlist.settings import METHOD_KEYS
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, listed
 from sectorize.pipeline.stages.certificate import certify
-from sectorize.pipeline.stages.confirming import Confirmer
 from sectorize.pipeline.stages.shortlist import choose_shortlist, notices_under
 from sectorize.public_results import Result
+from sectorize.response.score import Scorer
 from sectorize.results.record import RunRecord
-from sectorize.results.run import calls_wait
 from sectorize.results.storage.stored import read_stored
 from sectorize.study.keys.merging import Keys
 from sectorize.study.keys.schema import StudySettings
@@ -66,12 +65,10 @@ def with_new_shortlist(
     keys = Keys({"title": run["settings"]["title"], "shortlist": kept})
     changed = keys.overridden(overrides).settings().model_dump(include=_CHANGEABLE)
     settings = run["settings"] | changed
-    confirmer = Confirmer(
-        run["queueing_method"],
-        model=result.model,
-        calls_wait=calls_wait(result),
-        known=run["simulated"],
-    )
+    scorer = None
+    if run["queueing_method"]:
+        queueing, seed = result.settings.queueing, result.settings.search.seed
+        scorer = Scorer(result.territory, queueing, seed, result.model)
     with Effort(None, progress) as effort:
         shortlist = choose_shortlist(
             result,
@@ -79,7 +76,8 @@ def with_new_shortlist(
             effort,
             adoption=run["adoption"],
             stability=run.get("lasting"),
-            confirmer=confirmer,
+            scorer=scorer,
+            known=run["simulated"],
             drawn_reason=run["drawn"]["reason"] if "drawn" in run else None,
         )
     if effort.interrupted:

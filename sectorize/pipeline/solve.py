@@ -21,19 +21,17 @@ from sectorize.pipeline.report import load_result
 from sectorize.pipeline.stages.adoptable import search_for_adoptable
 from sectorize.pipeline.stages.certificate import certify
 from sectorize.pipeline.stages.checkpoints import checkpoint_of
-from sectorize.pipeline.stages.confirming import Confirmer
 from sectorize.pipeline.stages.custom import CustomFunctions, Seeder
 from sectorize.pipeline.stages.objectives import warn_of_flat_costs, with_objectives
 from sectorize.pipeline.stages.preflight import check_run
 from sectorize.pipeline.stages.proofs import Prover
 from sectorize.pipeline.stages.provenance import files_read, provenance
 from sectorize.pipeline.stages.replay import replay_record
-from sectorize.pipeline.stages.scoring import Scored, score_plans, scores_before
+from sectorize.pipeline.stages.scoring import score_plans, scorer_behind, scores_before
 from sectorize.pipeline.stages.seeding import seed
 from sectorize.pipeline.stages.shortlist import choose_shortlist
 from sectorize.pipeline.stages.stability import Stability, assess_stability
 from sectorize.public_results import Result
-from sectorize.response.replay.pooling import pooled
 from sectorize.results.plans import ScoredPlans, named_plans, with_adoptable
 from sectorize.results.record import (
     Adoption,
@@ -155,7 +153,6 @@ class _Found(NamedTuple):
 
 
 class _Chosen(NamedTuple):
-    scored: Scored
     plans: ScoredPlans
     before_what_if: BeforeWhatIf | None
     stability: Stability
@@ -172,7 +169,7 @@ def _run(
 ) -> Result:
     check_run(study, [*custom.objectives, *custom.scorers])
     criteria = study.settings.search.criteria(study.territory)
-    proofs = replayed = model = None
+    proofs = replayed = None
     with (
         custom.watched(study.territory),
         noting() as notices,
@@ -195,10 +192,10 @@ def _run(
             chosen = _improved_by(prover, chosen, found, choose, effort)
             held_to = chosen.shortlist["adoption"]["held_to_minutes"]
             proofs = prover.proofs(chosen.plans, criteria.cost, held_to)
-        if replay := chosen.scored.replay:
+        scorer = scorer_behind(chosen.plans.scores, study)
+        if scorer and scorer.model:
             with effort.stage("scoring"):
-                replayed = replay_record(study, replay, effort)
-                model = pooled(replay.model)
+                replayed = replay_record(study, effort)
 
     bound = found.bound.table()
     _, _, *further = search.problem.objective_names
@@ -211,7 +208,7 @@ def _run(
         seeding=found.seeding,
         generations=search.generations,
         convergence=convergence(search.trace, search.archive.values),
-        queueing_method=chosen.scored.queueing_method,
+        queueing_method=scorer.method if scorer else None,
         observed=dict(study.observed),
         before_what_if=chosen.before_what_if,
         **certify(chosen.plans, bound, criteria),
@@ -232,7 +229,7 @@ def _run(
         run=record,
         bound=bound,
         calls_by_month=chosen.stability.calls_by_month,
-        model=model,
+        model=scorer.model if scorer else None,
         _files_read=files_read(study),
     )
 
@@ -284,9 +281,10 @@ def _choose(
     """Score the plans that were found, and shortlist them."""
     with effort.stage("scoring"):
         columns = {**custom.objectives, **custom.scorers}
-        scored = score_plans(study, found.plans, found.bound, columns, effort)
-        plans = ScoredPlans(study.territory, scored.table, found.plans)
-        before = scores_before(study, scored)
+        scores = score_plans(study, found.plans, found.bound, columns, effort)
+        plans = ScoredPlans(study.territory, scores, found.plans)
+        scorer = scorer_behind(scores, study)
+        before = scores_before(study, with_responses=scorer is not None)
         # Any plan may become an option later, when the log is no longer at hand.
         _, *names = found.plans
         stability = assess_stability(study, plans, names, effort)
@@ -296,9 +294,9 @@ def _choose(
             effort,
             adoption=found.adoption,
             stability=stability.record,
-            confirmer=Confirmer(scored.queueing_method, scored.replay),
+            scorer=scorer,
         )
-    return _Chosen(scored, plans, before, stability, shortlist)
+    return _Chosen(plans, before, stability, shortlist)
 
 
 def _improved_by(

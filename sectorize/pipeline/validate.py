@@ -9,7 +9,7 @@ from sectorize.model.errors import InputError, noting, warn
 from sectorize.pipeline.stages.provenance import answer_fields
 from sectorize.pipeline.stages.validation import validation_of
 from sectorize.public_results import Validation
-from sectorize.study.study import Study, require_study, takes_replay
+from sectorize.study.study import Study, require_study
 
 
 def validate(
@@ -75,7 +75,7 @@ def _warn_of_unused_keys(study: Study) -> None:
             "The log is of the service as it was, so [what_if] and queueing.growth "
             "play no part in a validation."
         )
-    if not takes_replay(study):
+    if study.scorer.model is None:
         warn(
             "This validates the replay. The study's own scores do not use it, since "
             f'queueing.method = "{settings.queueing.method}".'

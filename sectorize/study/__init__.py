@@ -2,17 +2,12 @@
 
 Start at `load`. Each part below builds only on those above it.
 
-    tables      Any table or layer, as text cells under recognised headers.
     keys        The study file: its text, its schema, `extends` and overrides.
-    geo         Coordinates, polygons and neighbours.
-    calls       The times in a call log.
-    places      Which regions and stations there are, and where, and any sites.
-    travel      The minutes between them: from a table, by road or in straight lines.
+    places      The regions, the stations and any sites, and the travel between them.
     workload    The log's history, today's plan, demand and the stations' resources.
     rules       Locks, homes, forbidden pairs and links; plans to be scored.
-    responses   A response model, from the log and the keys.
     stored      A territory and a model, as a result keeps them.
-    assembly    All of these, joined into a territory under its constraints.
+    assembly    All of these, joined into a territory, with the one fit to a log.
     study       The `Study`, with the notices of `defaults`.
     complete    A study around a territory that is given or stored.
     load        `load_study` and `build_study`.

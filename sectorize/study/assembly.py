@@ -1,40 +1,43 @@
 """Every part of a study read, each as far as it can be, and joined into a territory."""
 
-from contextlib import suppress
-from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from sectorize.calls.records import CallRecords
 from sectorize.io.tables.ids import Roster
 from sectorize.io.tables.inputs import Inputs
 from sectorize.model.arrays import FREE, PLAN, Floats, Mask, Positions
 from sectorize.model.constraints import Constraints
-from sectorize.model.errors import InputError, counted, gather, warn
+from sectorize.model.errors import counted, gather, warn
 from sectorize.model.given import shares
 from sectorize.model.sites import Fleet, Sites
 from sectorize.model.territory import Territory, among_open, check_size
+from sectorize.response.replay.fit import FiledService, fit_model
+from sectorize.response.replay.fit.crews import FiledFleet
 from sectorize.response.replay.keys import CrewColumns
+from sectorize.response.replay.mean_trips import with_mean_trips
+from sectorize.response.replay.model import ResponseModel
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.lazy import read_all, read_once
 from sectorize.study.places.agreement import compare_plan_with_stations
-from sectorize.study.places.deploy_inputs import DeployInputs, read_deploy_inputs
+from sectorize.study.places.deploy_inputs import read_deploy_inputs
 from sectorize.study.places.places import Places
 from sectorize.study.places.travel_minutes import (
+    from_filed_stations,
     from_regions,
     from_stations,
     is_straight,
     with_roads,
 )
-from sectorize.study.responses.model import LogFit
 from sectorize.study.rules.links import edited_links, filed_links
 from sectorize.study.rules.regions import read_forbidden, read_homes, read_locked
+from sectorize.study.study import Sources
 from sectorize.study.workload.crew_columns import crew_columns
 from sectorize.study.workload.current import CurrentPlan
 from sectorize.study.workload.demand import Demand
-from sectorize.study.workload.history import History
+from sectorize.study.workload.derived import derived_settings
+from sectorize.study.workload.history import History, observed
 from sectorize.study.workload.resources import Resources
 from sectorize.travel.checks import check_reach
 
@@ -44,9 +47,20 @@ class Assembly:
 
     Nothing is read until it is asked for. Here a station's position is its position
     among all the sites, closed ones included.
+
+    Args:
+        settings: The study's keys, as given.
+        inputs: Its files.
+        fitted: The model of its log, if another reading has fitted that already.
     """
 
-    def __init__(self, settings: StudySettings, inputs: Inputs) -> None:
+    def __init__(
+        self,
+        settings: StudySettings,
+        inputs: Inputs,
+        fitted: ResponseModel | None = None,
+    ) -> None:
+        self._fitted = fitted
         self._given = settings
         self._inputs = inputs
         self._places = Places(settings, inputs)
@@ -88,9 +102,10 @@ class Assembly:
             self._given_minutes,
             points=places.geography.station_points,
             lead_minutes=self._resources.lead_minutes,
-            homes=np.where(homes != FREE, homes, self._regions_under_stations()),
+            homes=self._homes(homes),
             current=self._current.stations,
         )
+        sites = with_mean_trips(sites, places.geography, self._model)
         _, columns, links = gather(
             lambda: self._check_reach(sites, fleet.is_open),
             self._demand.columns,
@@ -127,44 +142,33 @@ class Assembly:
     @read_once
     def settings(self) -> StudySettings:
         """The settings as given, with what the call log adds."""
-        if self._history.calls is None:
+        log = self._history.log
+        if log is None:
             return self._given
-        travel = None
-        if self._places.needs_stations:  # Without any, responses cannot be fitted.
-            travel = self._history.travel_of_calls(self._given_minutes, self._today)
-        return self._history.derived_settings(travel)
+        straight = is_straight(self._places)
+        return derived_settings(self._given, log, self._model, straight)
 
     def observed(self) -> dict[str, Any]:
         """Return the call log's own response figures, if there are any."""
-        if self._history.calls is None:
+        log = self._history.log
+        if log is None or not log.has_responses:
             return {}
-        target_minutes = self.settings.queueing.target_minutes
-        return self._history.observed(self._today, target_minutes)
+        filed = self._filed.territory
+        sites = with_mean_trips(filed.sites, filed.geography, self._model)
+        filed = filed.with_sites(sites, filed.fleet)
+        nearest = filed.to_site_positions(filed.today)
+        today = np.where(sites.current == FREE, nearest, sites.current)
+        return observed(log, today, self.settings.queueing.target_minutes)
 
-    def call_records(self) -> CallRecords | None:
-        """Return the log's calls and responses, if there is a log."""
-        return self._history.records()
-
-    def crew_columns(
-        self, records: CallRecords | None, after_what_if: bool = True
-    ) -> CrewColumns:
-        """Return the stations' columns for shifts, and for the log's types of unit."""
-        names = records.responses.unit_type.categories if records else ()
-        return crew_columns(self._places, map(str, names), after_what_if)
-
-    def log_fit(self, records: CallRecords, territory: Territory) -> LogFit:
-        """Return what fits a response model to the log, given the study's territory."""
-        return LogFit(
-            records,
-            self._as_filed(territory),
-            self._given,
-            self.crew_columns(records, after_what_if=False),
-            is_straight(self._places),
+    def sources(self) -> Sources:
+        """Return what a study for districts keeps of its files."""
+        return Sources(
+            log=self._history.log,
+            filed=self._filed if self._model else None,
+            model=self._model,
+            crew_columns=self._crew_columns(after_what_if=True),
+            deploy_inputs=read_deploy_inputs(self._places),
         )
-
-    def deploy_inputs(self) -> DeployInputs:
-        """Return the sites and the groups that `[deploy]` names."""
-        return read_deploy_inputs(self._places)
 
     def demand_keys(self) -> dict[str, Any]:
         """Return the keys of `[demand]` as they were taken, given or not."""
@@ -182,25 +186,69 @@ class Assembly:
         """Return the ids of the stations that `what_if.close` names."""
         return tuple(compress(self._places.stations.ids, self._resources.closed))
 
-    def _as_filed(self, territory: Territory) -> Territory:
-        """Undo `[what_if]`, unless the stations of the file cannot stand alone."""
-        if not any(dict(self._given.what_if).values()):
-            return territory
+    @read_once
+    def _model(self) -> ResponseModel | None:
+        """The model of the log, if that has responses or a key asks for one."""
+        log = self._history.log
+        if log is None or not self._places.needs_stations:
+            return None
+        if not (log.has_responses or self._given.queueing.takes_replay(False)):
+            return None
+        service = self._filed
+        shared = self._inputs.shared
+        return self._fitted or shared("model", lambda: fit_model(log, service))
+
+    @read_once
+    def _filed(self) -> FiledService:
+        """The stations of the file, which `[what_if]` has no part in."""
+        places = self._places
+        self._read_places()
+        size = len(places.station_table)
         units, lead_minutes = self._resources.as_filed()
-        with suppress(InputError):
-            filed = territory.with_fleet(
-                Fleet.of_units(units * territory.sites.has_travel)
-            )
-            sites = replace(filed.sites, lead_minutes=lead_minutes)
-            return replace(filed, sites=sites)
-        return territory
+        current = self._current.stations
+        sites = Sites(
+            ids=tuple(places.filed_stations.ids),
+            names=tuple(places.filed_stations.names),
+            travel_minutes=from_filed_stations(places, self._given_minutes),
+            lead_minutes=lead_minutes[:size],
+            homes=np.full(size, FREE),
+            current=np.where(current < size, current, FREE).astype(PLAN),
+            points=places.filed_points.xy if places.filed_points else None,
+        )
+        in_service = units[:size] * sites.has_travel
+        if not np.isfinite(sites.travel_minutes[:, in_service > 0]).any(axis=1).all():
+            in_service = np.maximum(in_service, sites.has_travel)
+        self._check_reach(sites, in_service > 0)
+        unlocked = np.zeros(len(places.regions), dtype=bool)
+        columns = self._demand.columns()
+        territory = self._territory(
+            sites, Fleet.of_units(in_service), columns, unlocked, None
+        )
+        counts = self._given.stations.units_count
+        if not self._resources.counts_units:
+            counts = "main"
+        fleet = FiledFleet(units[:size], self._crew_columns(False), counts)
+        has_speed = "speed_kmh" in self._given.travel.model_fields_set
+        has_speed &= is_straight(places)
+        return FiledService(territory, fleet, self._given.queueing, has_speed)
+
+    def _crew_columns(self, after_what_if: bool) -> CrewColumns:
+        log = self._history.log
+        return crew_columns(self._places, log.type_names if log else (), after_what_if)
+
+    def _read_places(self) -> None:
+        gather(
+            lambda: read_all(self._places, "regions", "stations", "geography"),
+            lambda: read_all(self._history, "log"),
+            lambda: read_all(self._demand, "shares"),
+            lambda: read_all(self._current, "stations"),
+            lambda: read_all(self, "_given_minutes"),
+        )
 
     def _read_data(self) -> None:
         gather(
-            lambda: read_all(self._places, "regions", "stations", "geography", "log"),
-            lambda: read_all(self._demand, "shares"),
-            lambda: read_all(self._current, "stations"),
-            lambda: read_all(self, "_given_minutes", "settings"),
+            self._read_places,
+            lambda: read_all(self, "settings"),
             lambda: read_all(self._resources, "units", "lead_minutes", "capacity"),
         )
 
@@ -249,10 +297,11 @@ class Assembly:
         homes: Positions,
         current: Positions,
     ) -> Sites:
+        self._warn_of_travel()
         return Sites(
             ids=tuple(roster.ids),
             names=tuple(roster.names),
-            travel_minutes=np.ascontiguousarray(self._at_final_speed(given_minutes)),
+            travel_minutes=np.ascontiguousarray(given_minutes),
             lead_minutes=lead_minutes,
             homes=homes,
             current=current.astype(PLAN),
@@ -307,32 +356,32 @@ class Assembly:
         """Regions x stations, at the speed that the study gives or the default one."""
         return from_stations(self._places)
 
-    def _at_final_speed(self, given_minutes: Floats) -> Floats:
-        """Rescale minutes, since a call log may have fitted another speed."""
+    def _warn_of_travel(self) -> None:
         travel = self.settings.travel
-        if is_straight(self._places) and "speed_kmh" not in travel.model_fields_set:
+        straight = is_straight(self._places)
+        if self._model and self._history.log and not self._model.travel.is_nominal:
+            speed = ""
+            if straight and "speed_kmh" in travel.model_fields_set:
+                speed = f": {travel.speed_kmh:.3g} km/h on average, in straight lines"
+            warn(
+                "Travel times are the mean trips of the model that is fitted to "
+                f"{self._history.log.file}{speed}."
+            )
+        elif straight and "speed_kmh" not in travel.model_fields_set:
             warn(
                 f"Travel is in straight lines at {travel.speed_kmh:g} km/h, by "
                 "default. Set travel.speed_kmh, or give a travel file or roads."
             )
-        given_kmh = self._given.travel.speed_kmh
-        if travel.speed_kmh == given_kmh:
-            return given_minutes
-        return given_minutes * given_kmh / travel.speed_kmh
 
-    @read_once
-    def _today(self) -> Positions:
-        """The plan that the log's calls met: free regions at their nearest station.
-
-        A station that `[what_if]` opens was not there yet, nor was a site with no unit.
-        """
-        table = self._places.station_table
-        minutes = self._known_minutes()[:, : len(table)]
-        for column in table.candidates("units")[:1]:
-            minutes[:, table.parsed(column) == 0] = np.inf
-        nearest = minutes.argmin(axis=1)
-        current = self._current.stations
-        return np.where(current != FREE, current, nearest)
+    def _homes(self, filed: Positions) -> Positions:
+        """Return each station's home: as filed, unless it moves to another region."""
+        places = self._places
+        under = self._regions_under_stations()
+        stays = filed != FREE
+        if places.moves and places.filed_points:
+            before = places.regions_at(places.filed_points.xy)
+            stays[: len(before)] &= before == under[: len(before)]
+        return np.where(stays, filed, under)
 
     def _regions_under_stations(self) -> Positions:
         """Return the region that holds each station, or else is its shortest trip."""

@@ -20,7 +20,7 @@ from sectorize.study.rules.regions import read_forbidden
 from sectorize.study.stored import DAMAGE
 from sectorize.study.stored.response_model import read_model
 from sectorize.study.stored.territory import read_territory
-from sectorize.study.study import Study, completed
+from sectorize.study.study import Sources, Study, completed
 
 _Stored = TypeVar("_Stored")
 
@@ -98,6 +98,6 @@ def around(territory: Territory, keys: Keys, inputs: Inputs) -> Study:
         notices=tuple(notices),
         inputs=digests_of(inputs, keys),
         folder=keys.folder,
-        _stored_model=model,
+        sources=Sources(model=model),
     )
     return completed(study)

@@ -12,23 +12,33 @@ from sectorize.model.arrays import FREE
 from sectorize.model.errors import counted, listed
 from sectorize.model.territory import Territory
 from sectorize.response.queueing.settings import QueueingSettings
+from sectorize.response.replay.model import ResponseModel
 from sectorize.study.keys.schema import ConstraintsTable, StudySettings
-from sectorize.study.responses.lost_calls import has_raised_default, loss_notices
+from sectorize.study.lost_calls import has_raised_default, loss_notices
 
 _QUEUEING_TIMES = ("on_site_minutes", "lead_minutes", "loss_minutes", "target_minutes")
+_NO_PRIORITIES = "queueing.priorities is not used, since there is no call log."
 
 
 def default_notices(
-    territory: Territory, settings: StudySettings, is_replay: bool
+    territory: Territory, settings: StudySettings, model: ResponseModel | None
 ) -> list[str]:
-    """Return the notices about the rules and the queueing model of a study."""
-    loses_calls = not (is_replay and settings.queueing.calls_wait)
+    """Return the notices about the rules and the queueing model of a study.
+
+    Args:
+        territory: Its regions and stations.
+        settings: Its keys.
+        model: The model that it replays, if it does.
+    """
+    loses_calls = not (model and settings.queueing.calls_wait)
+    lacks_log = model is not None and not model.logged_calls
     return [
         *_similarity_notices(territory, settings.constraints),
         *_travel_limit_notices(territory, settings.constraints),
         *_home_notices(territory, settings.constraints),
         *_queueing_notices(settings.queueing, loses_calls),
         *(loss_notices(territory, settings.queueing) if loses_calls else ()),
+        *([_NO_PRIORITIES] if lacks_log and settings.queueing.priorities else ()),
     ]
 
 

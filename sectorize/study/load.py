@@ -17,8 +17,8 @@ from sectorize.study.assembly import Assembly
 from sectorize.study.complete import around, digests_of, from_stored
 from sectorize.study.keys.merging import Keys, study_path, with_absolute_paths
 from sectorize.study.study import (
-    Origin,
     Refusal,
+    Sources,
     Study,
     StudyFile,
     completed,
@@ -150,7 +150,7 @@ def sites_from_keys(keys: Keys, frames: Frames | None = None) -> Study:
         folder=keys.folder,
         settled={"demand": assembly.demand_keys()},
         of_sites=True,
-        _origin=Origin(keys),
+        sources=Sources(keys),
     )
     return completed(study)
 
@@ -173,9 +173,8 @@ def _from_file(
         notices.append(_SWEEP_NOTICE)
     study = read(keys)
     file = StudyFile(study_path(path), with_absolute_paths(overrides))
-    return replace(
-        study, notices=(*notices, *study.notices), _origin=Origin(keys, file=file)
-    )
+    sources = replace(study.sources, keys=keys, file=file)
+    return replace(study, notices=(*notices, *study.notices), sources=sources)
 
 
 def _for_any_command(keys: Keys, frames: Frames | None = None) -> Study:
@@ -205,16 +204,11 @@ def for_districts(keys: Keys, inputs: Inputs, plain: Study | None = None) -> Stu
         InputError: With the problems of the keys and of the data together.
     """
     settings, problems = keys.checked()
-    assembly = Assembly(settings, inputs)
+    assembly = Assembly(settings, inputs, plain.sources.model if plain else None)
     with _listing(problems) as notices:
         constraints = assembly.districts()
         observed = assembly.observed()
-        call_records = assembly.call_records()
-        crew_columns = assembly.crew_columns(call_records)
-        deploy_inputs = assembly.deploy_inputs()
-        log_fit = None
-        if call_records is not None:
-            log_fit = assembly.log_fit(call_records, constraints.territory)
+        sources = assembly.sources()
 
     # Travel between regions is read only when `locate` asks for it. The copies keep
     # it from seeing what the caller does to the tables in the meantime.
@@ -237,11 +231,7 @@ def for_districts(keys: Keys, inputs: Inputs, plain: Study | None = None) -> Stu
         closed_by_what_if=assembly.closed_by_what_if(),
         site_columns=assembly.site_columns(),
         before=(plain or _without_what_if(keys, inputs)) if has_what_if else None,
-        _origin=Origin(keys, frames),
-        _call_records=call_records,
-        _log_fit=log_fit,
-        _crew_columns=crew_columns,
-        _deploy_inputs=deploy_inputs,
+        sources=replace(sources, keys=keys, frames=frames),
     )
     return completed(study)
 

@@ -2,29 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sectorize.calls.records import CallRecords
+from sectorize.calls.log import CallLog
 from sectorize.model.arrays import Floats
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError
 from sectorize.model.territory import Territory
-from sectorize.response.replay.keys import NO_COLUMNS, CrewColumns
+from sectorize.response.replay.fit import FiledService
+from sectorize.response.replay.keys import (
+    NO_COLUMNS,
+    CrewColumns,
+    plain_model,
+    with_columns,
+    with_keys,
+)
 from sectorize.response.replay.model import ResponseModel
+from sectorize.response.score import Scorer
 from sectorize.study.defaults import default_notices
 from sectorize.study.keys.merging import UNSET, Keys, dotted_place
 from sectorize.study.keys.schema import StudySettings
+from sectorize.study.lost_calls import loss_notices, with_default_loss
 from sectorize.study.places.deploy_inputs import DeployInputs
-from sectorize.study.responses.lost_calls import loss_notices, with_default_loss
-from sectorize.study.responses.model import LogFit, response_model
-
-if TYPE_CHECKING:
-    from sectorize.response.queueing.scorer import Scorers
-    from sectorize.response.replay.scorer import Replay
 
 
 class StudyFile(NamedTuple):
@@ -40,18 +43,43 @@ class StudyFile(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
-    """What a study was read from.
+class Sources:
+    """What a study was made from, which our own code needs and no result stores.
 
     Attributes:
-        keys: Its keys, after `extends` and overrides.
+        keys: Its keys, after `extends` and overrides, unless it was built on a
+            territory.
         frames: The tables that stood in for files, where they may be needed again.
         file: Its file, if it came from one.
+        log: Its calls, which can identify people.
+        filed: The service that the log is fitted on, if it is.
+        model: The response model that is fitted to the log, or that `[stored]` names.
+        crew_columns: The stations' shifts and types of unit, after any `[what_if]`.
+        deploy_inputs: The sites and the groups that `[deploy]` names.
     """
 
-    keys: Keys
+    keys: Keys | None = None
     frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     file: StudyFile | None = None
+    log: CallLog | None = None
+    filed: FiledService | None = None
+    model: ResponseModel | None = None
+    crew_columns: CrewColumns = NO_COLUMNS
+    deploy_inputs: DeployInputs = field(default_factory=DeployInputs)
+
+    def overridden_keys(self) -> dict[str, Any]:
+        """Return what a file that extends the study's must say, for its overrides."""
+        if self.keys is None or self.file is None:
+            return {}
+        tables: dict[str, Any] = {}
+        for dotted, value in self.file.overrides.items():
+            name, *inner = dotted_place(dotted, "overrides")
+            given = self.keys.tables[name]
+            if isinstance(given, Mapping):
+                keys = {key: given.get(key, UNSET) for key in inner[:1] or value}
+                given = tables.get(name, {}) | keys
+            tables[name] = given
+        return tables
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +111,7 @@ class Study:
             one unit at every candidate site, no current plan and no rules.
         refusal: Why districts cannot be drawn, in a study that `load_study` could
             read only as one of sites.
+        sources: What it was made from.
     """
 
     territory: Territory
@@ -98,26 +127,27 @@ class Study:
     of_sites: bool = False
     refusal: "Refusal | None" = None
     site_columns: Mapping[str, Floats] = field(default_factory=dict)
-    _origin: Origin | None = None
-    _call_records: CallRecords | None = None
-    _log_fit: LogFit | None = None
-    _crew_columns: CrewColumns = NO_COLUMNS
-    _stored_model: ResponseModel | None = None
-    _deploy_inputs: DeployInputs = field(default_factory=DeployInputs)
+    sources: Sources = field(default_factory=Sources)
 
     @cached_property
-    def _scorers(self) -> "Scorers":
-        from sectorize.response.queueing.scorer import Scorers
-        from sectorize.response.replay.scorer import Replays
-
-        territory = self.territory
+    def scorer(self) -> Scorer:
+        """What gives its plans their response figures, under any fleet."""
         queueing = self.settings.queueing
-        seed = self.settings.search.seed
-        if not takes_replay(self):
-            return Scorers(territory, queueing, seed)
-        sources = (territory, queueing, self._log_fit, self._crew_columns)
-        model = partial(response_model, *sources, self._stored_model)
-        return Replays(territory, queueing, seed, model)
+        model = self.sources.model
+        is_stored = model is not None and self.sources.log is None
+        if not queueing.takes_replay(is_stored or bool(self.observed)):
+            model = None
+        else:
+            model = model or with_keys(plain_model(self.territory, queueing), queueing)
+            crews = with_columns(model.crews, self.sources.crew_columns)
+            model = replace(model, crews=crews)
+        return Scorer(self.territory, queueing, self.settings.search.seed, model)
+
+    @property
+    def files_read(self) -> list[Path]:
+        """Its own file, those that it extends, and its data."""
+        of_keys = self.sources.keys.files if self.sources.keys else ()
+        return [*of_keys, *(Path(self.folder or "", name) for name in self.inputs)]
 
     def __repr__(self) -> str:
         noun = "sites" if self.of_sites else "stations"
@@ -132,83 +162,6 @@ class Refusal(NamedTuple):
 
     problems: tuple[str, ...]
     notices: tuple[str, ...]
-
-
-def scorers_of(study: Study) -> "Scorers":
-    """Return the study's queueing scorers, which it keeps once they are built."""
-    return study._scorers
-
-
-def takes_replay(study: Study) -> bool:
-    """Return whether the study's plans are scored by the replay."""
-    has_responses = bool(study.observed or study._stored_model)
-    return study.settings.queueing.takes_replay(has_responses)
-
-
-def replay_of(study: Study) -> "Replay | None":
-    """Return the study's replay, if that is what scores its plans.
-
-    Raises:
-        InputError: There is no unit, or a key does not fit the log.
-    """
-    from sectorize.response.replay.scorer import Replays
-
-    scorers = scorers_of(study)
-    if study.settings.queueing.wanted and isinstance(scorers, Replays):
-        return scorers.replay
-    return None
-
-
-def log_fit_of(study: Study) -> LogFit | None:
-    """Return what fits a response model to the study's log, if it has one."""
-    return study._log_fit
-
-
-def call_records_of(study: Study) -> CallRecords | None:
-    """Return the calls and responses of the study's log, which no result may store."""
-    return study._call_records
-
-
-def crew_columns_of(study: Study) -> CrewColumns:
-    """Return what the stations' file says of shifts and of types of unit."""
-    return study._crew_columns
-
-
-def deploy_inputs_of(study: Study) -> DeployInputs:
-    """Return the sites and the groups that `[deploy]` names."""
-    return study._deploy_inputs
-
-
-def origin_of(study: Study) -> Origin | None:
-    """Return what the study was read from, or None if it was built on a territory."""
-    return study._origin
-
-
-def file_of(study: Study) -> StudyFile | None:
-    """Return the file and overrides that the study was loaded with, if it was."""
-    return study._origin.file if study._origin else None
-
-
-def files_read_by(study: Study) -> list[Path]:
-    """Return the study's own file, those that it extends, and its data."""
-    of_keys = study._origin.keys.files if study._origin else ()
-    return [*of_keys, *(Path(study.folder or "", name) for name in study.inputs)]
-
-
-def overridden_keys(study: Study) -> dict[str, Any]:
-    """Return what a file that extends the study's must say, to have its overrides."""
-    origin = study._origin
-    if origin is None or origin.file is None:
-        return {}
-    tables: dict[str, Any] = {}
-    for dotted, value in origin.file.overrides.items():
-        name, *inner = dotted_place(dotted, "overrides")
-        given = origin.keys.tables[name]
-        if isinstance(given, Mapping):
-            keys = {key: given.get(key, UNSET) for key in inner[:1] or value}
-            given = tables.get(name, {}) | keys
-        tables[name] = given
-    return tables
 
 
 def require_study_type(study: object) -> Study:
@@ -259,9 +212,6 @@ def completed(study: Study) -> Study:
     if before is not None:
         queueing = {"queueing": settings.queueing}
         before = replace(before, settings=before.settings.model_copy(update=queueing))
-        fit = study._log_fit
-        if fit and before._log_fit and fit.equals(before._log_fit):
-            before = replace(before, _log_fit=fit)
 
     constraints = study.constraints
     if not study.of_sites:
@@ -280,7 +230,7 @@ def data_notices(study: Study) -> tuple[str, ...]:
 
 def _settings_notices(study: Study) -> list[str]:
     if not study.of_sites:
-        return default_notices(study.territory, study.settings, takes_replay(study))
+        return default_notices(study.territory, study.settings, study.scorer.model)
     notices = loss_notices(study.territory, study.settings.queueing, noun="site")
     if study.refusal:
         notices.append(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sectorize.districting.shortlist.candidates import HIGHER_IS_BETTER
+from sectorize.migrations import window_of_front
 from sectorize.model.objectives import OBJECTIVES
 from sectorize.pipeline.deploy import check_deploy, deploy
 from sectorize.pipeline.dispatch import dispatch, starting_orders
@@ -19,7 +20,6 @@ from sectorize.pipeline.stages.workload import workload_limits
 from sectorize.public_results import Result
 from sectorize.response.queueing.scores import HEADLINE
 from sectorize.results.answer import Answer
-from sectorize.results.storage.migrations import window_of_front
 from sectorize.study.study import Study
 
 Record = dict[str, Any]

@@ -13,7 +13,7 @@ from sectorize.model.errors import InputError, counted, noting
 from sectorize.public_results import SweepResult
 from sectorize.results.storage.csvs import csv_bytes
 from sectorize.results.storage.sweep import Files, SweepFolder
-from sectorize.study.study import Study, file_of
+from sectorize.study.study import Study
 from sectorize.sweeps.grid import dotted
 from sectorize.sweeps.logs import LOGGER, NOTICE_LOGGER
 from sectorize.sweeps.planning import Run, plan_runs, with_stored_key
@@ -217,7 +217,7 @@ def _file_and_overrides(
             "sweep needs a study file, or a Study from load_study, "
             f"not a {type(study).__name__}."
         )
-    file = file_of(study)
+    file = study.sources.file
     if file is None:
         raise InputError(
             "A sweep reads each run's data from a study file, and this study has none. "

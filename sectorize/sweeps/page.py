@@ -30,6 +30,7 @@ def sweep_page(summary: Summary, title: str) -> str:
         runs=summary.runs,
         scores=wording.shown_scores(summary.scores),
         shown=_format_score,
+        overloads=wording.overloads(summary.done),
         gap_note=wording.gap_windows(summary.done),
         settings=summary.settings.to_dict("records"),
         tests=summary.rank_tests.to_dict("records"),

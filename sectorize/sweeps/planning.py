@@ -14,7 +14,7 @@ from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.keys.merging import Keys, relative, resolved_path
 from sectorize.study.keys.schema import SOLVER_TABLES, StudySettings
 from sectorize.study.load import from_keys, sites_from_keys
-from sectorize.study.responses.lost_calls import USUAL_LOSS_MINUTES
+from sectorize.study.lost_calls import USUAL_LOSS_MINUTES
 from sectorize.study.study import Study, with_settings
 from sectorize.sweeps.commands import COMMANDS
 from sectorize.sweeps.grid import Choice, Grid, as_cell, dotted

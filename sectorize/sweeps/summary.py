@@ -12,8 +12,8 @@ import pandas as pd
 from sectorize.model.arrays import Floats
 from sectorize.model.criteria import Criteria
 from sectorize.model.territory import Territory
+from sectorize.response.score import OVERLOADED
 from sectorize.results.storage.sweep import SweepFolder
-from sectorize.study.study import takes_replay
 from sectorize.sweeps.commands import COMMANDS, read_front
 from sectorize.sweeps.planning import Run
 from sectorize.sweeps.statistics import (
@@ -83,12 +83,15 @@ class Summary:
         fronts = {}
         convergence = {}
         criteria = {}
+        overloaded = set()
         for run in runs:
             record = folder.finished(run.key) if folder else None
             if folder is None or record is None:
                 continue
             place = folder.place(run.key)
             scores_by_key[run.key] = COMMANDS[command].scores(place, record)
+            if any(notice.startswith(OVERLOADED) for notice in record["notices"]):
+                overloaded.add(run.key)
             if command == "run":
                 fronts[run.key] = read_front(place)
                 convergence[run.key] = _convergence(record)
@@ -104,6 +107,8 @@ class Summary:
         scores = scores.astype({name: "Int64" for name in _COUNTS if name in scores})
         table = table.join(scores)
         keys = table["run"]
+        if overloaded:
+            table["overloaded"] = keys.isin(overloaded)
         table["folder"] = [
             f"runs/{key}" if key in scores_by_key else "" for key in keys
         ]
@@ -212,7 +217,7 @@ def _objective_key(run: Run) -> str:
     aim.append(run.base.territory.lead_minutes.tolist())
     if search.minimise == "late":
         aim.append(queueing.target_minutes)
-    if takes_replay(run.study):
+    if run.study.scorer.model:
         # Its model gives the costs, and follows from the log and from any of these.
         aim += [run.base.inputs, run.settings.calls, queueing]
     return repr(aim)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from sectorize.model.criteria import Criteria
+from sectorize.model.errors import listed
+from sectorize.response.score import OVERLOADED
 from sectorize.sweeps.statistics import MAX_SAMPLES_IN_PAIRS, least_p_value
 
 _SHOWN_SCORES = 4
@@ -23,6 +25,14 @@ def shown_scores(scores: Sequence[str]) -> list[str]:
         "loss_probability" if score == "p90_response_minutes" else score
         for score in scores[:_SHOWN_SCORES]
     ]
+
+
+def overloads(done: pd.DataFrame) -> str | None:
+    """Name the settings in whose finished runs a plan overloads the fleet, if any."""
+    if "overloaded" not in done:
+        return None
+    settings = done["setting"][done["overloaded"]].unique()
+    return f"With {listed(settings, 10)}: {OVERLOADED}"
 
 
 def gap_windows(done: pd.DataFrame) -> str | None:

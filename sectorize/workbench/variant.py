@@ -24,28 +24,28 @@ def fleet_key(changes: Mapping[str, Change]) -> str:
 class Variant:
     """A study with some stations changed.
 
-    A study moves a station by closing it and opening another. Here it keeps its id.
-
     Attributes:
         study: The study, with the changes made.
         changes: Those changes, by the station's id.
-        site_ids: For each station, open or closed, its id in the study.
     """
 
     study: Study
     changes: Mapping[str, Change]
-    site_ids: Mapping[str, str]
 
     @property
     def territory(self) -> Territory:
         """The study's regions and open stations."""
         return self.study.territory
 
-    @cached_property
-    def open_ids(self) -> list[str]:
+    @property
+    def site_ids(self) -> tuple[str, ...]:
+        """The id of each station, open or closed."""
+        return self.territory.sites.ids
+
+    @property
+    def open_ids(self) -> tuple[str, ...]:
         """The id of the station at each position of a plan."""
-        station_of_site = {site: station for station, site in self.site_ids.items()}
-        return [station_of_site[site] for site in self.territory.station_ids]
+        return self.territory.station_ids
 
     @cached_property
     def digest(self) -> str:
@@ -74,7 +74,7 @@ class Variant:
 
     def site(self, station: str) -> int:
         """A station's position among the territory's sites."""
-        return self.territory.sites.ids.index(self.site_ids[station])
+        return self.site_ids.index(station)
 
     def name(self, station: str) -> str:
         """A station's name."""

@@ -15,7 +15,7 @@ from sectorize.model.objectives import even_occupancy
 from sectorize.output.colours import PALETTE
 from sectorize.output.report.data import figures, front_data, gap_sentence
 from sectorize.output.report.table import measures_among
-from sectorize.response.replay.scorer import OVERLOADED
+from sectorize.response.score import OVERLOADED
 from sectorize.workbench.request_schemas import CallsRequest
 from sectorize.workbench.scenario_state import Change, ScenarioState
 from sectorize.workbench.store import Scenario
@@ -135,7 +135,7 @@ def _notices_of(variant: Variant, workspace: Workspace) -> list[str]:
     n_free = (variant.territory.current == FREE).sum()
     n_free_today = (today.territory.current == FREE).sum()
     if n_free > n_free_today:
-        notices.append("A closed or moved station's regions never count as moved.")
+        notices.append("A closed station's regions never count as moved.")
     return notices
 
 
@@ -210,22 +210,25 @@ def _stations(
     state: ScenarioState, variant: Variant, workspace: Workspace
 ) -> Iterator[Json]:
     sites = variant.territory.sites
-    positions = {site: at for at, site in enumerate(sites.ids)}
     points = _points(variant, workspace)
     on_map = [None] * len(sites) if points is None else points.tolist()
     colours = _colours(variant, workspace, points)
     open_ids = set(variant.open_ids)
-    for station, site_id in variant.site_ids.items():
-        site = positions[site_id]
+    today = workspace.source.today
+    origins = _points(today, workspace)
+    for site, station in enumerate(variant.site_ids):
         change = variant.changes.get(station, Change())
         filed = workspace.source.numbers(station) if change.name is None else {}
         numbers = filed | change.numbers
+        origin = None
+        if change.place and change.name is None and origins is not None:
+            origin = origins[today.site(station)].tolist()
         yield {
             "id": station,
             "name": sites.names[site],
             "colour": colours[station],
             "point": on_map[site],
-            "origin": on_map[positions[station]] if site_id != station else None,
+            "origin": origin,
             "closed": station not in open_ids,
             "shut": change.closed,
             "notable": change != Change(),

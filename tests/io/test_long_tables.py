@@ -19,7 +19,6 @@ from sectorize.io.tables.formats import delimited
 from sectorize.io.tables.packed import PackedCells
 from sectorize.io.tables.source import Source
 from sectorize.model.errors import InputError, noting
-from sectorize.study.study import call_records_of
 from tests.study.call_support import steady_log
 from tests.support import STUDY, load
 
@@ -169,5 +168,4 @@ def test_a_what_if_reads_the_log_once_and_still_knows_the_study_before(has_regio
     assert study.before.notices == plain.notices
     assert study.before.observed == plain.observed
     assert study.before.territory.demand.tolist() == plain.territory.demand.tolist()
-    assert (call_records_of(study).responses.station >= 0).all()
-    assert (call_records_of(study.before).responses.station < 0).all()
+    assert study.sources.log is study.before.sources.log

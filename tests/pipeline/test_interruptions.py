@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sectorize import exact, load_result, load_study, solve
-from sectorize.response.queueing.scorer import Scorer
+from sectorize.pipeline.stages import shortlist
 from tests.support import PROBLEMS, tiny
 
 SCORED = {"queueing__calls_per_hour": 1, "search__generations": 2}
@@ -43,15 +43,14 @@ def test_while_scoring_the_plans_are_kept_without_queueing_scores(filters):
     pd.testing.assert_frame_equal(saved.plans, solve(study).plans)
 
 
-def test_while_confirming_the_scores_are_kept_too(monkeypatch):
+def test_while_the_options_are_detailed_the_scores_are_kept_too(monkeypatch):
     study = tiny(0, **SCORED)
     whole = solve(study)
 
-    class Stopped:
-        def score_plan(self, plan):
-            raise KeyboardInterrupt
+    def stop(*_):
+        raise KeyboardInterrupt
 
-    monkeypatch.setattr(Scorer, "confirming", lambda *_: Stopped())
+    monkeypatch.setattr(shortlist, "detailed_scores", stop)
     stopped = solve(study)
     assert (stopped.interrupted, stopped.run["simulated"]) == (True, {})
     pd.testing.assert_frame_equal(stopped.shortlist, whole.shortlist)

@@ -1,14 +1,12 @@
-"""The fit of a speed and a lead time withstands bad rows, and doubts absurd results."""
+"""The search's travel times are the mean trips of the one model that a log gives."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from sectorize.study.workload.fit import fit_response
+from sectorize import evaluate, load_study
 from tests.study.call_support import case, said, steady_log, with_log
-from tests.support import STATIONS, load
+from tests.support import PROBLEMS, STATIONS, load
 
 
 def log_at(speed_kmh, lead=1.0, count=200):
@@ -25,60 +23,67 @@ def log_at(speed_kmh, lead=1.0, count=200):
     )
 
 
-def test_one_late_response_changes_nothing():
+@pytest.mark.parametrize("dispatch", ["district", "nearest"])
+def test_travel_is_what_a_free_unit_takes_in_the_replay(dispatch):
+    study = load_study(PROBLEMS / "city", {"queueing.dispatch": dispatch})
+    territory = study.territory
+    minutes, _ = study.scorer.expected_responses()
+    lead = study.scorer.model.lead_minutes
+    extra = [
+        study.scorer.model.crews.extra_turnout.get(at, 0)
+        for at in territory.station_ids
+    ]
+    misses = (lead + np.array(extra) + territory.travel_minutes) / minutes - 1
+    assert np.abs(territory.demand @ misses).max() < 0.01
+    assert np.abs(misses).mean() < 0.03
+    assert (
+        evaluate(study, queueing=False).compactness
+        < study.observed["mean_response_minutes"] - lead
+    )
+
+
+@pytest.mark.parametrize("method", ["auto", "hypercube", "none"])
+def test_a_log_of_steady_speed_gives_that_speed_under_any_method(method):
+    files = {"calls_csv": log_at(40, lead=1.5).to_csv(index=False)}
+    study = load({"calls.file": "calls.csv", "queueing.method": method}, **files)
+    assert study.settings.queueing.lead_minutes == pytest.approx(1.5, rel=0.02)
+    assert study.settings.travel.speed_kmh == pytest.approx(40, rel=0.02)
+    true = load({"travel.speed_kmh": 40}).territory.travel_minutes
+    np.testing.assert_allclose(study.territory.travel_minutes, true, rtol=0.02)
+
+
+def test_a_speed_that_the_study_sets_is_kept():
+    keys = {"travel.speed_kmh": 20}
+    files = {"calls_csv": log_at(40).to_csv(index=False)}
+    with_calls = load(keys | {"calls.file": "calls.csv"}, **files).territory
+    assert (with_calls.travel_minutes == load(keys).territory.travel_minutes).all()
+
+
+def test_one_late_response_hardly_changes_travel():
     study = case("outlier-speed-fit")
-    assert study.settings.travel.speed_kmh == pytest.approx(30)
-    assert study.settings.queueing.lead_minutes == pytest.approx(1)
-    assert "1 of 96 responses left out of the fit" in said(study)
-
-
-@given(
-    st.integers(0, 1000), st.integers(0, 20), st.sampled_from(["", "lead", "factor"])
-)
-def test_a_tenth_of_wild_rows_hardly_moves_the_line(seed, n_wild, known):
-    random = np.random.default_rng(seed)
-    travel = random.uniform(0.5, 8, 200)
-    observed = 2 + 0.75 * travel + random.normal(0, 0.3, 200)
-    late = slice(0, n_wild // 2)
-    misplaced = slice(n_wild // 2, n_wild)
-    observed[late] += 100
-    travel[misplaced] += 60
-
-    lead = 2 if known == "lead" else None
-    factor = 0.75 if known == "factor" else None
-    fit = fit_response(observed, travel, lead, factor)
-    assert fit.outliers == n_wild
-    assert fit.travel_factor == pytest.approx(0.75, abs=0.05)
-    assert fit.lead_minutes == pytest.approx(2, abs=0.25)
-    assert fit_response(observed[::-1], travel[::-1], lead, factor) == fit
-
-
-def test_the_line_keeps_the_mean_of_skewed_responses():
-    random = np.random.default_rng(0)
-    travel = random.uniform(0.5, 8, 5000)
-    observed = (2 + travel) * random.lognormal(0, 0.3, 5000)
-    fit = fit_response(observed, travel, None, None)
-    modelled = fit.lead_minutes + fit.travel_factor * travel
-    assert modelled.mean() == pytest.approx(observed.mean(), rel=0.005)
+    territory = study.territory
+    np.testing.assert_allclose(
+        territory.travel_minutes, territory.nominal_minutes, rtol=0.05
+    )
+    assert study.settings.queueing.lead_minutes == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.parametrize("speed_kmh", [3, 113])
-def test_an_implausible_speed_is_named_and_not_used(speed_kmh):
-    study = with_log(log_at(speed_kmh))
-    assert study.settings.travel.speed_kmh == 30
-    assert f"speed of {speed_kmh}.0 km/h, which is not used" in said(study)
+def test_an_implausible_speed_is_named(speed_kmh):
+    assert f"speed of {speed_kmh}.0 km/h, which is not between" in said(
+        with_log(log_at(speed_kmh))
+    )
 
 
-def test_responses_that_ignore_distance_fit_no_speed():
+def test_responses_that_ignore_distance_fit_no_curve():
     for log in (log_at(40).assign(response_minutes=8), steady_log()):
         study = with_log(log)
         assert study.settings.travel.speed_kmh == 30
-        assert "No speed is fitted" in said(study)
+        assert "No curve of travel time" in " ".join(evaluate(study).notices)
 
 
 def test_an_implausible_lead_time_is_doubted():
     assert "lead time of 25 minutes" in said(with_log(log_at(40, lead=25)))
-    assert "shorter on average than the modelled" in said(with_log(log_at(200, lead=0)))
 
 
 def test_a_slow_dispatch_does_not_lower_the_speed():
@@ -87,7 +92,7 @@ def test_a_slow_dispatch_does_not_lower_the_speed():
     log["response_minutes"] += leads - 1
     log["departure"] = log["time"] + pd.to_timedelta(leads, "min")
     study = with_log(log)
-    assert study.settings.travel.speed_kmh == pytest.approx(40)
+    assert study.settings.travel.speed_kmh == pytest.approx(40, rel=0.02)
     assert study.settings.queueing.lead_minutes == pytest.approx(1.8)
 
 
@@ -104,8 +109,12 @@ def test_a_site_with_no_unit_is_not_taken_to_have_answered_the_log():
     log = log_at(20).drop(columns="station")
     log["response_minutes"] = 1 + nearest[regions]
     study = load(
-        {"calls.file": "calls.csv", "current.ignore": True},
+        {
+            "calls.file": "calls.csv",
+            "current.ignore": True,
+            "queueing.on_site_minutes": 1,
+        },
         calls_csv=log.to_csv(index=False),
         stations_csv=STATIONS + "C,Site,-8.361,41.501,0\n",
     )
-    assert study.settings.travel.speed_kmh == pytest.approx(20, rel=0.01)
+    assert study.settings.travel.speed_kmh == pytest.approx(20, rel=0.02)

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sectorize import evaluate, load_study
-from sectorize.study.study import call_records_of
 from tests.study.call_support import case, said, steady_log, with_log
 from tests.support import cli
 
@@ -41,33 +40,37 @@ TWO_CALLS = """
 """.replace("@", "2021-03-01 ")
 
 
+def times_of(log):
+    return log.calls.minute.astype(int).astype("datetime64[m]")
+
+
 def n_calls(study):
-    return len(call_records_of(study).calls)
+    return len(study.sources.log)
 
 
 @pytest.mark.parametrize("export", EXPORTS)
 def test_every_response_is_kept_under_the_usual_headers(export):
     study = with_log(f"{EXPORTS[export]},region,station{TWO_CALLS}")
-    records = call_records_of(study)
-    calls = records.calls
-    assert calls.time.astype(str).tolist() == [
-        "2021-03-01T10:00:00",
-        "2021-03-01T12:00:00",
+    log = study.sources.log
+    calls = log.calls
+    assert times_of(log).astype(str).tolist() == [
+        "2021-03-01T10:00",
+        "2021-03-01T12:00",
     ]
     assert calls.region.tolist() == [0, 5]
-    assert calls.priority.tolist() == ["2", "3"]
-    assert calls.first_response.tolist() == [1, 2]
+    assert [log.priority_names[at] for at in calls.priority] == ["2", "3"]
+    assert calls.first.tolist() == [1, 2]
 
-    responses = records.responses
-    assert responses.call.tolist() == [0, 0, 1, 0]
-    assert responses.row.tolist() == [2, 3, 4, 5]
-    assert responses.unit.tolist() == ["E1", "M2", "E1", "T3"]
-    assert responses.unit_type.tolist() == ["ENGINE", "MEDIC", "ENGINE", "TRUCK"]
-    assert responses.station.clip(-1).tolist() == [0, 1, 0, -1]
-    assert responses.dispatch_minutes.tolist() == [1, 1, 2, 1]
-    np.testing.assert_array_equal(responses.arrival_minutes, [8, 6, 6, np.nan])
-    assert responses.close_minutes.tolist() == [40, 36, 36, 3]
-    assert responses.is_cancelled.tolist() == [False, False, False, True]
+    units = log.units
+    assert units.call.tolist() == [0, 0, 1, 0]
+    assert units.call_sign.tolist() == [0, 1, 0, 2]
+    types = [log.type_names[at] for at in units.unit_type]
+    assert types == ["ENGINE", "MEDIC", "ENGINE", "TRUCK"]
+    assert units.site.clip(-1).tolist() == [0, 1, 0, -1]
+    assert units.dispatch.tolist() == [1, 1, 2, 1]
+    np.testing.assert_array_equal(units.arrival, [8, 6, 6, np.nan])
+    assert units.close.tolist() == [40, 36, 36, 3]
+    assert units.is_cancelled.tolist() == [False, False, False, True]
 
     queueing = study.settings.queueing
     assert queueing.calls_per_hour == pytest.approx(2 / 24)
@@ -108,7 +111,7 @@ def test_londons_mobilisation_records():
             "@", "13/01/2017 "
         )
     )
-    assert call_records_of(study).responses.arrival_minutes.tolist() == [6, 22]
+    assert study.sources.log.units.arrival.tolist() == [6, 22]
     assert study.observed["mean_response_minutes"] == 6
     assert "the earliest dispatch stands in" in said(study)
 
@@ -140,8 +143,8 @@ def test_numbers_that_restart_give_the_calls_that_were_made(seed, period):
     later["time"] += pd.to_timedelta(random.integers(50, size=60), "min")
 
     rows = pd.concat([calls, later]).sample(frac=1, random_state=seed)
-    found = call_records_of(with_log(rows)).calls
-    np.testing.assert_array_equal(np.sort(found.time), calls["time"])
+    found = times_of(with_log(rows).sources.log)
+    np.testing.assert_array_equal(found, calls["time"])
 
 
 def test_a_relief_crew_the_next_day_is_no_new_call():

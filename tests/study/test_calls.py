@@ -117,19 +117,19 @@ def test_lead_and_speed_are_recovered_and_shown_beside_the_observed():
     minutes = load({"travel.speed_kmh": 45}).territory.travel_minutes
     random = np.random.default_rng(0)
     regions = random.integers(6, size=300)
-    stations = random.integers(2, size=300)
+    stations = load().territory.today[regions]
     table = pd.DataFrame(
         {
-            "time": "2021-03-01 10:00",
+            "time": pd.date_range("2021-03-01", periods=300, freq="41h"),
             "region": np.array(load().territory.region_ids)[regions],
             "station": np.array(["A", "B"])[stations],
             "response_seconds": 90 + 60 * minutes[regions, stations],
         }
     )
     study = load(LOG, calls_csv=table.to_csv(index=False))
-    assert study.settings.travel.speed_kmh == pytest.approx(45)
-    assert study.settings.queueing.lead_minutes == pytest.approx(1.5)
-    assert study.territory.travel_minutes == pytest.approx(minutes)
+    assert study.settings.travel.speed_kmh == pytest.approx(45, rel=0.02)
+    assert study.settings.queueing.lead_minutes == pytest.approx(1.5, rel=0.02)
+    assert study.territory.travel_minutes == pytest.approx(minutes, rel=0.02)
     assert study.observed["mean_response_minutes"] == pytest.approx(
         1.5 + minutes[regions, stations].mean()
     )

@@ -11,7 +11,6 @@ import pytest
 
 from sectorize import InputError, Territory, build_study, evaluate, load_study, solve
 from sectorize.study.load import read_sites_study, read_study
-from sectorize.study.study import file_of
 from sectorize.study.variants.candidates import candidate_sites, study_of_sites
 from tests.study.test_sites import STATIONS, assert_identical
 from tests.support import REGIONS, assert_same_territory, load, refusal, write
@@ -121,5 +120,5 @@ def test_a_study_can_be_loaded_again_from_another_folder(overrides):
     Path("elsewhere").mkdir()
     os.chdir("elsewhere")
     assert study.territory.station_ids == ("A", "B", "C")
-    assert_same_territory(load_study(*file_of(study)).territory, study.territory)
-    assert file_of(build_study(study.territory)) is None
+    assert_same_territory(load_study(*study.sources.file).territory, study.territory)
+    assert build_study(study.territory).sources.file is None

@@ -89,7 +89,14 @@ def model_used(result: RunData) -> Iterator[str]:
     """Sentences on where travel, demand, capacity and response times come from."""
     settings = result.settings
     travel = settings.travel
-    if source := travel.file or travel.roads:
+    source = travel.file or travel.roads
+    if result.territory.sites.unfitted_minutes is not None:
+        basis = source.name if source else "the distances"
+        yield (
+            "Travel times are the mean trips of the model that is fitted to the call "
+            f"log, on the basis of {basis}."
+        )
+    elif source:
         yield f"Travel times come from {source.name}."
     elif travels_by_lines(settings):
         speed = f"{travel.speed_kmh:.3g} km/h"

@@ -7,8 +7,10 @@ from sectorize.model.errors import counted, listed
 from sectorize.output.report.assumptions import loss_rule, travels_by_lines
 from sectorize.output.report.formats import clock
 from sectorize.output.report.misses import in_short
+from sectorize.response.score import OVERLOADED, is_overloaded
 from sectorize.results.run import RunData
 from sectorize.study.keys.schema import StudySettings
+from sectorize.study.places.coordinates import PLACE_KEYS
 
 _NOTABLE_LOSS = 0.005
 """From this share, lost calls add several seconds to a mean response."""
@@ -20,6 +22,7 @@ _NOTABLE_CROSSING = 0.1
 def cautions(result: RunData) -> list[str]:
     """What a reader must know before trusting the first table."""
     return [
+        *_of_overload(result),
         *_of_criteria(result),
         *_of_drawn_plan(result),
         *_of_what_if(result),
@@ -39,6 +42,11 @@ def of_travel(settings: StudySettings) -> Iterator[str]:
             "Travel is worked out from distances, which ignore roads, rivers and "
             "hills. Check on a road map that each change makes sense."
         )
+
+
+def _of_overload(result: RunData) -> Iterator[str]:
+    if any(is_overloaded(plan) for _, plan in result.shortlist.iterrows()):
+        yield f"{OVERLOADED} Check the units, the call rate and the time on site."
 
 
 def _of_criteria(result: RunData) -> Iterator[str]:
@@ -77,8 +85,11 @@ def _of_what_if(result: RunData) -> Iterator[str]:
     changes = [f"{names.get(station, station)} closed" for station in what_if.close]
     changes += [f"{names.get(station, station)} opened" for station in what_if.open]
     for station, keys in what_if.change.items():
-        values = listed(f"{key} = {value:g}" for key, value in keys.items())
-        changes.append(f"{names.get(station, station)} had {values}")
+        numbers = {key: keys[key] for key in keys if key not in PLACE_KEYS}
+        what = ["moved"] if len(numbers) < len(keys) else []
+        if numbers:
+            what.append(f"had {listed(f'{key} = {numbers[key]:g}' for key in numbers)}")
+        changes.append(f"{names.get(station, station)} {' and '.join(what)}")
     if changes:
         yield (
             f"What if {', and '.join(changes)}? "

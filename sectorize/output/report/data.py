@@ -191,7 +191,7 @@ def _beyond_the_limits(result: RunData, name: str) -> str:
 
 
 def _simulated(scores: dict[str, Any]) -> dict[str, list[float | None]]:
-    """One plan's figures from the confirming simulation, by station and by region."""
+    """One plan's response figures, by station and by region."""
 
     def by_station(score: str) -> list[float | None]:
         stations = scores["stations"].values()
@@ -202,6 +202,6 @@ def _simulated(scores: dict[str, Any]) -> dict[str, list[float | None]]:
         "responses": by_station("mean_response_minutes"),
     }
     if regions := scores["regions"]:
-        shown["response"] = regions["mean_response_minutes"]
+        shown["response"] = figures(regions["mean_response_minutes"], 3)
         shown["late"] = figures(1 - np.array(regions["within_target"], float), 3)
     return shown

@@ -9,8 +9,11 @@ import pandas as pd
 from sectorize.model.errors import counted, listed
 from sectorize.output.report.formats import clock, duration, region_labels, rounded_up
 from sectorize.response.queueing.percentiles import NEVER_REACHED, p90_is_reached
-from sectorize.results.deployment import TODAY, DeploymentData
-from sectorize.siting.deploy.judge import ALWAYS_FREE
+from sectorize.response.queueing.scorer import ALWAYS_FREE
+from sectorize.results.deployment import (
+    TODAY,
+    DeploymentData,
+)
 
 NOTICEABLE_SECONDS = 5
 """A region gains or loses if its mean response changes by at least this."""

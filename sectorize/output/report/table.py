@@ -10,6 +10,8 @@ from sectorize.model.territory import Territory
 from sectorize.output.report.formats import clock
 from sectorize.response.queueing.intervals import margin_name
 from sectorize.response.queueing.percentiles import NEVER_REACHED, p90_is_reached
+from sectorize.response.queueing.scores import HEADLINE
+from sectorize.response.score import is_overloaded
 from sectorize.results.run import RunData, calls_wait
 from sectorize.study.keys.schema import StudySettings
 
@@ -47,6 +49,8 @@ class Measure(NamedTuple):
 
     def value(self, plan: Scores) -> float:
         """The plan's score. A percentile that falls among lost calls is infinite."""
+        if is_overloaded(plan) and self.score in HEADLINE:
+            return math.nan
         if self.score == _P90 and not p90_is_reached(plan.get("loss_probability", 0)):
             return math.inf
         return plan[self.score]
@@ -56,6 +60,8 @@ class Measure(NamedTuple):
         if self.score not in plan:
             return ""
         value = self.value(plan)
+        if math.isnan(value):
+            return "overloaded" if is_overloaded(plan) else ""
         return NEVER_REACHED if value == math.inf else self.worded(value)
 
     def trend(self, today: Scores, plan: Scores) -> Trend:
@@ -66,7 +72,7 @@ class Measure(NamedTuple):
         if self.better == Better.NEITHER or self.shown(today) == self.shown(plan):
             return ""
         change = self.value(plan) - self.value(today)
-        if abs(change) <= plan.get(margin_name(self.score), 0):
+        if math.isnan(change) or abs(change) <= plan.get(margin_name(self.score), 0):
             return ""
         return "better" if change * self.better > 0 else "worse"
 

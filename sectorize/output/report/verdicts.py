@@ -10,6 +10,7 @@ from sectorize.model.errors import counted, listed
 from sectorize.model.objectives import occupancy
 from sectorize.model.territory import Territory
 from sectorize.output.report.formats import clock, duration, region_labels
+from sectorize.response.score import is_overloaded
 from sectorize.results.run import RunData
 
 _HALF_A_SECOND = 1 / 120
@@ -48,9 +49,10 @@ def against_today_as_it_is(result: RunData, name: str) -> list[str]:
     if not real:
         return []
     sentences = []
-    if "mean_response_minutes" in real["scores"]:
+    plan = result.scores.loc[name]
+    if "mean_response_minutes" in real["scores"] and not is_overloaded(plan):
         before = real["scores"]["mean_response_minutes"]
-        after = result.scores.at[name, "mean_response_minutes"]
+        after = plan["mean_response_minutes"]
         sentences.append(
             f"The mean response goes from {clock(before)} to {clock(after)}."
         )

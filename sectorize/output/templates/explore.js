@@ -19,7 +19,7 @@ function redrawMap() {
   const changesOnly = find("#changes-only").checked;
   const layer =
     LAYERS[find("#layer").value].make({ ...comparison, changesOnly }) ??
-    blankLayer("Only today's plan and the options are simulated", stationOf);
+    blankLayer("Only today's plan and the options are scored by place", stationOf);
   find("#changes-only").disabled = find("#layer").value !== "district";
   map.draw({ layer, stationOf, stations });
 }

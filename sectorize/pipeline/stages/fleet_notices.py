@@ -5,16 +5,16 @@ from typing import Any
 import pandas as pd
 
 from sectorize.model.errors import listed, warn
-from sectorize.response.replay.scorer import OVERLOADED
+from sectorize.response.score import OVERLOADED
 from sectorize.siting.deploy.choices import Choices
 from sectorize.siting.deploy.settings import DeploySettings
-from sectorize.study.study import Study, replay_of, scorers_of
+from sectorize.study.study import Study
 
 
 def of_the_study(study: Study, choices: Choices) -> None:
     """Say what the scores of this study's fleets leave out."""
     settings = study.settings
-    replay = replay_of(study)
+    model = study.scorer.model if settings.queueing.wanted else None
     if not settings.queueing.wanted:
         warn(
             "There are no queueing scores, so no unit is ever busy: a response is lead "
@@ -22,21 +22,18 @@ def of_the_study(study: Study, choices: Choices) -> None:
             "busy units, give queueing.calls_per_hour or a call log, and leave "
             "queueing.method at its default."
         )
-    elif replay is None:
-        # Asking for today's scorer gives its notices, such as that of a swamped fleet.
-        scorers = scorers_of(study)
-        scorers.for_orders([scorers.service.orders(study.territory.today)])
+    study.scorer.warn_of_assumptions()
 
-    has_own_points = replay is not None and replay.model.travel.pace > 0
+    has_own_points = model is not None and model.travel.pace > 0
     if settings.deploy.sites == "regions" and not has_own_points:
         warn(
             "A region's calls all come from its centre, so a site at that centre "
             "reaches them with no travel. That flatters new sites, the more so where "
             "regions are large."
         )
-    if replay is None:
+    if model is None:
         return
-    crews = replay.model.crews
+    crews = model.crews
     may_open = ((choices.today == 0) & (choices.most > 0)).any()
     if may_open and (crews.extra_turnout or crews.away_factors):
         warn(

@@ -44,7 +44,7 @@ def confirm(judge: Judge, fleet: Counts) -> Confirmed:
     scores = judge.scores(fleet)
     return Confirmed(
         fleet=fleet,
-        method=judge.method(fleet),
+        method=scores.method,
         is_overloaded=scores.is_overloaded,
         headline=scores.headline(),
         batches=None if scores.is_overloaded else scores.batches,

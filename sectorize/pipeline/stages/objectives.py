@@ -11,7 +11,7 @@ from sectorize.model.arrays import Floats, Plan
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import warn
 from sectorize.model.objectives import COST, OBJECTIVES, Objectives
-from sectorize.study.study import Study, scorers_of
+from sectorize.study.study import Study
 
 _DIGITS = 13
 """Adding a cost's origin back leaves rounding, and no late calls must read as 0."""
@@ -81,9 +81,5 @@ def warn_of_flat_costs(constraints: Constraints) -> None:
 
 def _first_due_costs(study: Study) -> Floats:
     """Regions x stations: the response, or the chance of being late, of a free unit."""
-    if not study.settings.queueing.calls_per_hour:
-        # Neither depends on the call rate, which a study need not have.
-        settings = study.settings.with_keys("queueing", calls_per_hour=1.0)
-        study = replace(study, settings=settings)
-    minutes, late = scorers_of(study).expected_responses()
+    minutes, late = study.scorer.expected_responses()
     return minutes if study.settings.search.minimise == "response" else late

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from sectorize.districting.shortlist.options import check_score_names
-from sectorize.model.errors import InputError, listed, noting
+from sectorize.model.errors import InputError, listed
 from sectorize.model.objectives import CHANGE
 from sectorize.pipeline.stages.objectives import cost_scores
 from sectorize.pipeline.stages.scoring import plain_scores
 from sectorize.pipeline.stages.workload import workload_limits
-from sectorize.response.queueing.methods import choose_method
 from sectorize.response.queueing.scores import HEADLINE
-from sectorize.study.study import Study, replay_of, scorers_of, takes_replay
+from sectorize.study.study import Study
 
 _OTHER_COLUMNS = (*HEADLINE, CHANGE, "plan", "reason")
 """With the plain scores and the gap, the names that a result's tables use."""
@@ -47,15 +46,8 @@ def check_run(study: Study, custom_scores: Sequence[str] = ()) -> None:
 
 def check_queueing(study: Study) -> None:
     """Raise an InputError if the queueing method cannot score today's plan."""
-    if not study.settings.queueing.wanted:
-        return
-    service = scorers_of(study).service
-    if not takes_replay(study):
-        choose_method(service, [service.orders(study.territory.today)])
-    elif service.settings.priorities or service.settings.hourly_profile:
-        # These can be at odds with the log. The fit's notices come with the scores.
-        with noting():
-            replay_of(study)
+    if study.settings.queueing.wanted:
+        study.scorer.check()
 
 
 def _check_unique(names: Sequence[str], reserved: Sequence[str]) -> None:

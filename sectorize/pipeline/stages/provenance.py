@@ -11,7 +11,7 @@ from typing import Any, TypedDict
 from sectorize.results.record import Provenance
 from sectorize.study.keys.merging import relative
 from sectorize.study.keys.schema import StudySettings
-from sectorize.study.study import Study, files_read_by
+from sectorize.study.study import Study
 
 _PACKAGES = ("sectorize", "pymoo", "numpy", "numba", "scipy", "highspy")
 """Those whose version can change which plans are found."""
@@ -47,7 +47,7 @@ def provenance(study: Study) -> Provenance:
 
 def files_read(study: Study) -> tuple[str, ...]:
     """The full paths of the study's files, which saving a result must not replace."""
-    return tuple(str(path.absolute()) for path in files_read_by(study))
+    return tuple(str(path.absolute()) for path in study.files_read)
 
 
 def settled(study: Study) -> StudySettings:

@@ -3,7 +3,7 @@
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.pipeline.stages.validation import validation_of
-from sectorize.response.replay.scorer import Replay
+from sectorize.response.replay.scores import ReplayScores
 from sectorize.results.record import ReplayRecord
 from sectorize.study.study import Study
 
@@ -11,9 +11,10 @@ from sectorize.study.study import Study
 _SHARE_DECIMALS = 3
 
 
-def replay_record(study: Study, replay: Replay, effort: Effort) -> ReplayRecord:
+def replay_record(study: Study, effort: Effort) -> ReplayRecord:
     """Today's late calls by cause, and how far the response model missed the log."""
-    today = replay.score_plan(study.territory.today)
+    today = study.scorer.score(study.territory.today)
+    assert isinstance(today, ReplayScores)
     late = today.late_by_cause().fillna(0).round(_SHARE_DECIMALS)
     validation = None
     if study.observed and not effort.interrupted:
@@ -26,7 +27,7 @@ def replay_record(study: Study, replay: Replay, effort: Effort) -> ReplayRecord:
         except KeyboardInterrupt:
             effort.interrupted = True
     return ReplayRecord(
-        calls_wait=replay.service.settings.calls_wait,
+        calls_wait=study.settings.queueing.calls_wait,
         late_by_cause=late.to_dict("list"),
         validation=validation,
     )

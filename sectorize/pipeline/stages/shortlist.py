@@ -1,5 +1,10 @@
-"""Choosing what to put before a chief, and confirming it by simulation."""
+"""Choosing what to put before a chief, and scoring it in detail."""
 
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from sectorize.districting.shortlist.candidates import Option
@@ -8,8 +13,10 @@ from sectorize.districting.shortlist.first_step import first_step
 from sectorize.districting.shortlist.options import ALL_PLANS, shortlist
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InputError, noting, warn
-from sectorize.pipeline.stages.confirming import Confirmer
 from sectorize.pipeline.stages.eligible import adoption_limit, eligible_plans
+from sectorize.pipeline.stages.scoring import detailed_scores
+from sectorize.response.queueing.scores import HEADLINE
+from sectorize.response.score import Scorer, is_overloaded
 from sectorize.results.plans import DRAWN, ScoredPlans
 from sectorize.results.record import (
     Adoption,
@@ -29,18 +36,20 @@ def choose_shortlist(
     *,
     adoption: Adoption,
     stability: StabilityRecord | None,
-    confirmer: Confirmer,
+    scorer: Scorer | None,
+    known: Mapping[str, dict[str, Any]] | None = None,
     drawn_reason: str | None = None,
 ) -> ShortlistRecord:
-    """Choose and confirm the options, and find the smaller steps towards them.
+    """Choose the options, and find the smaller steps towards them.
 
     Args:
         plans: Those to choose from.
         settings: The run's, as they are stored.
-        effort: The threads that confirm the options.
+        effort: The threads that score the options.
         adoption: What the search for adoptable plans found.
         stability: How the plans fared when a log's days were resampled.
-        confirmer: Simulates the baseline and the options again.
+        scorer: The one that gave the plans their response scores, if they have any.
+        known: By a plan's name, the detailed scores that a stored result has.
         drawn_reason: If it is given, the drawn plan is the one option.
     """
     territory = plans.territory
@@ -64,7 +73,7 @@ def choose_shortlist(
         for notice in noise_warnings(balance, stability, {at: at for at in names}):
             warn(notice)
         compared = [plans.baseline, *names]
-        simulated = confirmer.simulated(plans, compared, settings, effort)
+        simulated = _details(plans, compared, scorer, known or {}, effort)
 
     return ShortlistRecord(
         adoption=adoption,
@@ -82,6 +91,29 @@ def notices_under(shortlist: ShortlistRecord, run: RunRecord) -> list[str]:
     return [*kept, *shortlist["shortlist_notices"]]
 
 
+def _details(
+    plans: ScoredPlans,
+    names: list[str],
+    scorer: Scorer | None,
+    known: Mapping[str, dict[str, Any]],
+    effort: Effort,
+) -> dict[str, dict[str, Any]]:
+    """The `simulated` of run.json for the named plans, or none after Ctrl-C."""
+    if all(name in known for name in names):
+        return {name: known[name] for name in names}
+    if scorer is None:
+        return {}
+    try:
+        # The scorer's notices are the run's already, and stay under any shortlist.
+        with noting():
+            rows = effort.map(partial(detailed_scores, scorer), map(plans.plan, names))
+            return dict(zip(names, rows, strict=True))
+    except KeyboardInterrupt:
+        effort.interrupted = True
+        warn("Stopped before the options were scored by station and by region.")
+        return {}
+
+
 def _options(
     plans: ScoredPlans, eligible: pd.DataFrame, settings: StudySettings, effort: Effort
 ) -> list[Option]:
@@ -90,13 +122,19 @@ def _options(
     today = plans.scores.loc[plans.baseline]
     criteria = settings.search.criteria(plans.territory)
     kind = ALL_PLANS if len(eligible) == len(plans.scores) - 1 else "adoptable plans"
+    copes = np.array([not is_overloaded(plan) for _, plan in eligible.iterrows()])
+    if copes.any() and not copes.all():
+        eligible, kind = eligible[copes], "plans that do not overload the fleet"
+    lacks_responses = is_overloaded(today) or not copes.any()
+    if lacks_responses:
+        eligible, today = eligible.drop(columns=[*HEADLINE]), today.drop([*HEADLINE])
     try:
         return shortlist(
             eligible, today, plans.plan, settings.shortlist, criteria, kind
         )
     except InputError as fault:
-        if not effort.interrupted:
+        if not (effort.interrupted or lacks_responses):
             raise
-        # It needs queueing scores that Ctrl-C cut off, and the plans must be kept.
+        # It needs queueing scores that the plans lack, and the plans must be kept.
         warn(f"There is no shortlist. {fault}")
         return []

@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sectorize.calls.records import Calls
+from sectorize.calls.log import LoggedCalls
 from sectorize.districting.shortlist.stability import LEAST_DAYS, RESAMPLES, Resampler
 from sectorize.model.effort import Effort
 from sectorize.pipeline.stages.objectives import with_objectives
 from sectorize.results.plans import ScoredPlans
 from sectorize.results.record import StabilityRecord
-from sectorize.study.study import Study, call_records_of
+from sectorize.study.study import Study
 
 
 class Stability(NamedTuple):
@@ -28,12 +28,12 @@ def assess_stability(
     study: Study, plans: ScoredPlans, names: Collection[str], effort: Effort
 ) -> Stability:
     """Resample the log's days for the named plans, and count its calls by month."""
-    records = call_records_of(study)
-    if records is None or not (records.calls.region >= 0).any():
+    log = study.sources.log
+    if log is None or not (log.calls.region >= 0).any():
         return Stability()
     territory = study.territory
-    days, by_day = _counted(records.calls, "D", territory.n_regions)
-    months, by_month = _counted(records.calls, "M", territory.n_regions)
+    days, by_day = _counted(log.calls, "D", territory.n_regions)
+    months, by_month = _counted(log.calls, "M", territory.n_regions)
 
     record = StabilityRecord(days=len(days), resamples=RESAMPLES, plans={})
     if len(days) >= LEAST_DAYS and not effort.interrupted:
@@ -53,11 +53,12 @@ def assess_stability(
 
 
 def _counted(
-    calls: Calls, unit: str, n_regions: int
+    calls: LoggedCalls, unit: str, n_regions: int
 ) -> tuple[NDArray[np.datetime64], sparse.csr_array]:
     """The days or months that have a placed call, and their calls in each region."""
     is_placed = calls.region >= 0
-    times = calls.time[is_placed].astype(f"datetime64[{unit}]")
+    minutes = calls.minute[is_placed].astype(np.int64)
+    times = minutes.astype("datetime64[m]").astype(f"datetime64[{unit}]")
     periods, rows = np.unique(times, return_inverse=True)
     cells = (np.ones(len(rows)), (rows, calls.region[is_placed]))
     return periods, sparse.csr_array(cells, shape=(len(periods), n_regions))

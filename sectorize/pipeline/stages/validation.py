@@ -6,20 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sectorize.calls.log import CallLog
 from sectorize.model.arrays import Mask
-from sectorize.model.errors import InputError, counted, warn
+from sectorize.model.errors import InputError, counted
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.model.territory import Territory
-from sectorize.response.replay.fit.logbook import Logbook
+from sectorize.response.replay.fit import fit_model
 from sectorize.response.replay.keys import with_columns
-from sectorize.response.replay.scorer import OVERLOADED
+from sectorize.response.replay.mean_trips import with_mean_trips
+from sectorize.response.replay.scores import ReplayScores
 from sectorize.response.replay.validation import (
     BY_PLACE,
     Comparison,
     compare,
     mean_errors,
 )
+from sectorize.response.score import OVERLOADED, Scorer
 from sectorize.results.record import Period, ValidationSummary
-from sectorize.study.study import Study, log_fit_of
+from sectorize.study.study import Study
 
 _EARLIER_SHARE = 2 / 3
 
@@ -49,33 +53,36 @@ def validation_of(study: Study, start: datetime.date | None = None) -> Validated
         InputError: There is no log of responses, too few on one side of the date, or
             the model's fleet is overloaded.
     """
-    fit = log_fit_of(study)
-    if fit is None or not study.observed:
+    log = study.sources.log
+    service = study.sources.filed
+    if log is None or service is None or not study.observed:
         raise InputError(
             "Validation needs a call log with response times. Name one in [calls], "
             "with a column of arrival times or of responses."
         )
-    log = fit.logbook()
     days = log.calls.minute // _MINUTES_A_DAY
     first_day = _default_day(log) if start is None else (start - _FIRST_DAY).days
     _check_sides(log, days < first_day, _date(first_day))
-    earlier = log.during(days < first_day)
-    later = log.during(days >= first_day)
+    earlier = log.during(log.hours // HOURS_A_DAY < first_day)
+    later = log.during(log.hours // HOURS_A_DAY >= first_day)
 
-    model = fit.fitted_to(earlier)
-    model = replace(model, crews=with_columns(model.crews, fit.columns))
-    for notice in model.notices:
-        warn(notice)
-    rate = fit.given.queueing.calls_per_hour or earlier.calls_per_hour
-    keys = {"calls_per_hour": rate, "growth": 1.0}
+    model = fit_model(earlier, service)
+    model = replace(model, crews=with_columns(model.crews, service.fleet.columns))
+    filed = service.territory
+    sites = with_mean_trips(filed.sites, filed.geography, model)
+    territory = filed.with_sites(sites, filed.fleet)
+    rate = service.settings.calls_per_hour or earlier.calls_per_hour
+    keys = {"calls_per_hour": rate, "growth": 1.0, "method": "replay"}
     settings = study.settings.queueing.model_copy(update=keys)
-    seed = study.settings.search.seed
-    found = compare(model, earlier, later, fit.filed, settings, seed)
-    if found.is_overloaded:
+    scorer = Scorer(territory, settings, study.settings.search.seed, model)
+    scores = scorer.score(territory.today)
+    if scores.is_overloaded:
         raise InputError(
             f"{OVERLOADED} The real service did keep up, so check the stations' units, "
             "the call rate and the time on site."
         )
+    assert isinstance(scores, ReplayScores)
+    found = compare(scores, earlier, later)
 
     summary = ValidationSummary(
         fitted=_period(earlier),
@@ -90,16 +97,16 @@ def validation_of(study: Study, start: datetime.date | None = None) -> Validated
         summary["region_errors"] = {
             measure: mean_errors(found.regions, measure) for measure in BY_PLACE
         }
-    return Validated(summary, found, fit.filed)
+    return Validated(summary, found, territory)
 
 
-def _default_day(log: Logbook) -> int:
+def _default_day(log: CallLog) -> int:
     """Return the midnight nearest to the end of the first two thirds of the calls."""
     minute = log.calls.minute[int(_EARLIER_SHARE * len(log))]
     return round(minute / _MINUTES_A_DAY)
 
 
-def _check_sides(log: Logbook, is_earlier: Mask, start: str) -> None:
+def _check_sides(log: CallLog, is_earlier: Mask, start: str) -> None:
     has_response = ~np.isnan(log.response)
     before = int((has_response & is_earlier).sum())
     after = int(has_response.sum()) - before
@@ -113,7 +120,7 @@ def _check_sides(log: Logbook, is_earlier: Mask, start: str) -> None:
         )
 
 
-def _period(log: Logbook) -> Period:
+def _period(log: CallLog) -> Period:
     first, last = log.calls.minute[[0, -1]] // _MINUTES_A_DAY
     return Period(first=_date(first), last=_date(last), calls=len(log))
 

@@ -1,14 +1,11 @@
 """The choice among the four queueing methods, by the size of their state spaces."""
 
-from collections.abc import Iterable
+import math
 from decimal import Decimal
 
 from sectorize.model.errors import InputError, listed, warn
 from sectorize.response.queueing import chain, hypercube
-from sectorize.response.queueing.service import Orders, Service
-
-BY_EXACTNESS = ("chain", "hypercube", "simulation", "approximation")
-"""The methods, from the most exact to the least."""
+from sectorize.response.queueing.service import Service
 
 MAX_STATES = {"chain": 500_000, "hypercube": 2**22}
 """The most states of each Markov method, which bounds the memory that it takes."""
@@ -23,31 +20,31 @@ _AUTO_STATES = {"chain": 5_000, "hypercube": 30_000}
 # seldom to be trusted above the approximation.
 _AUTO_SERVICE_TIMES = 100
 
+# An offered load over this share of the fleet suggests a slip in the call rate or in
+# the time on site.
+_SWAMPED_SHARE = 0.9
+
 # Larger counts are shown as a power of ten.
 _LONGEST_COUNT = 10**12
 
 
-def choose_method(service: Service, compared: Iterable[Orders]) -> str:
+def choose_method(service: Service) -> str:
     """Return the method that the settings ask for, or the most exact one that fits.
 
-    The replay is not one of these. Where it cannot be used, it counts as "auto".
-
-    Args:
-        service: The fleet, its calls and the queueing settings.
-        compared: All the orders that are to be scored alike, at least one. The size
-            of the chain depends on them.
+    It is the same for every plan of a fleet.
 
     Raises:
-        InputError: The method that was asked for has too many states.
+        InputError: The method that was asked for has too many states for today's plan.
     """
+    _warn_if_swamped(service)
     asked = service.settings.method
     exponential = service.settings.on_site_distribution == "exponential"
     if keys := service.settings.replay_keys:
         warn(f"These scores do not use queueing.{listed(keys)}; only the replay does.")
     if asked in ("auto", "replay"):
-        return _most_exact(service, compared) if exponential else "simulation"
+        return _most_exact(service) if exponential else "simulation"
     if asked in MAX_STATES:
-        _check_fits(service, asked, compared)
+        _check_fits(service, asked)
     if not exponential and asked != "simulation":
         warn(
             f"The {asked} does not use queueing.on_site_distribution; "
@@ -56,15 +53,10 @@ def choose_method(service: Service, compared: Iterable[Orders]) -> str:
     return asked
 
 
-def _most_exact(service: Service, compared: Iterable[Orders]) -> str:
+def _most_exact(service: Service) -> str:
     if len(service.units) <= MAX_MARKOV_STATIONS:
         cube_states = hypercube.count_states(service.units)
-        # The chain is slower to count, and is no smaller than the hypercube where
-        # every station is in some order.
-        if (
-            cube_states <= _AUTO_STATES["chain"]
-            and _chain_states(service, compared) <= _AUTO_STATES["chain"]
-        ):
+        if _most_chain_states(service) <= _AUTO_STATES["chain"]:
             return "chain"
         if cube_states <= _AUTO_STATES["hypercube"]:
             return "hypercube"
@@ -74,10 +66,12 @@ def _most_exact(service: Service, compared: Iterable[Orders]) -> str:
     return "simulation" if service_times >= _AUTO_SERVICE_TIMES else "approximation"
 
 
-def _check_fits(service: Service, method: str, compared: Iterable[Orders]) -> None:
+def _check_fits(service: Service, method: str) -> None:
     few_stations = len(service.units) <= MAX_MARKOV_STATIONS
     cube_states = hypercube.count_states(service.units)
-    states = _chain_states(service, compared) if method == "chain" else cube_states
+    states = cube_states
+    if method == "chain":
+        states = chain.count_states(service, service.orders(service.territory.today))
     if few_stations and states <= MAX_STATES[method]:
         return
 
@@ -93,5 +87,29 @@ def _check_fits(service: Service, method: str, compared: Iterable[Orders]) -> No
     )
 
 
-def _chain_states(service: Service, compared: Iterable[Orders]) -> int:
-    return max(chain.count_states(service, orders) for orders in compared)
+def _most_chain_states(service: Service) -> int:
+    """Return a number of states that the chain stays within, whatever the orders."""
+    n_stations = len(service.units)
+    depth = min(service.settings.depth or n_stations, n_stations)
+    orders_with_one = depth * math.perm(n_stations - 1, depth - 1)
+    districts = min(orders_with_one, int((service.call_rates > 0).sum()))
+    return math.prod(
+        math.comb(districts + units, units) for units in service.units.tolist()
+    )
+
+
+def _warn_if_swamped(service: Service) -> None:
+    settings = service.settings
+    quickest = (service.territory.travel_minutes + service.lead_minutes).min(axis=1)
+    least_busy_minutes = quickest + settings.on_site_minutes
+    offered_load = service.call_rates @ least_busy_minutes
+    fleet = service.units.sum()
+    if offered_load <= _SWAMPED_SHARE * fleet:
+        return
+    verb = "swamp" if offered_load > fleet else "nearly fill"
+    warn(
+        f"The calls {verb} the fleet: answering all "
+        f"{settings.expected_calls_per_hour:g} an hour, each by its quickest station, "
+        f"would keep {offered_load:,.1f} units busy, and the fleet has {fleet:,}. "
+        "Check queueing.calls_per_hour and on_site_minutes."
+    )

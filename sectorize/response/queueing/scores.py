@@ -27,10 +27,12 @@ class Headline(NamedTuple):
     Attributes:
         measures: The `HEADLINE` measures, by name.
         batches: A simulation's scores in stretches of its calls.
+        is_overloaded: Whether a queue grew without end, so that the measures are NaN.
     """
 
     measures: dict[str, float]
     batches: Batches | None
+    is_overloaded: bool = False
 
 
 class AnyScores(Protocol):
@@ -39,6 +41,10 @@ class AnyScores(Protocol):
     @property
     def service(self) -> Service:
         """The fleet and its calls."""
+
+    @property
+    def method(self) -> str:
+        """The name of the method that gave them."""
 
     @property
     def orders(self) -> Orders:

@@ -23,6 +23,8 @@ def expected_responses(stream: Stream, trips: Trips, target_minutes: float) -> E
     calls, requests, *_ = stream
     nominal = trips.layout.minutes
     chosen = np.flatnonzero(requests.role == ARRIVES)
+    # A call counts once, however many units it takes.
+    chosen = chosen[np.diff(requests.call[chosen], prepend=-1) > 0]
     regions = calls.region[requests.call[chosen]]
     order = np.argsort(regions, kind="stable")
     turn = np.arange(len(order)) - regions[order].searchsorted(regions[order])

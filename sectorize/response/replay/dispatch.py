@@ -31,7 +31,7 @@ class Policy(NamedTuple):
     Attributes:
         orders: Regions x ranks: the stations that may be sent.
         sends_nearest: Whether the nearest of them goes, and not the first. The orders
-            must then be by travel time.
+            must then be by nominal time.
         cross_to_nearer: As in `Crews`.
         cross_to_farther: As in `Crews`.
         calls_wait: Whether a call that finds no unit free waits for one, or is lost.
@@ -82,34 +82,31 @@ def chosen_unit(
     free_at: Floats,
     ask: Ask,
     crossing_draw: float,
-) -> tuple[int, bool]:
-    """Return the unit to send, and whether it stands in for a station with nobody.
-
-    The unit is `NOBODY` if none that may be sent is free.
-    """
+) -> int:
+    """Return the unit to send, or `NOBODY` if none that may be sent is free."""
     first_rank = 0
     last_rank = policy.orders.shape[1]
     if policy.sends_nearest:
         among = _Among(first_rank, last_rank, NOBODY, np.inf)
-        unit, stands_in = _nearest(policy, roster, layout, free_at, ask, among)
+        unit = _nearest(policy, roster, layout, free_at, ask, among)
     else:
-        unit, rank, stands_in = _first(policy, roster, free_at, ask)
+        unit, rank = _first(policy, roster, free_at, ask)
         first_rank = rank + 1
         last_rank = min(last_rank, first_rank + RIVAL_RANKS)
     may_cross = crossing_draw < max(policy.cross_to_nearer, policy.cross_to_farther)
     if unit == NOBODY or not may_cross:
-        return unit, stands_in
+        return unit
 
     station = roster.station[unit]
     within = _minutes(layout, ask, station)
     if crossing_draw < policy.cross_to_farther:
         within *= ABOUT_AS_NEAR
     among = _Among(first_rank, last_rank, station, within)
-    rival, _ = _nearest(policy, roster, layout, free_at, ask, among)
+    rival = _nearest(policy, roster, layout, free_at, ask, among)
     if rival == NOBODY:
-        return unit, stands_in
+        return unit
     share = _crossing_share(policy, layout, ask, station, roster.station[rival])
-    return (rival if crossing_draw < share else unit), stands_in
+    return rival if crossing_draw < share else unit
 
 
 @inlined
@@ -144,18 +141,16 @@ def can_ever_be_served(policy: Policy, roster: Roster, ask: Ask) -> bool:
 @inlined
 def _first(
     policy: Policy, roster: Roster, free_at: Floats, ask: Ask
-) -> tuple[int, int, bool]:
-    """Return the first free unit of the order, its rank, and whether it stands in."""
-    stands_in = False
+) -> tuple[int, int]:
+    """Return the first free unit of the order, and its rank."""
     for rank in range(policy.orders.shape[1]):
         station = _station_at(policy, ask, rank)
         if station == END:
             break
         unit = free_unit(roster, free_at, station, ask.unit_type, ask.now)
         if unit != NOBODY:
-            return unit, rank, stands_in
-        stands_in |= _has_units(roster, station)
-    return NOBODY, 0, stands_in
+            return unit, rank
+    return NOBODY, 0
 
 
 @inlined
@@ -166,12 +161,11 @@ def _nearest(
     free_at: Floats,
     ask: Ask,
     among: _Among,
-) -> tuple[int, bool]:
-    """Return the nearest free unit among some ranks, and whether it stands in."""
+) -> int:
+    """Return the nearest free unit among some ranks."""
     most_gained = layout.pace * np.sqrt(ask.east**2 + ask.north**2)
     best_unit = NOBODY
     best_minutes = among.within_minutes
-    nearest_with_nobody = np.inf
     for rank in range(among.first_rank, among.last_rank):
         station = _station_at(policy, ask, rank)
         if station == END:
@@ -186,20 +180,13 @@ def _nearest(
             if unit != NOBODY:
                 best_unit = unit
                 best_minutes = minutes
-            elif _has_units(roster, station):
-                nearest_with_nobody = min(nearest_with_nobody, minutes)
-    return best_unit, nearest_with_nobody < best_minutes
+    return best_unit
 
 
 @inlined
 def _station_at(policy: Policy, ask: Ask, rank: int) -> int:
     # Adding widens the type, so that what takes a station is compiled only once.
     return policy.orders[ask.region, rank] + 0
-
-
-@inlined
-def _has_units(roster: Roster, station: int) -> bool:
-    return roster.first_unit[station + 1] > roster.first_unit[station]
 
 
 @inlined

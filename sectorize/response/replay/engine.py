@@ -192,9 +192,7 @@ def _send(
 
     ask = ask_of(calls, call, state.sent_types[requests.unit_type[request]], now)
     draw = requests.crossing_draw[request]
-    unit, stands_in = chosen_unit(
-        policy, roster, trips.layout, state.free_at, ask, draw
-    )
+    unit = chosen_unit(policy, roster, trips.layout, state.free_at, ask, draw)
     if unit == NOBODY:
         return False
 
@@ -205,8 +203,6 @@ def _send(
             trips.layout, ask.region, ask.east, ask.north, station
         )
         turnout, travel = turnout_and_travel(trips, requests, request, station, nominal)
-        if stands_in:
-            travel *= trips.stand_in
         longer = usual_minutes(trips.curve, nominal) - trips.mean_minutes
         busy = turnout + travel + max(0.0, minutes + trips.way_back * longer)
         dispatches.turnout[request] = turnout

@@ -12,8 +12,9 @@ import numpy as np
 
 from sectorize.model.arrays import Counts, Floats, Mask, Positions
 from sectorize.model.compiled import inlined, step
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.model.territory import Territory
-from sectorize.response.replay.model import HOURS_A_DAY, MAIN_TYPE, Crews
+from sectorize.response.replay.model import MAIN_TYPE, Crews
 
 NOBODY = -1
 """In place of a unit or a station."""
@@ -56,7 +57,7 @@ class Roster(NamedTuple):
 
 
 def roster_of(
-    territory: Territory, crews: Crews, clock: Positions, seed: int
+    territory: Territory, crews: Crews, clock: Positions, seed: str
 ) -> Roster:
     """List a territory's units, less any that is never on duty.
 

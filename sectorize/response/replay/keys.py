@@ -7,14 +7,12 @@ import numpy as np
 
 from sectorize.model.arrays import Floats
 from sectorize.model.errors import InputError
+from sectorize.model.hours import HOURS_A_DAY, HOURS_A_WEEK
 from sectorize.model.territory import Territory
 from sectorize.response.queueing.settings import QueueingSettings
 from sectorize.response.replay import spreads
 from sectorize.response.replay.model import (
-    ANY,
     ARRIVES,
-    HOURS_A_DAY,
-    HOURS_A_WEEK,
     MAIN_TYPE,
     CallPool,
     Crews,
@@ -53,8 +51,8 @@ def plain_model(territory: Territory, settings: QueueingSettings) -> ResponseMod
         weights=territory.demand,
         regions=np.arange(n_regions),
         offsets=np.zeros((n_regions, 2)),
-        hours=np.full(n_regions, ANY),
-        needs=np.full(n_regions, ANY),
+        spreads=np.zeros((n_regions, 2)),
+        has_aid=np.zeros(n_regions, dtype=bool),
         week=np.full(HOURS_A_WEEK, 1 / HOURS_A_WEEK),
         open_hours=np.ones(HOURS_A_WEEK, dtype=bool),
     )
@@ -144,7 +142,7 @@ def with_keys(
         pool=_with_profile(model.pool, given.hourly_profile),
         needs=_with_on_site(model.needs, given),
         travel=travel,
-        crews=_with_habits(model.crews, given),
+        crews=_with_unavailability(model.crews, given),
     )
 
 
@@ -177,7 +175,6 @@ def _with_nominal_speed(model: ResponseModel) -> ResponseModel:
         scatter=fitted.scatter / fitted.scatter.mean(axis=1, keepdims=True),
         by_region=np.ones_like(fitted.by_region),
         mean_minutes=fitted.mean_nominal,
-        stand_in=1.0,
     )
     if not model.turnout_is_inferred:
         return replace(model, travel=travel)
@@ -224,7 +221,10 @@ def _with_profile(pool: CallPool, profile: list[float] | None) -> CallPool:
             "queueing.hourly_profile has no calls in the hours that [calls] keeps. "
             "Change one or the other."
         )
-    return replace(pool, week=week / week.sum(), hours=np.full_like(pool.hours, ANY))
+    alike = np.ones((1, 1))
+    return replace(
+        pool, week=week / week.sum(), region_periods=alike, priority_periods=alike
+    )
 
 
 def _with_on_site(needs: Needs, given: QueueingSettings) -> Needs:
@@ -245,7 +245,7 @@ def _with_on_site(needs: Needs, given: QueueingSettings) -> Needs:
     return replace(needs, minutes=minutes)
 
 
-def _with_habits(crews: Crews, given: QueueingSettings) -> Crews:
+def _with_unavailability(crews: Crews, given: QueueingSettings) -> Crews:
     if given.away_share is not None:
         crews = replace(
             crews,

@@ -1,8 +1,9 @@
 """What a replay needs to know of a service, whether fitted to a log or given by keys.
 
-It is plain data. Regions are positions in the territory. Stations are named by id, so
-that one model serves every fleet, and a station that it does not name is an average
-one. Times are minutes, and hours of the week count from the start of Monday.
+It is plain data, and holds none of a log's rows. Regions are positions in the
+territory. Stations are named by id, so that one model serves every fleet, and a station
+that it does not name is an average one. Times are minutes, and hours of the week count
+from the start of Monday.
 """
 
 from dataclasses import dataclass, field
@@ -10,9 +11,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sectorize.model.arrays import Floats, Mask, Positions
+from sectorize.model.hours import HOURS_A_DAY
 
-HOURS_A_DAY = 24
-HOURS_A_WEEK = 168
+HOURS_A_PERIOD = 4
+"""The day is cut into periods this long, where hours would have too few calls each."""
 
 ARRIVES = 0
 """The role of a unit of the first alarm, which drives to the call and works there."""
@@ -29,34 +31,41 @@ OUTSIDE = 3
 MAIN_TYPE = 0
 """The commonest type of unit, which is the one that a station's `units` counts."""
 
-ANY = -1
-"""In place of an hour: drawn from the week. Of a need: any that has no outside aid."""
 
-ANY_WITH_AID = -2
-"""In place of a need: any that has outside aid."""
+def _no_factors() -> Floats:
+    return np.ones((1, 1))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CallPool:
-    """The calls to draw from: a log's own, groups of those, or one for each region.
+    """Where and when calls come: groups of neighbouring calls, and the week's hours.
+
+    The last three tables say how much likelier a pair is than chance would make it. One
+    with a single entry says that no pair is.
 
     Attributes:
-        weights: How likely each is. They sum to 1.
-        regions: The region of each.
-        offsets: Calls x 2: kilometres east and north of the region's centre.
-        hours: The hour of the week of each, or `ANY`.
-        needs: The position of each one's need in `Needs`, `ANY` or `ANY_WITH_AID`.
+        weights: How likely each group is. They sum to 1.
+        regions: The region of each, in ascending order.
+        offsets: Groups x 2: kilometres east and north of the region's centre.
+        spreads: Groups x 2: the standard deviation of their calls around those.
+        has_aid: Whether its calls get outside aid.
         week: The share of all calls in each hour of the week.
         open_hours: Which hours of the week are simulated. The others are skipped.
+        region_priorities: Regions x priorities.
+        region_periods: Regions x periods of the day.
+        priority_periods: Priorities x periods of the day.
     """
 
     weights: Floats
     regions: Positions
     offsets: Floats
-    hours: Positions
-    needs: Positions
+    spreads: Floats
+    has_aid: Mask
     week: Floats
     open_hours: Mask
+    region_priorities: Floats = field(default_factory=_no_factors)
+    region_periods: Floats = field(default_factory=_no_factors)
+    priority_periods: Floats = field(default_factory=_no_factors)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -138,9 +147,6 @@ class Travel:
         mean_minutes: Their mean usual time.
         way_back: The minutes that a unit stays busy for each minute that its usual
             trip is over that mean.
-        stand_in: The factor for a unit that goes because a station before it has
-            nobody. Neighbours are often out together, so real stand-ins come from
-            farther than the next station.
     """
 
     pace: float
@@ -157,7 +163,11 @@ class Travel:
     mean_nominal: float
     mean_minutes: float
     way_back: float
-    stand_in: float = 1.0
+
+    @property
+    def is_nominal(self) -> bool:
+        """Whether the usual time is just the nominal one, with no curve fitted."""
+        return (self.floor, self.root, self.slope) == (0, 0, 1)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -221,3 +231,9 @@ class ResponseModel:
     turnout_is_inferred: bool = False
     logged_calls: int = 0
     notices: tuple[str, ...] = ()
+
+    @property
+    def lead_minutes(self) -> float:
+        """The mean time from a call until its unit sets off, if it need not wait."""
+        scatter = self.travel.scatter.mean() if self.turnout_is_inferred else 1.0
+        return self.handling.mean_minutes + float(self.turnout.mean_minutes * scatter)

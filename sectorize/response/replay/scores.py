@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import Floats, Mask, Plan, Positions
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.response.queueing.intervals import BATCHES, COMPARED, Batches
 from sectorize.response.queueing.scores import HEADLINE
 from sectorize.response.queueing.service import END, Orders, Service, Shares
 from sectorize.response.replay.engine import Replayed
 from sectorize.response.replay.fleet import Roster
 from sectorize.response.replay.lateness import late_calls_by_cause
-from sectorize.response.replay.model import ARRIVES, HOURS_A_DAY, OUTSIDE, ResponseModel
+from sectorize.response.replay.model import ARRIVES, OUTSIDE, ResponseModel
 from sectorize.response.replay.record import (
     DETAILS,
     Record,

@@ -10,17 +10,15 @@ other but keep no unit busy, and count only towards that region's own scores.
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from sectorize.model.arrays import Floats, Mask, Positions
 from sectorize.model.errors import InputError
-from sectorize.model.territory import Territory
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.response.replay.model import (
-    ANY,
-    ANY_WITH_AID,
     ARRIVES,
-    HOURS_A_DAY,
+    HOURS_A_PERIOD,
     OUTSIDE,
+    CallPool,
     Needs,
     ResponseModel,
     Stage,
@@ -39,9 +37,6 @@ _CALLS_A_REGION = 200
 _MOST_PROBES = 0.25
 _FEWEST_CALLS_A_REGION = 4
 
-# Each round finds most of the points that are still missing, even in a thin polygon.
-_ROUNDS_OF_SAMPLING = 12
-
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -56,7 +51,6 @@ class Calls(NamedTuple):
         offset: Calls x 2: kilometres east and north of the region's centre.
         priority: Of which 0 is the most urgent.
         is_probe: Whether it keeps no unit busy.
-        source: The position in the model's pool that a real call was drawn from.
         first_request: Where its requests start, and where those of the last call end.
     """
 
@@ -67,7 +61,6 @@ class Calls(NamedTuple):
     offset: Floats
     priority: Positions
     is_probe: Mask
-    source: Positions
     first_request: Positions
 
 
@@ -117,18 +110,17 @@ class Stream(NamedTuple):
 
 
 class _Places(NamedTuple):
-    """Calls that have yet to get their times. The arrays are those of `CallPool`."""
+    """Calls that have yet to get their needs and times."""
 
-    source: Positions
     region: Positions
     offset: Floats
-    hour: Positions
-    need: Positions
+    has_aid: Mask
+    are_probes: bool
 
 
 def draw_stream(
     model: ResponseModel,
-    territory: Territory,
+    n_regions: int,
     calls_per_hour: float,
     count: int,
     random: np.random.Generator,
@@ -149,10 +141,10 @@ def draw_stream(
     weeks = max(1, round(count / calls_a_week))
     warm_up = max(1, weeks // _WEEKS_FOR_EACH_WARM_UP_WEEK)
 
-    real = _resampled(model, round(calls_a_week * (warm_up + weeks)), random)
-    probes = _probes(model, territory, real, count)
+    real = _places(model.pool, round(calls_a_week * (warm_up + weeks)), random)
     # Probes have draws of their own, so the real calls are the same without them.
     probe_random, *_ = random.spawn(1)
+    probes = _probes(model, n_regions, real, count, probe_random)
     parts = [
         _timed(model, real, range(-warm_up, weeks), random),
         _timed(model, probes, range(weeks), probe_random),
@@ -161,90 +153,84 @@ def draw_stream(
     return Stream(calls, requests, open_hours % HOURS_A_DAY, weeks)
 
 
-def _resampled(
-    model: ResponseModel, count: int, random: np.random.Generator
-) -> _Places:
-    """Take each call of the pool as often as its weight says, to within one."""
-    pool = model.pool
+def _places(pool: CallPool, count: int, random: np.random.Generator) -> _Places:
+    """Take each group of the pool as often as its weight says, to within one."""
     marks = (np.arange(count) + random.random()) / count
-    picks = pool.weights.cumsum().searchsorted(marks).clip(max=len(pool.weights) - 1)
-    needs = pool.needs[picks]
-    has_aid = model.needs.having(OUTSIDE)
-    for code, is_eligible in ((ANY, ~has_aid), (ANY_WITH_AID, has_aid)):
-        is_open = needs == code
-        needs[is_open] = _drawn(model.needs.shares * is_eligible, is_open.sum(), random)
-    return _Places(
-        picks, pool.regions[picks], pool.offsets[picks], pool.hours[picks], needs
-    )
+    groups = pool.weights.cumsum().searchsorted(marks).clip(max=len(pool.weights) - 1)
+    offsets = _within(pool, groups, random)
+    return _Places(pool.regions[groups], offsets, pool.has_aid[groups], False)
+
+
+def _within(pool: CallPool, groups: Positions, random: np.random.Generator) -> Floats:
+    """Draw a point for a call of each of these groups."""
+    deviations = random.standard_normal((len(groups), 2))
+    return pool.offsets[groups] + pool.spreads[groups] * deviations
 
 
 def _probes(
-    model: ResponseModel, territory: Territory, real: _Places, count: int
+    model: ResponseModel,
+    n_regions: int,
+    real: _Places,
+    count: int,
+    random: np.random.Generator,
 ) -> _Places:
     """Top up each region's calls that one of the listed stations goes to."""
-    random = np.random.default_rng(count)
-    is_answered = model.needs.having(ARRIVES)
-    counts = np.bincount(real.region[is_answered[real.need]], None, territory.n_regions)
+    counts = np.bincount(real.region[~real.has_aid], minlength=n_regions)
     wanted = _CALLS_A_REGION
     while (wanted - counts).clip(0).sum() > _MOST_PROBES * count:
         if wanted <= _FEWEST_CALLS_A_REGION:
             break
         wanted //= 2
-    missing = (wanted - counts).clip(0) * is_answered.any()
-    regions = np.repeat(np.arange(territory.n_regions), missing)
+    missing = (wanted - counts).clip(0) * model.needs.having(ARRIVES).any()
+    regions = np.repeat(np.arange(n_regions), missing)
 
-    offsets: Floats = np.zeros((len(regions), 2))
-    if model.travel.pace:
-        offsets = _anywhere_in(territory, regions, random)
-    shares = model.needs.shares * is_answered
-    needs = _drawn(shares, len(regions), random)
-    nothing = np.full(len(regions), ANY)
-    return _Places(nothing, regions, offsets, nothing, needs)
-
-
-def _anywhere_in(
-    territory: Territory, regions: Positions, random: np.random.Generator
-) -> Floats:
-    """Return offsets that are even over each polygon, or over a disc of its area."""
-    geography = territory.geography
-    if geography.shapes is None:
-        areas = territory.region_columns.get("area_km2", np.zeros(territory.n_regions))
-        radii = np.sqrt(areas[regions] * random.random(len(regions)) / np.pi)
-        angles = 2 * np.pi * random.random(len(regions))
-        return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])
-
-    assert geography.region_points is not None
-    centres = geography.flat(geography.region_points)
-    corners = shapely.bounds(geography.shapes).reshape(-1, 2, 2)
+    # A region's groups are of much the same size, so each is as likely as another.
+    first = model.pool.regions.searchsorted(regions)
+    last = model.pool.regions.searchsorted(regions, "right")
+    has_group = last > first
+    groups = random.integers(first[has_group], last[has_group])
     offsets = np.zeros((len(regions), 2))
-    missing = np.flatnonzero(~np.isnan(corners[regions, 0, 0]))
-    for _ in range(_ROUNDS_OF_SAMPLING):
-        asked = regions[missing]
-        points = random.uniform(corners[asked, 0], corners[asked, 1])
-        is_inside = shapely.contains_xy(geography.shapes[asked], points)
-        offsets[missing[is_inside]] = (points - centres[asked])[is_inside]
-        missing = missing[~is_inside]
-    return offsets
+    offsets[has_group] = _within(model.pool, groups, random)
+    return _Places(regions, offsets, np.zeros(len(regions), dtype=bool), True)
+
+
+def _needs(
+    model: ResponseModel, places: _Places, random: np.random.Generator
+) -> Positions:
+    """Draw each call's priority as its region has them, and then a need of that."""
+    needs = model.needs
+    with_aid = needs.having(OUTSIDE)
+    kinds = [(~places.has_aid, ~with_aid), (places.has_aid, with_aid)]
+    if places.are_probes:
+        kinds = [(~places.has_aid, needs.having(ARRIVES))]
+    drawn = np.zeros(len(places.region), dtype=np.int64)
+    for is_of_kind, is_eligible in kinds:
+        calls = np.flatnonzero(is_of_kind)
+        factors = [(model.pool.region_priorities, places.region[calls])]
+        shares = needs.shares * is_eligible
+        drawn[calls] = _drawn(shares, needs.priorities, factors, random)
+    return drawn
 
 
 def _timed(
     model: ResponseModel, places: _Places, weeks: range, random: np.random.Generator
 ) -> tuple[Calls, Requests]:
-    """Put each call in one of the weeks, and draw all its times."""
+    """Give each call a need, put it in one of the weeks, and draw all its times."""
     pool = model.pool
     count = len(places.region)
-    hour_of_week = places.hour.copy()
-    is_open = hour_of_week == ANY
-    hour_of_week[is_open] = _drawn(pool.week, is_open.sum(), random)
+    needs = _needs(model, places, random)
+    priority = model.needs.priorities[needs]
+    periods = np.arange(len(pool.week)) % HOURS_A_DAY // HOURS_A_PERIOD
+    factors = [(pool.region_periods, places.region), (pool.priority_periods, priority)]
+    hour_of_week = _drawn(pool.week, periods, factors, random)
     turn = (pool.open_hours.cumsum() - 1)[hour_of_week]
     week = random.integers(weeks.start, weeks.stop, count)
     minute = 60 * (week * pool.open_hours.sum() + turn + random.random(count))
 
     hour = hour_of_week % HOURS_A_DAY
-    priority = model.needs.priorities[places.need]
     handling_factors = _factors(model.handling, priority, hour, random)
     handling = model.handling.mean_minutes * handling_factors
-    first_request, tasks = _tasks(model.needs, places.need)
+    first_request, tasks = _tasks(model.needs, needs)
     calls = Calls(
         ready=minute + handling,
         handling=handling,
@@ -252,8 +238,7 @@ def _timed(
         region=places.region,
         offset=places.offset,
         priority=priority,
-        is_probe=places.source == ANY,
-        source=places.source,
+        is_probe=np.full(count, places.are_probes),
         first_request=first_request,
     )
     return calls, _requests(model, calls, tasks, random)
@@ -290,11 +275,11 @@ def _requests(
 def _evenly_spread_bins(
     calls: Calls, call: Positions, random: np.random.Generator
 ) -> Positions:
-    """Draw a bin for each request, so that copies of one call get quick and slow trips.
+    """Draw a bin for each request, so that each group gets quick and slow trips.
 
-    Copies are still side by side here. Steps of the golden ratio spread any run of them
-    evenly, which takes most of the chance out of a region's scores. A call's further
-    units get bins at random, so that they are independent of its first.
+    Its calls are still side by side here. Steps of the golden ratio spread any run of
+    them evenly, which takes much of the chance out of a region's scores. A call's
+    further units get bins at random, so that they are independent of its first.
     """
     steps = np.arange(len(calls.ready)) * _GOLDEN_RATIO + random.random()
     bins = random.integers(BINS, size=len(call))
@@ -339,7 +324,34 @@ def _factors(
     return stage.spreads[priority, bins] * stage.by_hour[hour]
 
 
-def _drawn(weights: Floats, count: int, random: np.random.Generator) -> Positions:
+def _drawn(
+    shares: Floats,
+    classes: Positions,
+    factors: list[tuple[Floats, Positions]],
+    random: np.random.Generator,
+) -> Positions:
+    """Draw an item for each call: first a class of items, and then one of that class.
+
+    Args:
+        shares: How likely each item is, such as an hour of the week.
+        classes: The class of each, such as its period of the day.
+        factors: Tables of what multiplies the chance of each class, as `CallPool` has
+            them, each with every call's row.
+        random: The source of chance.
+    """
+    count = len(factors[0][1])
     if not count:
         return np.zeros(0, dtype=np.int64)
-    return random.choice(len(weights), count, p=weights / weights.sum())
+    of_classes = np.bincount(classes, shares, factors[0][0].shape[1]) / shares.sum()
+    tables = [table[rows] for table, rows in factors if table.size > 1]
+    if not tables:
+        return random.choice(len(shares), count, p=shares / shares.sum())
+
+    chances = (of_classes * np.prod(tables, axis=0)).cumsum(axis=1)
+    drawn = (chances < random.random((count, 1)) * chances[:, -1:]).sum(axis=1)
+    items = np.empty(count, dtype=np.int64)
+    for each in np.flatnonzero(of_classes):
+        within = shares * (classes == each)
+        calls = np.flatnonzero(drawn == each)
+        items[calls] = random.choice(len(shares), len(calls), p=within / within.sum())
+    return items

@@ -16,7 +16,7 @@ class Layout(NamedTuple):
     """Where the regions and the stations are, in minutes and in flat kilometres.
 
     Attributes:
-        minutes: Regions x stations: the study's travel times, to regions' centres.
+        minutes: Regions x stations: the nominal times to the regions' centres.
         centres: Regions x 2.
         stations: Stations x 2.
         pace: As in `Travel`. It is 0 where there are no coordinates.
@@ -49,7 +49,6 @@ class Trips(NamedTuple):
         turnout_is_inferred: As in `ResponseModel`.
         mean_minutes: As in `Travel`.
         way_back: As in `Travel`.
-        stand_in: As in `Travel`.
     """
 
     layout: Layout
@@ -60,7 +59,6 @@ class Trips(NamedTuple):
     turnout_is_inferred: bool
     mean_minutes: float
     way_back: float
-    stand_in: float
 
 
 def layout_of(
@@ -90,7 +88,7 @@ def trips_of(territory: Territory, model: ResponseModel) -> Trips:
     given = territory.lead_minutes - model.handling.mean_minutes
     return Trips(
         layout=layout_of(
-            territory.travel_minutes, geography, geography.station_points, travel.pace
+            territory.nominal_minutes, geography, geography.station_points, travel.pace
         ),
         curve=curve_of(travel),
         band_edges=np.ascontiguousarray(travel.band_edges, dtype=float),
@@ -99,7 +97,6 @@ def trips_of(territory: Territory, model: ResponseModel) -> Trips:
         turnout_is_inferred=model.turnout_is_inferred,
         mean_minutes=float(travel.mean_minutes),
         way_back=float(travel.way_back),
-        stand_in=float(travel.stand_in),
     )
 
 
@@ -150,13 +147,20 @@ def usual_minutes(curve: Curve, nominal: float) -> float:
 
 
 @inlined
+def band_of(edges: Floats, nominal: float) -> int:
+    """Return the band of scatter that a trip is in."""
+    band = 0
+    for edge in range(len(edges)):
+        band += nominal > edges[edge]  # Quicker than a loop that stops.
+    return band
+
+
+@inlined
 def turnout_and_travel(
     trips: Trips, requests: Requests, request: int, station: int, nominal: float
 ) -> tuple[float, float]:
     """Return the minutes that this station's unit takes over this very request."""
-    band = 0
-    for edge in range(len(trips.band_edges)):
-        band += nominal > trips.band_edges[edge]  # Quicker than a loop that stops.
+    band = band_of(trips.band_edges, nominal)
     scatter = trips.scatter[band, requests.scatter_bin[request]]
     factor = scatter * requests.travel_factor[request]
     travel = factor * usual_minutes(trips.curve, nominal)

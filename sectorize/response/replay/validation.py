@@ -9,20 +9,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sectorize.calls.log import UNSTATED, CallLog
 from sectorize.model.arrays import Floats, Mask, Positions
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.model.territory import Territory
-from sectorize.response.queueing.service import Service
-from sectorize.response.queueing.settings import QueueingSettings
-from sectorize.response.replay.fit.logbook import UNSTATED, Logbook
 from sectorize.response.replay.lateness import late_calls_by_cause
-from sectorize.response.replay.model import HOURS_A_DAY, ResponseModel
 from sectorize.response.replay.record import (
     Record,
     Standard,
     measures,
     measures_by,
 )
-from sectorize.response.replay.scorer import Replay
 from sectorize.response.replay.scores import ReplayScores
 
 SOURCES = ("observed", "predicted", "repeated")
@@ -52,7 +49,6 @@ class Comparison(NamedTuple):
         regions: By region's position, with the later `calls` and why some were late.
         stations: By station's position: its district's calls, and its `utilisation`.
         hours: By hour of the day.
-        is_overloaded: Whether the model's queue grew without end.
     """
 
     overall: pd.DataFrame
@@ -60,33 +56,23 @@ class Comparison(NamedTuple):
     regions: pd.DataFrame
     stations: pd.DataFrame
     hours: pd.DataFrame
-    is_overloaded: bool
 
 
-def compare(
-    model: ResponseModel,
-    earlier: Logbook,
-    later: Logbook,
-    territory: Territory,
-    settings: QueueingSettings,
-    seed: int,
-) -> Comparison:
-    """Predict the later calls under today's plan.
+def compare(scores: ReplayScores, earlier: CallLog, later: CallLog) -> Comparison:
+    """Set a prediction of the later calls beside them.
 
     Args:
-        model: Fitted to `earlier` alone.
+        scores: Those of today's plan, in a model that is fitted to `earlier` alone.
         earlier: The calls before some moment.
         later: The rest.
-        territory: The stations that answered them.
-        settings: The `[queueing]` table, with the call rate to predict at.
-        seed: That of the simulated calls.
     """
-    replay = Replay(Service.of(territory, settings), model, seed)
-    scores = replay.score_plan(territory.today)
+    territory = scores.service.territory
+    settings = scores.service.settings
+    model = scores.setup.model
     standard = Standard(settings.target_minutes, settings.loss_minutes)
     records = {
         "observed": _as_logged(later, territory),
-        "predicted": _as_a_log_shows(scores.record),
+        "predicted": _as_a_log_shows(scores.record, earlier, territory),
         "repeated": _as_logged(earlier, territory),
     }
     utilisation = {
@@ -128,7 +114,6 @@ def compare(
         regions=_side_by_side(by_region).join(causes.add_prefix("late_by_")),
         stations=stations.join(pd.DataFrame(utilisation).add_suffix("_utilisation")),
         hours=_side_by_side(by("hour", HOURS_A_DAY)),
-        is_overloaded=scores.is_overloaded,
     )
 
 
@@ -169,12 +154,14 @@ def _distribution(records: dict[str, Record]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index(_SHARES, name="share"))
 
 
-def _as_a_log_shows(record: Record) -> Record:
-    """A log has one time from the call to dispatch, with any wait in it."""
+def _as_a_log_shows(record: Record, log: CallLog, territory: Territory) -> Record:
+    """A log has any wait in its time to dispatch, and no times from some stations."""
+    sites = territory.to_site_positions(record.station)
+    record = record.rows(~np.isin(sites, log.untimed_sites))
     return record._replace(handling=record.handling + record.wait)
 
 
-def _as_logged(log: Logbook, territory: Territory) -> Record:
+def _as_logged(log: CallLog, territory: Territory) -> Record:
     calls = log.calls
     units = log.units
     first = calls.first
@@ -211,12 +198,12 @@ def _as_logged(log: Logbook, territory: Territory) -> Record:
     )
 
 
-def _stations(log: Logbook, territory: Territory) -> Positions:
+def _stations(log: CallLog, territory: Territory) -> Positions:
     """Return the station of each of the log's units, or a negative number."""
     return territory.from_site_positions(log.units.site.clip(UNSTATED)).astype(np.int64)
 
 
-def _utilisation(log: Logbook, territory: Territory, scores: ReplayScores) -> Floats:
+def _utilisation(log: CallLog, territory: Territory, scores: ReplayScores) -> Floats:
     """Return the share of each station's time on duty between dispatch and close."""
     stations = _stations(log, territory)
     is_timed = log.has(log.units.dispatch) and log.has(log.units.close)
@@ -232,7 +219,7 @@ def _utilisation(log: Logbook, territory: Territory, scores: ReplayScores) -> Fl
     return minutes / (60 * len(log.hours) * np.where(on_duty, on_duty, np.nan))
 
 
-def _with_waits(record: Record, log: Logbook) -> Record:
+def _with_waits(record: Record, log: CallLog) -> Record:
     """Take a long time to dispatch as a wait, where the unit had just come free."""
     if np.isnan(record.handling).all():
         return record

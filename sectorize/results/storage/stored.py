@@ -4,19 +4,20 @@ import csv
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
+from sectorize.migrations import migrated_run
 from sectorize.model.arrays import PLAN, Plan
 from sectorize.model.errors import InputError, listed, warn
 from sectorize.model.territory import Territory
-from sectorize.results.plans import DRAWN, ScoredPlans
+from sectorize.results.plans import DRAWN
+from sectorize.results.record import RunRecord
 from sectorize.results.run import RunData
 from sectorize.results.storage.csvs import guarded, unguarded, write_csv
 from sectorize.results.storage.manifest import FORMAT, RECORD, as_written, read_record
-from sectorize.results.storage.migrations import migrated
 from sectorize.study.stored import DAMAGE
 from sectorize.study.stored.response_model import read_model, write_model
 from sectorize.study.stored.territory import read_territory, write_territory
@@ -91,7 +92,7 @@ def read_stored(folder: Path, kind: type[_Run]) -> _Run:
             "scores may no longer agree."
         )
     del record["files"]
-    run = migrated(record, ScoredPlans(territory, scores, plans))
+    run = cast(RunRecord, migrated_run(record, territory, scores, plans))
     return kind(
         territory,
         scores,

@@ -108,11 +108,11 @@ class Search:
         self._choices = choices = judge.choices
         self._sizes = asked_sizes(settings, choices)
         widest = _widest(goal_of_size(self._sizes[-1], settings, choices), choices)
-        judge = judge.alike_for([widest])
+        judge = judge.for_search(widest)
         aim = with_floors_from_today(aim, settings, judge)
         self.trials = Trials(judge, aim, effort)
 
-        self._surrogate = Surrogate.of(choices, aim, judge.simulator)
+        self._surrogate = Surrogate.of(choices, aim, judge.scorer)
         if aim.has_floors and not (today := judge.scores(choices.today)).is_overloaded:
             true = outcomes_of(today)
             self._surrogate = self._surrogate.matched_to(choices.today, true, aim)

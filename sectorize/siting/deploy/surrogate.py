@@ -7,10 +7,9 @@ import numpy as np
 
 from sectorize.model.arrays import PLAN, Counts, Floats, Plan, Positions
 from sectorize.response.queueing.orders import Expected
-from sectorize.response.queueing.scorer import Scorer
 from sectorize.response.replay.fleet import MOST_AWAY, units_by_hour
 from sectorize.response.replay.model import ARRIVES, MAIN_TYPE, OUTSIDE, ResponseModel
-from sectorize.response.replay.scorer import Replay
+from sectorize.response.score import Scorer
 from sectorize.siting.deploy.aim import UNUSABLE, Aim, Merit, Outcomes
 from sectorize.siting.deploy.busy import Network, full_chances, settle, slopes
 from sectorize.siting.deploy.choices import Choices
@@ -56,10 +55,10 @@ class Surrogate:
     network: Network
 
     @classmethod
-    def of(cls, choices: Choices, aim: Aim, simulator: Replay | Scorer) -> Self:
+    def of(cls, choices: Choices, aim: Aim, scorer: Scorer) -> Self:
         """Build the surrogate of a scorer whose stations are all the sites."""
-        settings = simulator.service.settings
-        expected = simulator.expected_responses()
+        settings = scorer.service.settings
+        expected = scorer.expected_responses()
         orders = _orders(choices, settings.dispatch == "nearest")
         never = np.zeros(choices.n_sites)
         network = Network(
@@ -68,15 +67,15 @@ class Surrogate:
             late=np.take_along_axis(expected.late, orders, axis=1),
             depth=min(settings.depth or _MOST_STATIONS_ASKED, _MOST_STATIONS_ASKED),
             lost_minutes=float(settings.loss_minutes),
-            call_rates=simulator.service.call_rates,
+            call_rates=scorer.service.call_rates,
             trips=1.0,
             other_minutes=float(settings.on_site_minutes),
             away_alone=never,
             away_together=never,
             off_duty=never,
         )
-        if isinstance(simulator, Replay):
-            network = _with_model(network, simulator.model, choices)
+        if scorer.model and scorer.settings.wanted:
+            network = _with_model(network, scorer.model, choices)
         return cls(choices, aim, expected, network)
 
     def outcomes(self, fleet: Counts) -> Outcomes:

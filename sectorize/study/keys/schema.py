@@ -47,7 +47,7 @@ _Pair = Annotated[list[Id], Field(min_length=2, max_length=2)]
 
 
 class PlacesTable(Source):
-    """The `[stations]` table, and what `[regions]` shares with it.
+    """What `[regions]` and `[stations]` share.
 
     Attributes:
         crs: The CRS of its coordinates: an EPSG code, or "m" or "km" for a plain plane.
@@ -57,6 +57,17 @@ class PlacesTable(Source):
 
     crs: Id | None = None
     skip_unlocated: bool = False
+
+
+class StationsTable(PlacesTable):
+    """The `[stations]` table.
+
+    Attributes:
+        units_count: Where a log shows several types of unit, whether the column `units`
+            counts them "all", or only the "main" one.
+    """
+
+    units_count: Literal["all", "main"] | None = None
 
 
 class RegionsTable(PlacesTable):
@@ -148,7 +159,7 @@ class WhatIfTable(Settings):
     Attributes:
         close: The ids of the stations to close.
         open: By a new id, each new station's place and numbers.
-        change: By id, a station's new numbers.
+        change: By id, a station's new numbers, or the place that it moves to.
     """
 
     close: Ids = Field(default_factory=list)
@@ -177,7 +188,7 @@ class StudySettings(Settings):
 
     title: Id = ""
     regions: RegionsTable = Field(default_factory=RegionsTable)
-    stations: PlacesTable = Field(default_factory=PlacesTable)
+    stations: StationsTable = Field(default_factory=StationsTable)
     current: CurrentTable = Field(default_factory=CurrentTable)
     travel: TravelTable = Field(default_factory=TravelTable)
     calls: CallsTable = Field(default_factory=CallsTable)

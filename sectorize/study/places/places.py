@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sectorize.calls.log import Log
+from sectorize.calls.parsing import ParsedLog
 from sectorize.io.geo.crs import LARGEST_DEGREES, is_degrees, named_crs
 from sectorize.io.geo.doubts import warn_of_outside_centroids, warn_of_overlaps
 from sectorize.io.geo.join import polygons_by_id, rows_with_polygons, totals_by_id
@@ -69,11 +69,8 @@ class Places:
         self.inputs = inputs
 
     @property
-    def log(self) -> Log | None:
-        """The call log, if there is one. A study with no regions gets them from it.
-
-        Once its calls are placed, it no longer has those outside the regions.
-        """
+    def parsed_log(self) -> ParsedLog | None:
+        """The call log's rows, if any. A study with no regions gets them from it."""
         if not self.inputs.has("calls", self.settings.calls):
             return None
         return self.inputs.shared("log", self._read_log)
@@ -85,7 +82,7 @@ class Places:
         if source.file is None:
             sheet = source.shapes_sheet or source.sheet
             source = source.model_copy(update={"file": source.shapes, "sheet": sheet})
-        if not self.inputs.has("regions", source) and (log := self.log):
+        if not self.inputs.has("regions", source) and (log := self.parsed_log):
             return self.inputs.shared("grid", lambda: self._grid_over(log))
         table = self.inputs.table("regions", source, headers.REGIONS)
         if not self._joins_shapes:
@@ -121,10 +118,15 @@ class Places:
         return Roster.of(self.region_table, "region")
 
     @read_once
+    def filed_stations(self) -> Roster:
+        """The ids and names of the file's stations."""
+        check_size(1, len(self.station_table))
+        return Roster.of(self.station_table, "station")
+
+    @read_once
     def stations(self) -> Roster:
         """The ids and names of the file's stations, then of those `[what_if]` opens."""
-        check_size(1, len(self.station_table))
-        filed = Roster.of(self.station_table, "station")
+        filed = self.filed_stations
         opened = self.settings.what_if.open
         if known := set(opened) & set(filed.ids):
             raise InputError(
@@ -152,7 +154,7 @@ class Places:
             return stated
         if has_regions and (of_regions := self.crs_of("regions")):
             return of_regions
-        points = self.region_points if has_regions else self.station_points
+        points = self.region_points if has_regions else self.filed_points
         if points is None:
             return None
         # Longitudes are surer than x and y in a grid that only another file states.
@@ -227,18 +229,40 @@ class Places:
         return self.region_layer.centres() if self.region_layer else None
 
     @read_once
-    def station_points(self) -> Points | None:
-        """The place of each of `stations`, if their file has coordinates."""
+    def filed_points(self) -> Points | None:
+        """The place of each station of the file, if it has coordinates."""
         if not self.needs_stations:
             return None
         table = self.station_table
-        points = complete_points(table, self.crs_of("stations", table))
-        if points is None:
+        return complete_points(table, self.crs_of("stations", table))
+
+    @read_once
+    def moves(self) -> dict[int, str]:
+        """By position, the key of `what_if.change` that moves each moved station."""
+        changed = self.settings.what_if.change
+        keys = [key for key in changed if changed[key].keys() & PLACE_KEYS]
+        if not keys:
+            return {}
+        if self.inputs.has("travel", self.settings.travel):
+            raise InputError(
+                f"what_if.change.{keys[0]}: travel comes from a table, which has no "
+                "times from a new place. Add that place to the table and, with no "
+                "units, to the stations; then give it units, and close this one."
+            )
+        positions = self.stations.named_in("what_if.change", keys).tolist()
+        return dict(zip(positions, keys, strict=True))
+
+    @read_once
+    def station_points(self) -> Points | None:
+        """The place of each of `stations` under `[what_if]`, if they have any."""
+        filed, moves = gather(lambda: self.filed_points, lambda: self.moves)
+        if filed is None:
             return None
-        for station in self.settings.what_if.open:
-            opened = self._opened_at(station, points)
-            points = Points(np.concatenate([points.xy, opened.xy]), points.crs)
-        return points
+        opened = [self._place_in("open", key) for key in self.settings.what_if.open]
+        points = np.concatenate([filed.xy, *opened])
+        for station, key in moves.items():
+            points[station] = self._place_in("change", key)
+        return Points(points, filed.crs)
 
     @read_once
     def geography(self) -> Geography:
@@ -269,8 +293,7 @@ class Places:
             compare_coordinates(table, regions, self.crs_of("regions"))
         else:
             compare_with_polygons(geography.flat(regions.xy), shapes, self.regions)
-        if stations:
-            filed = self._filed(stations)
+        if filed := self.filed_points:
             refuse_misplaced(regions, filed, self.station_table, table.name)
             compare_coordinates(self.station_table, filed, self.crs_of("stations"))
         return replace(
@@ -306,14 +329,14 @@ class Places:
             return not has_points(self.region_table)
         return not columns_override(self.region_table, layer)
 
-    def _read_log(self) -> Log:
+    def _read_log(self) -> ParsedLog:
         source = self.settings.calls
         table = self.inputs.table("calls", source, headers.CALLS, known_only=True)
-        return Log.read(table, source)
+        return ParsedLog.read(table, source)
 
-    def _grid_over(self, log: Log) -> Table:
+    def _grid_over(self, log: ParsedLog) -> Table:
         calls = points_of(log.table, self.crs_of("calls", log.table), lenient=True)
-        stations = self.station_points
+        stations = self.filed_points
         if stations is None or calls is None or np.isnan(calls.xy).all():
             lacking = self.station_table if stations is None else log.table
             raise InputError(
@@ -321,7 +344,7 @@ class Places:
                 f"but the coordinates in {lacking.name} are missing, blank or 0,0. "
                 "Add them, or add [regions]."
             )
-        grid = lay_grid(calls, self._filed(stations), self.settings.calls.grid_km)
+        grid = lay_grid(calls, stations, self.settings.calls.grid_km)
         return read_table(grid, Source(), "regions", headers.REGIONS)
 
     def _kept_rows(self, table: Table, source: PlacesTable) -> Table:
@@ -329,25 +352,23 @@ class Places:
             return table
         return without_unlocated(table, self.crs_of(table.key, table))
 
-    def _filed(self, stations: Points) -> Points:
-        """Leave out the stations that `[what_if]` opens."""
-        return Points(stations.xy[: len(self.station_table)], stations.crs)
-
-    def _opened_at(self, station: str, others: Points) -> Points:
-        """Read the place of a station of `what_if.open` as if it were a file's row."""
-        keys = self.settings.what_if.open[station]
+    def _place_in(self, kind: str, station: str) -> Floats:
+        """Read a station's place in `[what_if]` as if it were a file's row."""
+        filed = self.filed_points
+        assert filed is not None
+        keys = getattr(self.settings.what_if, kind)[station]
         coordinates = {key: keys[key] for key in PLACE_KEYS if key in keys}
         row = pd.DataFrame([{"id": station} | coordinates])
         table = read_table(row, Source(), "stations", headers.STATIONS)
-        table = replace(table, name=f"what_if.open.{station}")
-        opened = complete_points(table, others.crs)
-        if opened is None:
+        table = replace(table, name=f"what_if.{kind}.{station}")
+        place = complete_points(table, filed.crs)
+        if place is None:
             raise InputError(
-                f"what_if.open: '{station}' has no place. "
+                f"what_if.{kind}: '{station}' has no place. "
                 "Give it lon and lat, or x and y."
             )
-        refuse_misplaced(others, opened, table, self.station_table.name)
-        return opened
+        refuse_misplaced(filed, place, table, self.station_table.name)
+        return place.xy
 
 
 def _has_own_degrees(table: Table) -> bool:

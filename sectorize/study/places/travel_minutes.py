@@ -45,6 +45,18 @@ def from_stations(places: Places) -> Floats:
     return _minutes(places, between_regions=False)
 
 
+def from_filed_stations(places: Places, minutes: Floats) -> Floats:
+    """Return the minutes `from_stations`, as they are before any `[what_if]`."""
+    filed = minutes[:, : len(places.station_table)].copy()
+    moved = [station for station in places.moves if station < filed.shape[1]]
+    if moved and places.filed_points:
+        labels = [f"station {places.stations.ids[station]}" for station in moved]
+        labels += [f"region {region}" for region in places.regions.ids]
+        where = (places.geography, places.filed_points.xy[moved], labels)
+        filed[:, moved] = from_points(places.inputs, places.settings.travel, *where)
+    return filed
+
+
 def from_regions(places: Places) -> Floats:
     """Return the minutes between regions, as destinations x origins.
 

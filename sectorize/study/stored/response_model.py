@@ -7,6 +7,7 @@ from typing import Any, get_origin, get_type_hints
 
 import numpy as np
 
+from sectorize.migrations import migrated_model
 from sectorize.model.arrays import Floats, Mask, Positions
 from sectorize.response.replay.model import ResponseModel
 
@@ -14,7 +15,7 @@ _DTYPES: dict[Any, type] = {Floats: float, Positions: np.int64, Mask: bool}
 
 
 def write_model(model: ResponseModel, path: Path) -> None:
-    """Store a model, which must have been `pooled` if it is that of a log."""
+    """Store a model."""
     text = json.dumps(model, default=_as_plain, ensure_ascii=False, allow_nan=False)
     path.write_text(text + "\n", encoding="utf-8")
 
@@ -26,8 +27,9 @@ def read_model(path: Path) -> ResponseModel:
         ValueError: The file is not such a model.
     """
     try:
-        return _typed(json.loads(path.read_text(encoding="utf-8")), ResponseModel)
-    except (TypeError, AttributeError) as fault:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        return _typed(migrated_model(stored), ResponseModel)
+    except (KeyError, TypeError, AttributeError) as fault:
         raise ValueError(fault) from None
 
 

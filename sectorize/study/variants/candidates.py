@@ -14,7 +14,6 @@ from sectorize.study.study import (
     Study,
     completed,
     data_notices,
-    origin_of,
     require_study_type,
     with_settings,
 )
@@ -53,14 +52,14 @@ def study_of_sites(study: Study) -> Study:
 
 
 def _at_regions(study: Study) -> Study:
-    origin = origin_of(study)
-    if origin is None:
+    sources = study.sources
+    if sources.keys is None:
         raise InputError(
             'location.sites = "regions" needs the travel between regions, which a '
             "Territory does not hold. Build the study from tables, or build a "
             "Territory that has a station for each region."
         )
-    return with_settings(sites_from_keys(origin.keys, origin.frames), study.settings)
+    return with_settings(sites_from_keys(sources.keys, sources.frames), study.settings)
 
 
 def _at_stations(study: Study) -> Study:

@@ -13,10 +13,11 @@ from sectorize.model.arrays import FREE, PLAN, Counts, Positions
 from sectorize.model.errors import InputError, counted, gather, listed, warn
 from sectorize.model.sites import MAX_UNITS, Fleet, Sites
 from sectorize.model.territory import Territory, among_open
+from sectorize.response.replay.mean_trips import with_mean_trips
 from sectorize.siting.deploy.choices import Choices
 from sectorize.study.places.deploy_inputs import NO_TRAVEL_FROM_NEW_SITES, ListedSites
 from sectorize.study.places.travel_minutes import from_points
-from sectorize.study.study import Study, deploy_inputs_of
+from sectorize.study.study import Study
 
 # The search holds about eight arrays of regions x sites, which is then over a gigabyte.
 _MOST_PAIRS = 20_000_000
@@ -40,6 +41,8 @@ def choices_of(study: Study) -> Choices:
     known = territory.sites.has_travel
     listed_sites = _listed_sites(study)
     sites = _with_new_sites(study, listed_sites)
+    if territory.sites.unfitted_minutes is not None:
+        sites = with_mean_trips(sites, territory.geography, study.sources.model)
     candidates = Territory.from_sites(
         sites,
         Fleet.of_units(np.ones(len(sites), dtype=np.int64)),
@@ -81,7 +84,7 @@ def groups_of(study: Study) -> tuple[Positions, list[str]]:
     column = study.settings.deploy.group_by
     if column is None:
         return np.arange(territory.n_regions), list(territory.region_ids)
-    cells = deploy_inputs_of(study).groups
+    cells = study.sources.deploy_inputs.groups
     if cells is None:
         raise InputError(
             f"deploy.group_by: a Territory has no column '{column}'. "
@@ -101,7 +104,7 @@ def groups_of(study: Study) -> tuple[Positions, list[str]]:
 def _listed_sites(study: Study) -> ListedSites | None:
     """Return the sites that `deploy.sites` names, unless those are the stations."""
     kind = study.settings.deploy.sites
-    inputs = deploy_inputs_of(study)
+    inputs = study.sources.deploy_inputs
     territory = study.territory
     if kind == "stations":
         return None
@@ -134,7 +137,7 @@ def _with_new_sites(study: Study, listed_sites: ListedSites | None) -> Sites:
     sites = Sites(
         ids=tuple(compress(old.ids, known)),
         names=tuple(compress(old.names, known)),
-        travel_minutes=np.ascontiguousarray(old.travel_minutes[:, known]),
+        travel_minutes=np.ascontiguousarray(old.nominal_minutes[:, known]),
         lead_minutes=old.lead_minutes[known],
         homes=old.homes[known],
         current=np.full(territory.n_regions, FREE, PLAN),
@@ -156,7 +159,8 @@ def _with_new_sites(study: Study, listed_sites: ListedSites | None) -> Sites:
     points = listed_sites.points[is_new]
     labels = [f"site {site}" for site in ids]
     labels += [f"region {region}" for region in territory.region_ids]
-    travel = study.settings.travel
+    assert study.sources.keys is not None
+    travel = study.sources.keys.settings().travel
     minutes = from_points(Inputs(), travel, territory.geography, points, labels)
     assert sites.points is not None
     return replace(

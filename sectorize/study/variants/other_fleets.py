@@ -11,13 +11,9 @@ from sectorize.io.tables.source import Source
 from sectorize.io.tables.table import Table
 from sectorize.model.errors import InputError, listed
 from sectorize.study.load import for_districts
-from sectorize.study.responses.model import LogFit
 from sectorize.study.study import (
-    Origin,
     Study,
     StudyFile,
-    log_fit_of,
-    origin_of,
     require_study,
 )
 
@@ -62,15 +58,15 @@ def what_if(
         study: From `load_study`.
         close: The ids of the stations to close.
         open: By a new id, each new station's place and numbers.
-        change: By id, a station's new numbers.
+        change: By id, a station's new numbers or place.
 
     Raises:
         InputError: The changes cannot be made, the study has no file, or a file is
             no longer as the study read it.
     """
     require_study(study)
-    origin = origin_of(study)
-    if origin is None or origin.file is None or "stored" in origin.keys.tables:
+    sources = study.sources
+    if sources.keys is None or sources.file is None or "stored" in sources.keys.tables:
         raise InputError(
             "what_if needs a study from load_study, with a file of stations. Give "
             "build_study the keys of [what_if] among its settings."
@@ -80,7 +76,7 @@ def what_if(
         "what_if.open": open or {},
         "what_if.change": change or {},
     }
-    keys = origin.keys.overridden(overrides, "what_if")
+    keys = sources.keys.overridden(overrides, "what_if")
     plain = study.before if any(dict(study.settings.what_if).values()) else study
     changed = for_districts(keys, _kept.setdefault(study, _KeptInputs()), plain)
     digests = study.inputs
@@ -90,18 +86,7 @@ def what_if(
         raise InputError(
             f"{listed(edited)} changed after the study was read. Read it again."
         )
-    changed = _sharing_fit(changed, log_fit_of(study))
-    path, earlier = origin.file
+    path, earlier = sources.file
     others = {key: earlier[key] for key in earlier if not key.startswith("what_if")}
-    return replace(
-        changed, _origin=Origin(keys, file=StudyFile(path, others | overrides))
-    )
-
-
-def _sharing_fit(study: Study, fit: LogFit | None) -> Study:
-    """A log is fitted to the service as it was, so one fit serves every fleet."""
-    new_fit = log_fit_of(study)
-    if fit is None or new_fit is None or not fit.equals(new_fit):
-        return study
-    before = study.before and _sharing_fit(study.before, fit)
-    return replace(study, _log_fit=fit, before=before)
+    file = StudyFile(path, others | overrides)
+    return replace(changed, sources=replace(changed.sources, file=file))

@@ -6,9 +6,9 @@ import numpy as np
 
 from sectorize.model.arrays import Counts, Floats
 from sectorize.model.errors import InputError
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.model.sites import MAX_UNITS
 from sectorize.response.replay.keys import CrewColumns
-from sectorize.response.replay.model import HOURS_A_DAY
 from sectorize.study.places.places import Places
 from sectorize.study.workload.what_if import StationColumns
 

@@ -9,6 +9,7 @@ from sectorize.model.arrays import Counts, Floats, Mask
 from sectorize.model.errors import InputError, gather, listed, warn
 from sectorize.model.sites import MAX_UNITS
 from sectorize.study.lazy import read_once
+from sectorize.study.places.coordinates import PLACE_KEYS
 from sectorize.study.places.places import Places
 from sectorize.study.workload.calibration import Served, calibrate
 from sectorize.study.workload.current import CurrentPlan
@@ -63,6 +64,11 @@ class Resources:
         if columns.has("lead_minutes"):
             lead_minutes = columns.optional("lead_minutes", after_what_if=False)
         return columns.before("units").clip(0, MAX_UNITS).astype(np.int64), lead_minutes
+
+    @property
+    def counts_units(self) -> bool:
+        """Whether the stations' file says how many units each has."""
+        return self._columns.has("units") or self._columns.has("ambulances")
 
     @read_once
     def lead_minutes(self) -> Floats:
@@ -167,7 +173,7 @@ class Resources:
         return int(position)
 
     def _warn_of_unweighted_changes(self) -> None:
-        expected = {*self.weights, "lead_minutes"}
+        expected = {*self.weights, "lead_minutes", *PLACE_KEYS}
         if "units" in expected and not self._columns.has("units"):
             expected.add("ambulances")
         changes = self._places.settings.what_if.change.values()

@@ -119,7 +119,8 @@ class StationColumns:
         changed = self._what_if.change
         positions = stations.named_in("what_if.change", changed)
         for position, (station, keys) in zip(positions, changed.items(), strict=True):
-            numbers = self._checked(f"what_if.change.{station}", keys)
+            given = {name: keys[name] for name in keys if name not in PLACE_KEYS}
+            numbers = self._checked(f"what_if.change.{station}", given)
             changes.setdefault(position, {}).update(numbers)
         return changes
 
@@ -135,16 +136,13 @@ class StationColumns:
 
     def _checked(self, key: str, values: Mapping[str, str | float]) -> dict[str, float]:
         for name, value in values.items():
-            is_column = self.has(name) or name in _ALWAYS_SETTABLE
-            if not is_column or name in PLACE_KEYS:
-                others = set(self._places.station_table.headers) - {name}
-                remedy = (
-                    suggestion(name, others)
-                    or " To move a station, close it and open another."
+            if not (self.has(name) or name in _ALWAYS_SETTABLE):
+                hint = suggestion(
+                    name, set(self._places.station_table.headers) - {name}
                 )
                 raise InputError(
                     f"{key}: '{name}' is not a column of the stations that can be "
-                    f"set.{remedy}"
+                    f"set.{hint}"
                 )
             if isinstance(value, str) or value < 0:
                 raise InputError(

@@ -59,8 +59,7 @@ class ResultFolder:
         if changes:
             territory = territory.with_fleet(self._fleet(changes))
         study = sectorize.build_study(territory, settings=self._keys_for(territory))
-        site_ids = {station: station for station in self._territory.station_ids}
-        return Variant(study, changes, site_ids)
+        return Variant(study, changes)
 
     def numbers(self, station: str) -> dict[str, float]:
         """See `Source`."""
@@ -138,9 +137,3 @@ def _limits(result: Result) -> Iterator[str]:
         )
     if result.run["own_constraints"]:
         yield "The analyst's own rules are not checked, since they are Python code."
-    if (model := result.model) and model.logged_calls:
-        yield (
-            "The call log is not in the folder. Response times come from the model "
-            "that it keeps, which has groups of nearby calls in place of the log's "
-            "own, so they differ a little from the report's."
-        )

@@ -8,7 +8,6 @@ from typing import Any
 import sectorize
 from sectorize import InputError, Result, Study
 from sectorize.study.places.coordinates import PLACE_KEYS
-from sectorize.study.study import origin_of
 from sectorize.workbench.scenario_state import Change, ScenarioState
 from sectorize.workbench.sources.source import write_toml
 from sectorize.workbench.variant import Variant
@@ -37,27 +36,22 @@ class StudyFile:
 
     def under(self, changes: Mapping[str, Change]) -> Variant:
         """See `Source`."""
-        site_ids = {station: station for station in [*self._filed, *changes]}
         close = [station for station, change in changes.items() if change.closed]
-        opened: dict[str, dict[str, Any]] = {}
+        opened = {}
         changed = {}
         for station, change in changes.items():
-            place = change.place or {}
+            keys: dict[str, Any] = (change.place or {}) | change.numbers
             if change.name is not None:
-                opened[station] = {"name": change.name, **place, **change.numbers}
+                opened[station] = {"name": change.name, **keys}
             elif station not in self._filed:
                 raise InputError(f"The study has no station '{station}'.")
-            elif place and not change.closed:
-                site_ids[station] = self._id_when_moved(station)
-                opened[site_ids[station]] = self._row(station) | place | change.numbers
-                close.append(station)
-            elif change.numbers:
-                changed[station] = change.numbers
+            elif keys:
+                changed[station] = keys
 
         study = self._study
         if changes != self.changes:
             study = sectorize.what_if(study, close=close, open=opened, change=changed)
-        return Variant(study, changes, site_ids)
+        return Variant(study, changes)
 
     def numbers(self, station: str) -> dict[str, float]:
         """See `Source`."""
@@ -68,24 +62,10 @@ class StudyFile:
 
     def write_study(self, study: Study, folder: Path) -> None:
         """See `Source`. It names the user's own files, which are not copied."""
-        origin = origin_of(study)
-        assert origin is not None, "a study from a file knows its keys"
-        tables = origin.keys.tables
+        keys = study.sources.keys
+        assert keys is not None, "a study from a file knows its keys"
+        tables = keys.tables
         write_toml({name: tables[name] for name in tables if name != "sweep"}, folder)
-
-    def _row(self, station: str) -> dict[str, Any]:
-        """All that a station takes with it when it is moved."""
-        sites = (self._study.before or self._study).territory.sites
-        site = self._filed[station]
-        row = {"name": sites.names[site], **self.numbers(station)}
-        if not math.isnan(sites.lead_minutes[site]):
-            row["lead_minutes"] = float(sites.lead_minutes[site])
-        return row
-
-    def _id_when_moved(self, station: str) -> str:
-        while station in self._filed:
-            station += " (moved)"
-        return station
 
 
 def _changes_of(study: Study) -> dict[str, Change]:

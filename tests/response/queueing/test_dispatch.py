@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sectorize import InfeasibleError, dispatch, evaluate
-from sectorize.response.queueing import run_cards
+from sectorize.response import run_cards
 from sectorize.response.queueing.hypercube import Cube
 from sectorize.response.queueing.orders import proximity_orders
 from sectorize.response.queueing.service import Service

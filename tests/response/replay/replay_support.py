@@ -8,7 +8,6 @@ import pandas as pd
 from problems.plain_service import simulate, with_clock_times
 from sectorize import Territory, build_study
 from sectorize.model.errors import noting
-from sectorize.study.study import replay_of
 
 
 def one_station(units, **keys):
@@ -50,14 +49,14 @@ def log_of(service_of, days=60):
     return _log(service_of, days).copy()
 
 
-def replay_with_notices(study):
-    with noting() as notices:
-        return replay_of(study), " ".join(notices)
-
-
 def model_of(study):
-    return replay_with_notices(study)[0].model
+    return study.scorer.model
+
+
+def assumptions_of(study):
+    return " ".join(model_of(study).notices)
 
 
 def today(study):
-    return replay_with_notices(study)[0].score_plan(study.territory.today)
+    with noting():
+        return study.scorer.score(study.territory.today)

@@ -14,6 +14,7 @@ from sectorize.response.replay import spreads
 from sectorize.response.replay.keys import plain_model
 from sectorize.response.replay.model import ARRIVES, OUTSIDE, STOOD_DOWN, Crews
 from sectorize.response.replay.scorer import Replay
+from sectorize.response.replay.stream import draw_stream
 
 
 def random_replay(seed, keys):
@@ -59,7 +60,11 @@ def random_replay(seed, keys):
             off_duty={"0": [1] * 6 + [0] * 18},
         ),
     )
-    return Replay(Service.of(study.territory, study.settings.queueing), model, seed)
+    settings = study.settings.queueing
+    stream = draw_stream(
+        model, 6, settings.calls_per_hour, settings.simulated_calls, random
+    )
+    return Replay(Service.of(study.territory, settings), model, stream)
 
 
 def plain_dispatches(replay, scores):

@@ -16,14 +16,13 @@ from problems.plain_service import (
     simulate,
 )
 from sectorize import InputError, build_study, evaluate
-from sectorize.pipeline.stages.preflight import check_run
+from sectorize.response.replay import fit
 from sectorize.response.replay.fit.effects import shrunken_effects
 from sectorize.response.replay.model import STOOD_DOWN
-from sectorize.study.responses import logbook
 from tests.response.replay.replay_support import (
+    assumptions_of,
     log_of,
     model_of,
-    replay_with_notices,
     study_of,
     today,
 )
@@ -122,8 +121,8 @@ def test_a_changed_stations_file_predicts_as_a_what_if_does():
 def test_types_shifts_cancellations_time_away_and_outside_aid():
     log = log_of(brigade, 90)
     study = study_of(brigade(), log, lambda stations: stations[stations["id"] != "S7"])
-    replay, notices = replay_with_notices(study)
-    crews = replay.model.crews
+    notices = assumptions_of(study)
+    crews = model_of(study).crews
     assert crews.type_names == ("ENGINE", "LADDER")
     assert crews.other_units == {"S2": [1], "S6": [1]}
     assert crews.counts_all_types
@@ -134,7 +133,7 @@ def test_types_shifts_cancellations_time_away_and_outside_aid():
     assert 0.07 < away < 0.13
     assert f"{(log['station'] == 'S7').mean():.1%} of the units sent" in notices
 
-    needs = replay.model.needs
+    needs = model_of(study).needs
     ours = log[log["station"] != "S7"]
     cancelled = ours["arrival"].isna().sum() / log["incident"].nunique()
     assert needs.task_rates[needs.roles == STOOD_DOWN].sum() == pytest.approx(
@@ -154,7 +153,9 @@ def test_types_shifts_cancellations_time_away_and_outside_aid():
     fires = log[log["type"] == "Fire"]
     full = minutes(fires, "time", "arrival").groupby(fires["incident"]).max()
     assert found.queueing["p90_full_alarm_minutes"] == pytest.approx(
-        full.quantile(0.9), rel=0.2
+        # Other logs of this length give from 41 to 50 minutes.
+        full.quantile(0.9),
+        rel=0.25,
     )
     assert found.queueing["mean_response_minutes"] == pytest.approx(
         first_arrivals(log).mean(), rel=0.03
@@ -238,7 +239,7 @@ def test_each_key_wins_over_the_fit():
 
 def test_an_unknown_priority_is_refused():
     with pytest.raises(InputError, match=r"'urgent' is not a priority.*It has 1, 2"):
-        check_run(study_of(quiet(), log_of(quiet), queueing__priorities=["urgent"]))
+        study_of(quiet(), log_of(quiet), queueing__priorities=["urgent"])
 
 
 def test_a_station_that_never_came_is_new_and_not_always_away():
@@ -247,7 +248,7 @@ def test_a_station_that_never_came_is_new_and_not_always_away():
         return pd.concat([stations, new])
 
     study = study_of(quiet(), log_of(quiet), with_new)
-    assert "no unit ever came from station NEW" in replay_with_notices(study)[1]
+    assert "no unit ever came from station NEW" in assumptions_of(study)
     assert evaluate(study).stations.at["NEW", "first_due_reliability"] > 0.6
 
 
@@ -272,7 +273,7 @@ def test_a_travel_file_is_corrected_and_its_own_geography_is_kept():
         travel=travel.rename_axis("region").reset_index(),
         calls=log,
     )
-    expected, _ = replay_with_notices(study)[0].expected_responses()
+    expected, _ = study.scorer.expected_responses()
     np.testing.assert_allclose(expected, 2 + 1.5 * travel, rtol=0.08)
 
 
@@ -288,7 +289,7 @@ def test_a_study_of_nights_is_simulated_in_those_hours_alone():
 
 def test_some_weeks_of_a_very_long_log_give_the_same_scores(monkeypatch):
     whole = today(study_of(busy(), log_of(busy, 150)))
-    monkeypatch.setattr(logbook, "_MOST_CALLS", 12_000)
+    monkeypatch.setattr(fit, "_MOST_CALLS", 12_000)
     thinned = today(study_of(busy(), log_of(busy, 150)))
     assert thinned.setup.model.logged_calls < 0.55 * whole.setup.model.logged_calls
     assert thinned.headline() == pytest.approx(whole.headline(), rel=0.06)

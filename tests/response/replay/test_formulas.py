@@ -10,9 +10,10 @@ import pytest
 from scipy import stats
 
 from sectorize import InputError, Territory, build_study, dispatch, evaluate, solve
+from sectorize.response.queueing.scores import HEADLINE
 from sectorize.response.replay import spreads
-from sectorize.response.replay.scorer import Replay
-from tests.response.replay.replay_support import one_station, replay_with_notices, today
+from sectorize.response.score import Scorer
+from tests.response.replay.replay_support import one_station, today
 from tests.support import QUICK, STATIONS, cli_json, load, refusal, tiny, write
 
 
@@ -64,7 +65,7 @@ def test_erlangs_delay_formula(units, load):
 
 def test_cobhams_formula_for_priorities():
     units, load, shares = 3, 2.1, np.array([0.2, 0.5, 0.3])
-    plain, _ = replay_with_notices(one_station(units, calls_per_hour=load))
+    plain = one_station(units, calls_per_hour=load, simulated_calls=1_000_000).scorer
     model = plain.model
     needs = replace(
         model.needs,
@@ -77,7 +78,7 @@ def test_cobhams_formula_for_priorities():
     stage = replace(model.handling, spreads=np.ones((3, spreads.BINS)))
     travel = replace(model.travel, by_priority=np.ones(3))
     model = replace(model, needs=needs, handling=stage, turnout=stage, travel=travel)
-    scores = Replay(plain.service, model, 1, 1_000_000).score_plan(np.zeros(1, int))
+    scores = Scorer(plain.territory, plain.settings, 1, model).score(np.zeros(1, int))
 
     ahead = np.concatenate([[0], shares.cumsum()]) * load / units
     expected = (
@@ -151,8 +152,8 @@ def test_each_command_says_that_a_fleet_is_overloaded():
     with pytest.raises(InputError, match="overloaded"):
         dispatch(load(keys))
     result = solve(load(keys))
-    assert "no call waits" in " ".join(result.run["notices"])
-    assert result.scores["loss_probability"].min() > 0.5
+    assert "overloaded" in " ".join(result.run["notices"])
+    assert result.scores[list(HEADLINE)].isna().all(axis=None)
 
 
 def test_a_call_that_no_unit_may_ever_take_is_lost():

@@ -135,8 +135,7 @@ def test_a_result_keeps_the_model_and_nothing_of_any_one_call(folder):
 
     result = load_result(folder)
     pool = result.model.pool
-    assert (pool.hours < 0).all()
-    assert (pool.needs < 0).all()
+    assert len(pool.weights) < len(log) / 8
     assert np.allclose(10 * pool.offsets, np.rint(10 * pool.offsets))
     places = np.unique(np.column_stack([pool.regions, pool.offsets]), axis=0)
     off_centre = places[places[:, 1:].any(axis=1)]
@@ -146,7 +145,7 @@ def test_a_result_keeps_the_model_and_nothing_of_any_one_call(folder):
     ).all()
 
 
-def test_the_stored_model_confirms_new_options_as_the_log_would(folder, city):
+def test_the_stored_model_scores_new_options_as_the_study_does(folder, city):
     shutil.copytree(folder, "copy")
     before = json.loads(Path("copy/run.json").read_text())["simulated"]
     cli("report", "copy")
@@ -155,12 +154,10 @@ def test_the_stored_model_confirms_new_options_as_the_log_would(folder, city):
     cli("report", "copy", settings={"shortlist.size": 5})
     result = load_result("copy")
     assert set(result.options) - set(before)
-    assert "groups of nearby calls" in " ".join(result.run["notices"])
     for name, found in result.run["simulated"].items():
-        own_calls = evaluate(city, result.plan(name)).queueing
+        by_study = evaluate(city, result.plan(name)).queueing
         for score in ("mean_response_minutes", "p90_response_minutes", "utilisation"):
-            tolerance = 0.1 if score == "utilisation" else 0.025
-            assert found[score] == pytest.approx(own_calls[score], rel=tolerance)
+            assert found[score] == by_study[score]
 
 
 def test_a_damaged_model_is_named(folder):
@@ -229,14 +226,12 @@ def test_scores_by_hour_priority_and_region_add_up(city):
     }
 
 
-def test_dispatch_scores_its_cards_on_calls_that_they_were_not_chosen_on(city):
+def test_dispatch_scores_its_cards_as_evaluate_does(city):
     found = dispatch(city)
     assert found.method == "replay"
-    on_own_calls = evaluate(city, found.orders).queueing["mean_response_minutes"]
-    assert found.mean_response_minutes["optimised"] != on_own_calls
-    assert found.mean_response_minutes["optimised"] == pytest.approx(
-        on_own_calls, rel=0.02
-    )
+    for policy, plan in (("given", None), ("optimised", found.orders)):
+        scored = evaluate(city, plan).queueing["mean_response_minutes"]
+        assert found.mean_response_minutes[policy] == scored
     assert found.comparison.at["optimised", "mean_response_minutes_margin"] > 0
 
 

@@ -48,8 +48,8 @@ def changes(units):
 def surrogate_of(study):
     choices = choices_of(study)
     aim = Aim.of(study.settings.deploy, study.territory.demand, np.arange(12))
-    judge = Judge.without_replay(choices, study.settings.queueing, 1)
-    return Surrogate.of(choices, aim, judge.simulator)
+    judge = Judge(choices, study.scorer)
+    return Surrogate.of(choices, aim, judge.scorer)
 
 
 @pytest.mark.parametrize("objective", SCORES)

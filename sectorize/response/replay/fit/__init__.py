@@ -1,4 +1,16 @@
-"""A whole response model from a call log, with notices of all that it assumes."""
+"""A response model from a call log, with notices of all that it assumes.
+
+`fit_model` joins these parts:
+
+    effects          The effect of an hour, a station or a region, shrunk for chance.
+    crews            The types, numbers and shifts of the units.
+    needs            The units that each call took, and for how long.
+    pool             Where and when the calls came.
+    travel           The curve of travel time, its factors and its scatter.
+    stages           Handling and turnout.
+    unavailability   How often units are away, or go out of turn.
+    level            One factor on all trips, so that first arrivals match the log's.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -6,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sectorize.calls.log import UNSTATED, CallLog, under_way
 from sectorize.model.arrays import Floats, Mask, Positions
 from sectorize.model.errors import counted, noting, warn
 from sectorize.model.sites import Fleet
@@ -13,9 +26,8 @@ from sectorize.model.territory import Territory
 from sectorize.response.queueing.service import Service
 from sectorize.response.queueing.settings import QueueingSettings
 from sectorize.response.replay.fit import unavailability
-from sectorize.response.replay.fit.crews import fit_fleet
-from sectorize.response.replay.fit.level import with_level, with_stand_ins
-from sectorize.response.replay.fit.logbook import UNSTATED, Logbook, under_way
+from sectorize.response.replay.fit.crews import FiledFleet, fit_fleet
+from sectorize.response.replay.fit.level import Arrivals, with_level
 from sectorize.response.replay.fit.needs import (
     FEWEST_TIMES,
     fit_needs,
@@ -30,17 +42,19 @@ from sectorize.response.replay.fit.travel import (
     layout_of_sites,
 )
 from sectorize.response.replay.fleet import main_units_by_hour
-from sectorize.response.replay.keys import CrewColumns, steady_stage, with_columns
+from sectorize.response.replay.keys import steady_stage, with_keys
+from sectorize.response.replay.mean_trips import with_mean_trips
 from sectorize.response.replay.model import (
     ARRIVES,
     MAIN_TYPE,
+    OUTSIDE,
     Crews,
     ResponseModel,
     Travel,
 )
 from sectorize.response.replay.record import Record
 from sectorize.response.replay.scorer import Replay
-from sectorize.response.replay.stream import Stream
+from sectorize.response.replay.stream import Stream, draw_stream
 from sectorize.response.replay.trips import (
     curve_of,
     nominal_times,
@@ -64,41 +78,52 @@ _ROUNDING_MINUTES = 1
 _LONGEST_TURNOUT_MINUTES = 60
 
 # So many simulated calls give a mean trip to half a percent, even where calls queue.
+# A short log's own chance is soon the larger.
 _CALLS_TO_CALIBRATE = 150_000
+_CALLS_FOR_EACH_LOGGED = 40
+
+# More calls would cost time and memory, and hardly change the fit.
+_MOST_CALLS = 400_000
 
 
-class Circumstances(NamedTuple):
-    """What a study says of the service that made its log.
+class FiledService(NamedTuple):
+    """What a study says of the service that made its log, before any `[what_if]`.
 
     Attributes:
-        territory: Its stations as they are filed, before any `[what_if]`.
+        territory: Its sites are the stations of the file, with their nominal times.
+            Its own fleet plays no part.
+        fleet: What the file says of their units.
         settings: The `[queueing]` table as it was written.
-        columns: What the stations' file says of shifts and types.
+        has_speed: Whether travel is in straight lines, at a speed that the study sets.
     """
 
     territory: Territory
+    fleet: FiledFleet
     settings: QueueingSettings
-    columns: CrewColumns
+    has_speed: bool
 
 
-def fit_model(log: Logbook, circumstances: Circumstances) -> ResponseModel:
-    """Fit a model to a log. The study's keys are yet to be laid over it.
+def fit_model(log: CallLog, service: FiledService) -> ResponseModel:
+    """Fit a model to a log, and lay the study's keys over it.
 
     The same log gives the same model, whatever the study's seed.
 
     Raises:
-        InputError: `queueing.priorities` names one that the log lacks.
+        InputError: A key does not fit the log, or one is needed to read it.
     """
     with noting() as notices:
-        model = _Fit(log, circumstances).model()
+        model = _ModelFit(log.thinned(_MOST_CALLS), service).model()
+    model = with_keys(model, service.settings, service.has_speed)
     return replace(model, notices=tuple(notices))
 
 
-class _Fit:
-    def __init__(self, log: Logbook, circumstances: Circumstances) -> None:
-        filed, self._settings, self._columns = circumstances
+class _ModelFit:
+    def __init__(self, log: CallLog, service: FiledService) -> None:
+        filed, fleet, self._settings, _ = service
         self._log = log
-        self._fleet = fit_fleet(log, filed, set(self._columns.by_type))
+        on_site_minutes = self._settings.on_site_minutes
+        self._fleet = fit_fleet(log, fleet, filed.sites.ids, on_site_minutes)
+        self._crews = self._fleet.crews
         self._priorities = fit_priorities(log, self._settings.priorities)
         self._territory = _as_logged(filed, self._fleet.units)
 
@@ -109,13 +134,17 @@ class _Fit:
         self._stream: Stream | None = None
 
     def model(self) -> ResponseModel:
-        model = self._with_habits(self._timed_model())
-        model = self._levelled(model)
+        model = self._timed_model()
+        # From here on, stations are asked in the order that the study's will be.
+        territory = self._territory
+        sites = with_mean_trips(territory.sites, territory.geography, model)
+        self._territory = territory.with_sites(sites, territory.fleet)
+        model = self._levelled(self._with_unavailability(model))
         self._tell_of(model)
         return model
 
     def _timed_model(self) -> ResponseModel:
-        """Return the model with all its times, but with no habits yet."""
+        """Return the model with all its times, but with no time away or crossing."""
         log = self._log
         territory = self._territory
         n_priorities = len(self._priorities.names)
@@ -147,10 +176,11 @@ class _Fit:
 
         on_site = log.units.on_site - self._ways_back(travel)
         needs = fit_needs(log, self._fleet, self._priorities, on_site, self._settings)
+        has_aid = needs.needs.having(OUTSIDE)[needs.of_calls]
         ids = territory.sites.ids
         extra_turnout = {ids[site]: float(extra[site]) for site in extra.nonzero()[0]}
         return ResponseModel(
-            pool=fit_pool(log, territory, needs.of_calls),
+            pool=fit_pool(log, territory, self._priorities, has_aid),
             needs=needs.needs,
             handling=handling,
             turnout=turnout,
@@ -175,7 +205,7 @@ class _Fit:
         return self._log.hour_of_day[calls], self._priorities.of_calls[calls]
 
     def _trips(self) -> LoggedTrips:
-        """Return the trips of the first alarm. Without stations, they are the own's."""
+        """Return the first alarm's trips, from the first-due station if need be."""
         log = self._log
         units = log.units
         minutes = units.arrival - (units.departure if self._has_departure else log.sent)
@@ -199,7 +229,7 @@ class _Fit:
             on_site=units.on_site[rows],
         )
 
-    @cached_property
+    @property
     def _own(self) -> Positions:
         """Each call's own station, or `UNSTATED`."""
         regions = self._log.calls.region
@@ -235,24 +265,25 @@ class _Fit:
             has_no_wait = ~np.isnan(units.dispatch)
         return has_no_wait & ~self._fleet.is_outside
 
-    @cached_property
-    def _crews(self) -> Crews:
-        return with_columns(self._fleet.crews, self._columns)
-
-    def _with_habits(self, model: ResponseModel) -> ResponseModel:
+    def _with_unavailability(self, model: ResponseModel) -> ResponseModel:
         if not self._has_stations or (self._own < 0).all():
             return model
         answers = self._answers(model)
+        layout = trips_of(self._territory, model).layout
+        kinds = None
 
         def simulate(crews: Crews) -> Floats:
-            record, sources = self._replayed(replace(model, crews=crews))
-            kinds = np.where(record.station >= 0, answers.kinds[sources], UNSTATED)
-            return unavailability.missed_shares(kinds, record.station != record.own)
+            nonlocal kinds
+            record = self._replayed(replace(model, crews=crews))
+            if kinds is None:
+                where = (record.region, record.offset)
+                kinds = unavailability.kinds_of_calls(self._territory, layout, *where)
+            known = np.where(record.station >= 0, kinds, UNSTATED)
+            return unavailability.missed_shares(known, record.station != record.own)
 
         ids = self._territory.station_ids
-        return replace(
-            model, crews=unavailability.fit_habits(model.crews, answers, ids, simulate)
-        )
+        crews = unavailability.fit_unavailability(model.crews, answers, ids, simulate)
+        return replace(model, crews=crews)
 
     def _answers(self, model: ResponseModel) -> unavailability.Answers:
         log = self._log
@@ -262,9 +293,9 @@ class _Fit:
         is_main = ~self._fleet.is_outside & (self._fleet.unit_types == MAIN_TYPE)
         stations = territory.from_site_positions(units.site.clip(UNSTATED))
         stations[self._fleet.is_outside] = UNSTATED
-        came = np.where(units.has_arrived, stations, UNSTATED)[calls.first]
-        if not units.has_arrived.any():
-            came = stations[calls.first]
+        # Left out, a station that logs no times would seem to miss every call.
+        is_untimed = np.isin(units.site, log.untimed_sites)
+        came = np.where(units.has_arrived | is_untimed, stations, UNSTATED)[calls.first]
 
         jobs = is_main & (stations >= 0)
         came_in = calls.minute[units.call]
@@ -282,6 +313,7 @@ class _Fit:
         on_duty = main_units_by_hour(territory, self._crews)
         free_units = (on_duty[own, log.hour_of_day] - busy).clip(0)
 
+        is_telling = is_main & (self._is_timely | is_untimed)
         layout = trips_of(territory, model).layout
         kinds = unavailability.kinds_of_calls(
             territory, layout, calls.region, calls.offset
@@ -291,7 +323,7 @@ class _Fit:
             own=own,
             hour=log.hour_of_day,
             is_missed=came != own,
-            free_units=free_units * (is_main & self._is_timely)[calls.first],
+            free_units=free_units * is_telling[calls.first],
         )
 
     def _levelled(self, model: ResponseModel) -> ResponseModel:
@@ -301,27 +333,29 @@ class _Fit:
         if not self._has_dispatch and is_timely.mean() < _NEARLY_ALL:
             return model  # Waiting could not be told from travel.
         minutes = log.response - log.sent[log.calls.first]
-        minutes = np.where(is_timely & (minutes > 0), minutes, np.nan)
+        is_known = is_timely & (minutes > 0)
+        if is_known.sum() < FEWEST_TIMES:
+            return model
+        record = self._replayed(model)
+        sites = self._territory.to_site_positions(record.station)
+        record = record.rows(~np.isin(sites, log.untimed_sites))
+        came = log.units.site[log.calls.first]
+        own = self._territory.to_site_positions(self._own)
+        is_own = (came == own)[is_known & (came >= 0) & (own >= 0)]
+        own_share = float(is_own.mean()) if len(is_own) else None
+        logged = Arrivals(minutes[is_known], log.calls.region[is_known], own_share)
+        return with_level(model, logged, record)
 
-        if self._has_stations:
-            answers = self._answers(model)
-            if_known = np.where(answers.kinds >= 0, minutes, np.nan)
-            replayed = self._replayed(model)
-            model = with_stand_ins(model, if_known, answers.is_missed, *replayed)
-        return with_level(model, minutes, *self._replayed(model))
-
-    def _replayed(self, model: ResponseModel) -> tuple[Record, Positions]:
-        """Replay the log's own service. Return the record, and each call's source."""
-        settings = QueueingSettings(calls_per_hour=self._log.calls_per_hour)
-        service = Service.of(self._territory, settings)
-        model = replace(model, crews=with_columns(model.crews, self._columns))
-        replay = Replay(service, model, 0, _CALLS_TO_CALIBRATE, self._stream)
-        self._stream = replay.stream
-        scores = replay.score_plan(self._territory.today)
-        if scores.is_overloaded:
-            scores = replay.without_waiting().score_plan(self._territory.today)
-        sources = replay.stream.calls.source[scores.setup.is_counted]
-        return scores.record, sources % len(self._log)
+    def _replayed(self, model: ResponseModel) -> Record:
+        """Replay the log's own service. If that is overloaded, it has no times."""
+        territory = self._territory
+        rate = self._log.calls_per_hour
+        if self._stream is None:
+            count = min(_CALLS_TO_CALIBRATE, _CALLS_FOR_EACH_LOGGED * len(self._log))
+            random = np.random.default_rng(0)
+            self._stream = draw_stream(model, territory.n_regions, rate, count, random)
+        service = Service.of(territory, QueueingSettings(calls_per_hour=rate))
+        return Replay(service, model, self._stream).score_plan(territory.today).record
 
     def _tell_of(self, model: ResponseModel) -> None:
         log = self._log
@@ -363,6 +397,10 @@ class _Fit:
 
 def _as_logged(filed: Territory, units: Positions) -> Territory:
     """Return the territory of the stations that had units while the log was made."""
-    units = np.where(filed.sites.has_travel, units, 0)
-    reaches = np.isfinite(filed.sites.travel_minutes[:, units > 0]).any(axis=1)
-    return filed.with_fleet(Fleet.of_units(units)) if reaches.all() else filed
+    sites = filed.sites
+    # A station's own lead time is a key, and is laid over the fit as others are.
+    sites = replace(sites, lead_minutes=np.full(len(sites), np.nan))
+    units = np.where(sites.has_travel, units, 0)
+    if not np.isfinite(sites.travel_minutes[:, units > 0]).any(axis=1).all():
+        units = np.maximum(units, sites.has_travel)
+    return filed.with_sites(sites, Fleet.of_units(units))

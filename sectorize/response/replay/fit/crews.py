@@ -1,19 +1,22 @@
 """The types, numbers and shifts of the units, as a log shows them.
 
 The stations' file says how many units there are to plan with. The log says how many
-there were when it was made, and it is against those that its responses are fitted.
+there were when it was made, and it is against those that its responses are fitted. The
+file stands in only where the log cannot show that, so editing it changes no fit.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sectorize.model.arrays import Counts, Mask, Positions
-from sectorize.model.errors import counted, listed, warn
-from sectorize.model.territory import Territory
-from sectorize.response.replay.fit.logbook import UNLISTED, UNSTATED, Logbook, under_way
-from sectorize.response.replay.model import HOURS_A_DAY, MAIN_TYPE, Crews
+from sectorize.calls.log import UNLISTED, UNSTATED, CallLog, under_way
+from sectorize.model.arrays import Counts, Floats, Mask, Positions
+from sectorize.model.errors import InputError, counted, listed, warn
+from sectorize.model.hours import HOURS_A_DAY
+from sectorize.response.replay.keys import CrewColumns
+from sectorize.response.replay.model import MAIN_TYPE, Crews
 
 # A type with fewer rows says too little about itself, and counts as the main one.
 _FEWEST_ROWS_A_TYPE = 20
@@ -32,16 +35,27 @@ _NOTABLE_SHARE_OF_OTHERS = 0.1
 # A call sign is a station's own if it has this share of the jobs of its busiest.
 _SHARE_OF_BUSIEST_SIGN = 0.1
 
-# A file counts every type if it has nearly as many units as the log shows of them all.
-_SHARE_OF_ALL_TYPES = 0.9
-
-# A station was not there if it answered none of so many calls of its own district.
-_CALLS_TO_SHOW_ABSENCE = 20
+# A planner may try other numbers of units at so many stations by editing their file.
+_STATIONS_EDITED = 3
 
 # A unit is off duty in a stretch of this many hours in which it never went, though it
 # would have gone so many times at its rate in the other hours.
 _SHORTEST_TIME_OFF = 4
 _JOBS_TO_SHOW_TIME_OFF = 20
+
+
+class FiledFleet(NamedTuple):
+    """What the stations' file says of their units, before any `[what_if]`.
+
+    Attributes:
+        units: Those of each station.
+        columns: Their shifts and types.
+        counts: Whether `units` counts "all" types or the "main" one, if that is stated.
+    """
+
+    units: Counts
+    columns: CrewColumns
+    counts: str | None
 
 
 class LoggedFleet(NamedTuple):
@@ -60,44 +74,99 @@ class LoggedFleet(NamedTuple):
     is_outside: Mask
 
 
-def fit_fleet(log: Logbook, territory: Territory, typed: set[str]) -> LoggedFleet:
+def fit_fleet(
+    log: CallLog, filed: FiledFleet, ids: tuple[str, ...], on_site_minutes: float
+) -> LoggedFleet:
     """Work out the fleet that answered a log's calls.
 
     Args:
         log: The calls.
-        territory: The stations as they are filed, before any `[what_if]`.
-        typed: The types that the stations' file has a column for.
-    """
-    names, unit_types, is_outside = _types(log, typed)
-    sites = np.where(is_outside, UNLISTED, log.units.site)
-    ids = territory.sites.ids
-    shown = _counts(log, sites, unit_types, (len(ids), len(names)))
-    filed = territory.fleet.units
+        filed: What the stations' file says.
+        ids: The id of each of its stations.
+        on_site_minutes: How long a job is taken to last if it has no closing time.
 
+    Raises:
+        InputError: It is not clear whether the file counts every type of unit.
+    """
+    names, unit_types, is_outside = _types(log, set(filed.columns.by_type))
+    sites = np.where(is_outside, UNLISTED, log.units.site)
+    shape = (len(ids), len(names))
+    shown, is_counted = _counts(log, sites, unit_types, shape, on_site_minutes)
     others = shown[:, 1:].sum(axis=1)
     main = shown[:, MAIN_TYPE]
-    counts_all = bool(others.any() and filed.sum() >= _SHARE_OF_ALL_TYPES * shown.sum())
-    units = filed.copy()
-    if log.has(log.units.close):
-        units = np.where(main, main + counts_all * others, filed)
-    units[_absent(log, territory, sites)] = 0
-    _warn_of_more_units(log, territory, units)
+    counts_all = _counts_all_types(log.file, filed, ids, names, shown)
 
+    as_filed = filed.units - counts_all * others
+    has_come = np.bincount(sites[sites >= 0], minlength=len(ids)) > 0
+    if has_come.any():
+        main = np.where(is_counted, main, np.maximum(main, as_filed))
+        main[has_come & (main + others == 0)] = 1
+        main[~has_come] = 0
+    else:
+        main = as_filed
+    _warn_of_changes(log.file, ids, main + counts_all * others, filed.units)
+
+    of_main = np.where(unit_types == MAIN_TYPE, sites, UNSTATED)
+    shifts = _time_off(log, of_main, main, ids)
     crews = Crews(
         type_names=names,
         other_units={
             ids[site]: shown[site, 1:].tolist() for site in others.nonzero()[0]
         },
         counts_all_types=counts_all,
-        off_duty=_time_off(
-            log, np.where(unit_types == MAIN_TYPE, sites, -1), main, ids
-        ),
+        off_duty=shifts,
     )
     _tell_of(log, crews, shown, is_outside)
+    units = np.where(counts_all, main + others, np.maximum(main, others > 0))
+    if (log.units.call_sign == UNSTATED).all():
+        crews = replace(crews, off_duty=_filed_time_off(filed, ids, units))
     return LoggedFleet(crews, units, unit_types, is_outside)
 
 
-def _types(log: Logbook, typed: set[str]) -> tuple[tuple[str, ...], Positions, Mask]:
+def _counts_all_types(
+    file: str,
+    filed: FiledFleet,
+    ids: tuple[str, ...],
+    type_names: tuple[str, ...],
+    shown: Counts,
+) -> bool:
+    """Return whether the file's `units` include the types beside the commonest.
+
+    A file that leaves them out looks just like one from which they have been cut. So
+    it is read either way only if a few edits could not have made it look the other.
+    """
+    if filed.counts is not None:
+        return filed.counts == "all"
+    has_others = shown[:, 1:].any(axis=1) & (filed.units > 0)
+    is_short = has_others & (filed.units <= shown[:, MAIN_TYPE])
+    n_short = is_short.sum()
+    n_with_room = has_others.sum() - n_short
+    if n_short > 2 * _STATIONS_EDITED and n_with_room <= _STATIONS_EDITED:
+        return False
+    if n_short > _STATIONS_EDITED or (n_short and not n_with_room):
+        main, *others = type_names
+        raise InputError(
+            f"{file} shows {listed(others)} beside {main} at station "
+            f"{listed(np.array(ids)[is_short])}, but the stations' units leave no room "
+            f'for them. Set stations.units_count = "main" if that column counts only '
+            f'{main}, or "all" if it counts every type.'
+        )
+    return True
+
+
+def _filed_time_off(
+    filed: FiledFleet, ids: tuple[str, ...], units: Counts
+) -> dict[str, list[int]]:
+    """Return the file's shifts as `Crews.off_duty` of so many units."""
+    off_duty = filed.columns.off_duty or {}
+    return {
+        name: (units[site] - filed.units[site] + off_duty[name]).clip(0).tolist()
+        for site, name in enumerate(ids)
+        if name in off_duty
+    }
+
+
+def _types(log: CallLog, typed: set[str]) -> tuple[tuple[str, ...], Positions, Mask]:
     """Return the types that stand at stations, each unit's, and which are outside."""
     units = log.units
     is_outside = units.site == UNLISTED
@@ -127,9 +196,17 @@ def _types(log: Logbook, typed: set[str]) -> tuple[tuple[str, ...], Positions, M
 
 
 def _counts(
-    log: Logbook, sites: Positions, unit_types: Positions, shape: tuple[int, int]
-) -> Counts:
-    """Return sites x types: how many units the log shows."""
+    log: CallLog,
+    sites: Positions,
+    unit_types: Positions,
+    shape: tuple[int, int],
+    on_site_minutes: float,
+) -> tuple[Counts, Mask]:
+    """Return sites x types: the units that the log shows; and the sites where it can.
+
+    It can where the jobs have closing times or call signs. Elsewhere it shows only
+    which types there are.
+    """
     is_listed = sites >= 0
     groups = np.where(is_listed, sites * shape[1] + unit_types, UNSTATED)
     n_groups = shape[0] * shape[1]
@@ -137,33 +214,39 @@ def _counts(
     of_station = np.repeat(jobs.reshape(shape).sum(axis=1), shape[1])
     counts = (jobs >= np.maximum(_FEWEST_AT_PEAK, _SHARE_AT_PEAK * of_station)) * 1
 
-    if log.has(log.units.close):
-        counts *= _most_out_together(log, groups, jobs)
-    else:
-        regular = [group for group, _ in _regular_signs(log, groups)]
-        counts *= np.bincount(regular, minlength=n_groups).clip(1)
-    return counts.reshape(shape)
+    units = log.units
+    is_telling = is_listed & (~np.isnan(units.close) | (units.call_sign != UNSTATED))
+    telling = np.bincount(sites[is_telling], minlength=shape[0])
+    is_counted = 2 * telling > jobs.reshape(shape).sum(axis=1)
+    groups = np.where(is_telling, groups, UNSTATED)
+    counts *= _most_out_together(log, groups, jobs, log.freed(on_site_minutes))
+    return counts.reshape(shape), is_counted
 
 
-def _most_out_together(log: Logbook, groups: Positions, jobs: Counts) -> Counts:
+def _most_out_together(
+    log: CallLog, groups: Positions, jobs: Counts, freed: Floats
+) -> Counts:
     """Return the most units of each group that were often busy at once, or else 1."""
     units = log.units
     # With no dispatch time, a call that is still waiting must not count as a unit out.
     out_by = (
         log.sent if log.has(units.dispatch) else np.fmin(units.departure, units.arrival)
     )
-    is_timed = (groups >= 0) & (units.close > out_by + _OVERLAP_MINUTES)
+    # Where a station has closing times, a guess would only add false overlaps.
+    is_closed = (groups >= 0) & ~np.isnan(units.close)
+    closed = np.bincount(groups[is_closed], minlength=len(jobs))
+    freed = np.where((2 * closed > jobs)[groups], units.close, freed)
+    is_timed = (groups >= 0) & (freed > out_by + _OVERLAP_MINUTES)
     came_in = log.calls.minute[units.call[is_timed]]
     starts = came_in + out_by[is_timed]
-    ends = came_in + units.close[is_timed]
+    ends = came_in + freed[is_timed]
     moments = starts + _OVERLAP_MINUTES
     groups = groups[is_timed]
     out = under_way(starts, ends, groups, moments, groups)
 
     signs = units.call_sign[is_timed]
-    if (signs != UNSTATED).all():
-        # A unit that seems to be on two jobs at once was closed late on one of them.
-        out -= under_way(starts, ends, signs, moments, signs) - 1
+    # A unit that seems to be on two jobs at once was closed late on one of them.
+    out -= (under_way(starts, ends, signs, moments, signs) - 1) * (signs != UNSTATED)
 
     most = np.ones(len(jobs), dtype=np.int64)
     often = np.maximum(_FEWEST_AT_PEAK, _SHARE_AT_PEAK * jobs)
@@ -172,7 +255,7 @@ def _most_out_together(log: Logbook, groups: Positions, jobs: Counts) -> Counts:
     return most
 
 
-def _regular_signs(log: Logbook, groups: Positions) -> list[tuple[int, Positions]]:
+def _regular_signs(log: CallLog, groups: Positions) -> list[tuple[int, Positions]]:
     """Return each call sign that a group often sent: the group, and the sign's rows."""
     signs = log.units.call_sign
     rows = np.flatnonzero((groups >= 0) & (signs != UNSTATED))
@@ -187,26 +270,8 @@ def _regular_signs(log: Logbook, groups: Positions) -> list[tuple[int, Positions
     ]
 
 
-def _absent(log: Logbook, territory: Territory, sites: Positions) -> Mask:
-    """Mark the sites that have units in the file, and yet never answered a call."""
-    calls = log.calls
-    is_known = (calls.region >= 0) & (sites[calls.first] >= 0)
-    own = territory.to_site_positions(territory.today)[calls.region[is_known]]
-    n_sites = len(territory.sites)
-    is_absent = np.bincount(own, minlength=n_sites) >= _CALLS_TO_SHOW_ABSENCE
-    is_absent &= np.bincount(sites[sites >= 0], minlength=n_sites) == 0
-    is_absent &= territory.fleet.units > 0
-    if is_absent.any():
-        names = listed(np.array(territory.sites.ids)[is_absent])
-        warn(
-            f"In {log.file}, no unit ever came from station {names}, so it is taken "
-            "to be newer than the log."
-        )
-    return is_absent
-
-
 def _time_off(
-    log: Logbook, sites: Positions, units: Counts, ids: tuple[str, ...]
+    log: CallLog, sites: Positions, units: Counts, ids: tuple[str, ...]
 ) -> dict[str, list[int]]:
     """Return `Crews.off_duty`, from the hours in which call signs never go."""
     if not log.calls.has_hour.all():
@@ -236,19 +301,25 @@ def _hours_on_duty(jobs: Counts, of_all: Counts) -> Mask:
     return np.ones(HOURS_A_DAY, dtype=bool)
 
 
-def _warn_of_more_units(log: Logbook, territory: Territory, shown: Counts) -> None:
-    filed = territory.fleet.units
-    sites = np.flatnonzero(shown > filed)
-    if len(sites):
-        ids = territory.sites.ids
-        facts = (f"{ids[site]} ({shown[site]} against {filed[site]})" for site in sites)
+def _warn_of_changes(
+    file: str, ids: tuple[str, ...], shown: Counts, filed: Counts
+) -> None:
+    """Name the stations that the log contradicts. A quiet one may hide a unit."""
+    if len(new := np.flatnonzero((shown == 0) & (filed > 0))):
         warn(
-            f"{log.file} shows more units out at once than the stations' file gives "
+            f"In {file}, no unit ever came from station "
+            f"{listed(ids[site] for site in new)}, so it is taken to be newer than the "
+            "log."
+        )
+    if len(cut := np.flatnonzero(shown > filed)):
+        facts = (f"{ids[site]} ({shown[site]} against {filed[site]})" for site in cut)
+        warn(
+            f"{file} shows more units out at once than the stations' file gives "
             f"station {listed(facts, 4)}. The file is followed."
         )
 
 
-def _tell_of(log: Logbook, crews: Crews, shown: Counts, is_outside: Mask) -> None:
+def _tell_of(log: CallLog, crews: Crews, shown: Counts, is_outside: Mask) -> None:
     if is_outside.any():
         warn(
             f"In {log.file}, {is_outside.mean():.1%} of the units sent are from no "

@@ -1,17 +1,15 @@
-"""The last touches to travel, which make a replay's first arrivals match the log's.
+"""One factor on all trips, which makes a replay's first arrivals match the log's.
 
 Trips were fitted one by one, from the stations that really came. But a response is the
 quickest of several trips, from whichever stations the replay sends.
-
-Each function takes the log's minutes from dispatch to the first arrival, with NaN for
-a call to leave out; a replay's record; and the logged call that each of those copies.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sectorize.model.arrays import Floats, Mask, Positions
+from sectorize.model.arrays import Floats, Positions
 from sectorize.response.replay.fit.needs import FEWEST_TIMES
 from sectorize.response.replay.model import ResponseModel
 from sectorize.response.replay.record import Record
@@ -23,49 +21,63 @@ _MOST_FACTOR = 1.25
 # match its mean would put the other nine out.
 _SHARE_TO_MATCH = 0.9
 
-# Stand-ins are few, so their miss must be this many standard errors to be believed.
-_ERRORS_FOR_STAND_INS = 2
 
+class Arrivals(NamedTuple):
+    """A log's first arrivals.
 
-def with_stand_ins(
-    model: ResponseModel,
-    minutes: Floats,
-    is_missed: Mask,
-    record: Record,
-    sources: Positions,
-) -> ResponseModel:
-    """Return the model in which other stations take as long as the log's did.
-
-    `is_missed` marks the log's calls that their own station did not answer.
+    Attributes:
+        minutes: The time of each from its dispatch.
+        regions: The region of each, or a negative number.
+        own_share: The share that came from the call's own station, if the log says.
     """
-    is_kept = ~np.isnan(minutes)
-    stood_in = is_kept[sources] & (record.station >= 0) & (record.station != record.own)
-    calls = record.rows(stood_in)
-    observed = minutes[is_kept & is_missed]
-    factor = _factor(observed, calls, calls.travel, _ERRORS_FOR_STAND_INS)
-    return replace(model, travel=replace(model.travel, stand_in=factor))
+
+    minutes: Floats
+    regions: Positions
+    own_share: float | None
 
 
-def with_level(
-    model: ResponseModel, minutes: Floats, record: Record, sources: Positions
-) -> ResponseModel:
-    """Return the model in which all first arrivals take as long as the log's did."""
-    is_kept = ~np.isnan(minutes)
-    calls = record.rows(is_kept[sources] & (record.station >= 0))
-    scattered = calls.travel + calls.turnout * model.turnout_is_inferred
-    factor = _factor(minutes[is_kept], calls, scattered, errors=0)
+def with_level(model: ResponseModel, logged: Arrivals, record: Record) -> ResponseModel:
+    """Return the model in which first arrivals take as long as the log's did.
+
+    Args:
+        model: The model that gave the record.
+        logged: The log's arrivals.
+        record: A replay of the log's own service, without the calls of stations that
+            log no times.
+    """
+    calls = record.rows(~np.isnan(record.travel))
+    if len(calls.region) < FEWEST_TIMES:
+        return model
+    weights = _like_the_log(calls, logged, len(model.travel.by_region))
+    minutes = logged.minutes
+    longest = np.quantile(minutes, _SHARE_TO_MATCH)
+    simulated = calls.turnout + calls.travel
+    scaled = simulated if model.turnout_is_inferred else calls.travel
+    movable = weights @ (scaled * (simulated <= longest))
+    if not movable:
+        return model
+    miss = weights @ (minutes.clip(max=longest).mean() - simulated.clip(max=longest))
+    factor = np.clip(1 + miss / movable, 1 / _MOST_FACTOR, _MOST_FACTOR)
     travel = replace(model.travel, scatter=model.travel.scatter * factor)
     return replace(model, travel=travel)
 
 
-def _factor(observed: Floats, calls: Record, scaled: Floats, errors: float) -> float:
-    """Return the factor on one part of the times that gives the observed mean."""
-    if min(len(observed), len(scaled)) < FEWEST_TIMES:
-        return 1.0
-    observed = observed.clip(max=np.quantile(observed, _SHARE_TO_MATCH))
-    simulated = calls.turnout + calls.travel
-    miss = observed.mean() - simulated.clip(max=observed.max()).mean()
-    movable = (scaled * (simulated < observed.max())).mean()
-    if not movable or abs(miss) <= errors * observed.std() / np.sqrt(len(observed)):
-        return 1.0
-    return float(np.clip(1 + miss / movable, 1 / _MOST_FACTOR, _MOST_FACTOR))
+def _like_the_log(calls: Record, logged: Arrivals, n_regions: int) -> Floats:
+    """Weigh replayed calls, so that trips are not scaled for a fault of another kind.
+
+    A log may have times for only some places, and the replay may send another station
+    more often than the service did.
+    """
+    regions = logged.regions
+    in_log = np.bincount(regions[regions >= 0], minlength=n_regions)
+    in_replay = np.bincount(calls.region, minlength=n_regions)
+    weights = (in_log / in_replay.clip(1))[calls.region]
+    weights += (regions < 0).sum() / len(weights)
+    if logged.own_share is not None:
+        is_own = calls.station == calls.own
+        for kind, share in (
+            (is_own, logged.own_share),
+            (~is_own, 1 - logged.own_share),
+        ):
+            weights[kind] *= share / max(weights[kind].sum(), 1e-9)
+    return weights

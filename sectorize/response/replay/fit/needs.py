@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sectorize.calls.log import UNSTATED, CallLog
 from sectorize.model.arrays import Floats, Positions
 from sectorize.model.errors import InputError, listed, suggestion, warn
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.response.queueing.settings import QueueingSettings
 from sectorize.response.replay import spreads
 from sectorize.response.replay.fit.crews import LoggedFleet
 from sectorize.response.replay.fit.effects import of_cases, shrunken_factors
-from sectorize.response.replay.fit.logbook import UNSTATED, Logbook
 from sectorize.response.replay.keys import on_site_spread
 from sectorize.response.replay.model import (
     ARRIVES,
-    HOURS_A_DAY,
     LATER,
     MAIN_TYPE,
     OUTSIDE,
@@ -52,7 +52,7 @@ class FittedNeeds(NamedTuple):
     of_calls: Positions
 
 
-def fit_priorities(log: Logbook, given: list[str | int] | None) -> Priorities:
+def fit_priorities(log: CallLog, given: list[str | int] | None) -> Priorities:
     """Rank the log's priorities as given, or else by how soon their calls are reached.
 
     Raises:
@@ -83,7 +83,7 @@ def fit_priorities(log: Logbook, given: list[str | int] | None) -> Priorities:
 
 
 def fit_needs(
-    log: Logbook,
+    log: CallLog,
     fleet: LoggedFleet,
     priorities: Priorities,
     on_site: Floats,
@@ -140,7 +140,7 @@ def fit_needs(
     return FittedNeeds(needs, of_calls)
 
 
-def _by_urgency(log: Logbook) -> list[int]:
+def _by_urgency(log: CallLog) -> list[int]:
     """Return the common priorities, by their median response."""
     words = log.calls.priority
     is_stated = words != UNSTATED
@@ -150,7 +150,7 @@ def _by_urgency(log: Logbook) -> list[int]:
     return by_word.median()[common].sort_values(kind="stable").index.tolist()
 
 
-def _word_of(log: Logbook, name: str) -> int:
+def _word_of(log: CallLog, name: str) -> int:
     names = log.priority_names
     if name not in names:
         known = f"It has {listed(names, 12)}." if names else "It has no such column."
@@ -161,7 +161,7 @@ def _word_of(log: Logbook, name: str) -> int:
     return names.index(name)
 
 
-def roles_of(log: Logbook, fleet: LoggedFleet) -> Positions:
+def roles_of(log: CallLog, fleet: LoggedFleet) -> Positions:
     """Return the role of each of a log's units, or `NO_ROLE`."""
     units = log.units
     roles = np.full(len(units.call), ARRIVES)
@@ -174,7 +174,7 @@ def roles_of(log: Logbook, fleet: LoggedFleet) -> Positions:
     return np.where(fleet.is_outside, np.where(counts_as_aid, OUTSIDE, NO_ROLE), roles)
 
 
-def _minutes(log: Logbook, roles: Positions, on_site: Floats) -> tuple[Floats, Floats]:
+def _minutes(log: CallLog, roles: Positions, on_site: Floats) -> tuple[Floats, Floats]:
     """Return the time of each unit's role, and the hour's effect on site."""
     units = log.units
     minutes = np.select(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sectorize.model.arrays import Floats, Positions
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.response.replay import spreads
 from sectorize.response.replay.fit.effects import (
     clipped,
@@ -12,7 +13,7 @@ from sectorize.response.replay.fit.effects import (
 )
 from sectorize.response.replay.fit.needs import FEWEST_TIMES
 from sectorize.response.replay.keys import steady_stage
-from sectorize.response.replay.model import HOURS_A_DAY, Stage
+from sectorize.response.replay.model import Stage
 
 # A station's crews may be quicker than the others, but not instant.
 _LEAST_SHARE_OF_MEAN = 0.05

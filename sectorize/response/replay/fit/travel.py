@@ -145,7 +145,7 @@ def fit_travel(
 def layout_of_sites(territory: Territory, pace: float) -> Layout:
     """Return the layout of all of a territory's sites, open or not."""
     sites = territory.sites
-    return layout_of(sites.travel_minutes, territory.geography, sites.points, pace)
+    return layout_of(sites.nominal_minutes, territory.geography, sites.points, pace)
 
 
 def _best_pace(trips: LoggedTrips, territory: Territory) -> tuple[float, Floats]:

@@ -1,10 +1,10 @@
-"""How often units are away or go out of turn, from who really came.
+"""Estimate unit unavailability and out-of-district dispatch from the log.
 
 Calls are of three kinds. Where the own station is clearly the nearest, another comes
 only if it has nobody to send, so those calls show the time away. Where a rival is about
 as near, the further misses show the crossing, to a nearer rival or to a farther one.
 
-A habit is fitted only if the log shows misses while the own station had a free unit.
+Each is fitted only if the log shows misses while the own station had a free unit.
 Its size is then set so that the replay misses as often as the log does.
 """
 
@@ -15,12 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sectorize.model.arrays import Counts, Floats, Mask, Positions
+from sectorize.model.hours import HOURS_A_DAY
 from sectorize.model.territory import Territory
 from sectorize.response.queueing.service import own_station_first
 from sectorize.response.replay.dispatch import ABOUT_AS_NEAR, RIVAL_RANKS
 from sectorize.response.replay.fit.effects import shrunken_effects
 from sectorize.response.replay.fleet import MOST_AWAY
-from sectorize.response.replay.model import HOURS_A_DAY, Crews
+from sectorize.response.replay.model import Crews
 from sectorize.response.replay.trips import Layout, nominal_times
 
 CLEAR, FARTHER_RIVAL, NEARER_RIVAL = _KINDS = range(3)
@@ -39,7 +40,7 @@ _SHARES = np.linspace(0, MOST_AWAY, 91)
 
 
 class Answers(NamedTuple):
-    """Who answered each of the pool's calls.
+    """Who answered each of the log's calls.
 
     Attributes:
         kinds: Each call's kind, or a negative number where it shows nothing.
@@ -92,21 +93,21 @@ def missed_shares(kinds: Positions, is_missed: Mask) -> Floats:
     return misses / calls.clip(1)
 
 
-def fit_habits(
+def fit_unavailability(
     crews: Crews,
     answers: Answers,
     station_ids: tuple[str, ...],
     simulate: Callable[[Crews], Floats],
 ) -> Crews:
-    """Return the crews with the habits that make the replay miss as the log does.
+    """Return the crews with the time away and crossing that make the misses match.
 
     Args:
-        crews: With no habits yet.
+        crews: With neither yet.
         answers: Who really came.
         station_ids: Those of the stations that `answers.own` counts.
         simulate: Gives the `missed_shares` of a replay with some crews.
     """
-    is_shown = [_shows_a_habit(answers, kind) for kind in _KINDS]
+    is_shown = [_has_misses_while_free(answers, kind) for kind in _KINDS]
     if not any(is_shown):
         return crews
     observed = missed_shares(answers.kinds, answers.is_missed)
@@ -134,7 +135,7 @@ def fit_habits(
     return crews
 
 
-def _shows_a_habit(answers: Answers, kind: int) -> bool:
+def _has_misses_while_free(answers: Answers, kind: int) -> bool:
     misses = answers.is_missed[(answers.kinds == kind) & (answers.free_units > 0)]
     return misses.sum() >= max(_FEWEST_MISSES, _LEAST_MISSED_SHARE * len(misses))
 

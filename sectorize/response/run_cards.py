@@ -23,10 +23,10 @@ from sectorize.response.queueing import chain, hypercube
 from sectorize.response.queueing.implied_costs import implied_costs
 from sectorize.response.queueing.methods import MAX_STATES
 from sectorize.response.queueing.orders import TIE_BREAK, call_costs, cheapest_first
-from sectorize.response.queueing.scorer import AnyScorer
 from sectorize.response.queueing.scores import AnyScores
 from sectorize.response.queueing.service import END, Orders
 from sectorize.response.queueing.settings import DispatchSettings
+from sectorize.response.score import Scorer
 
 # Prices and orders depend on each other, so they are found in turn. Implied costs take
 # stations as independent, so several multiples of them are tried.
@@ -90,7 +90,7 @@ class CardSearch:
 
     def __init__(
         self,
-        scorer: AnyScorer,
+        scorer: Scorer,
         settings: DispatchSettings,
         starts: list[AnyScores],
         constraints: Constraints,

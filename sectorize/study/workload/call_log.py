@@ -1,0 +1,235 @@
+"""A study's `CallLog`: its parsed rows, joined to the regions and the stations."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from sectorize.calls.columns import has_one, header_of
+from sectorize.calls.durations import LONGEST_MINUTES
+from sectorize.calls.log import UNLISTED, UNSTATED, CallLog, LoggedCalls, LoggedUnits
+from sectorize.calls.parsing import ParsedLog
+from sectorize.io.geo.misplaced import refuse_misplaced
+from sectorize.io.geo.points import Points, has_points
+from sectorize.io.tables.distinct import Distinct
+from sectorize.io.tables.ids import BLANK, LEFT_OUT, UNKNOWN, Roster, loose
+from sectorize.io.tables.numbers import is_blank
+from sectorize.io.tables.packed import release_memory
+from sectorize.io.tables.table import Table
+from sectorize.model.arrays import Floats, Mask, Positions
+from sectorize.model.errors import InputError, counted, listed, warn
+from sectorize.model.geography import Geography
+from sectorize.study.places.coordinates import points_of
+from sectorize.study.places.places import Places
+from sectorize.study.workload.place_checks import ids_fit_points, piled_calls
+
+_SECONDS_A_DAY = 86_400
+
+
+def read_call_log(parsed: ParsedLog, places: Places, reads_grounds: bool) -> CallLog:
+    """Return the calls in order of time, less those that lie outside the regions.
+
+    Args:
+        parsed: The log's rows.
+        places: The regions, and the stations of the file. A log is of the service as it
+            was, so `[what_if]` plays no part.
+        reads_grounds: Whether the column `current` is needed.
+
+    Raises:
+        InputError: The log's ids or points do not fit the regions.
+    """
+    parsed, regions, points = _placed(parsed, places)
+    seconds, _, has_clock = parsed.received
+    priorities, priority_names = _labels(parsed.table, "priority")
+    # A call with no clock time has its hour, unless all such calls are at midnight.
+    has_hour = has_clock | (seconds[~has_clock] % _SECONDS_A_DAY != 0).any()
+    calls = LoggedCalls(
+        minute=seconds // 1 / 60,
+        has_hour=has_hour,
+        region=regions.astype(np.int64),
+        offset=_offsets(places.geography, regions, points),
+        priority=priorities,
+        ground=_sites(parsed.table, "current" if reads_grounds else "", places),
+        first=parsed.first_units,
+    )
+    order = np.argsort(seconds, kind="stable")
+
+    rows, of_call, times = parsed.units
+    unit_types, type_names = _labels(rows, "unit_type")
+    # A unit may be sent many hours after a call, so only a response is cut short.
+    longest_response = LONGEST_MINUTES["response"]
+    longest_job = LONGEST_MINUTES["on_site"]
+    units = LoggedUnits(
+        call=np.argsort(order)[of_call],
+        site=_sites(rows, "station", places),
+        unit_type=unit_types,
+        call_sign=_labels(rows, "unit")[0],
+        dispatch=_up_to(longest_job, times.dispatch),
+        departure=_up_to(longest_job, times.departure),
+        arrival=_up_to(longest_response, times.arrival),
+        close=_up_to(longest_response + longest_job, times.close),
+        on_site=_up_to(longest_job, times.on_site),
+        has_arrived=times.has_arrived,
+        is_cancelled=times.is_cancelled,
+    )
+    return CallLog(
+        calls=LoggedCalls._make(column[order] for column in calls),
+        units=units,
+        hours=parsed.hours,
+        priority_names=priority_names,
+        type_names=type_names,
+        account=parsed.account,
+    )
+
+
+def _up_to(longest: float, minutes: Floats) -> Floats:
+    return np.where(minutes <= longest, minutes, np.nan)
+
+
+def _labels(table: Table, name: str) -> tuple[Positions, tuple[str, ...]]:
+    """Return each row's position among a column's sorted words, and those words."""
+    if not has_one(table, name):
+        return np.full(len(table), UNSTATED), ()
+    texts, of_row = Distinct.of(table.text(name))
+    positions, words = pd.factorize(texts.mask(is_blank(texts)), sort=True)
+    return positions[of_row], tuple(map(str, words))
+
+
+def _sites(table: Table, column: str, places: Places) -> Positions:
+    """Return the station that each row names, `UNSTATED` or `UNLISTED`."""
+    if not (column and places.needs_stations and has_one(table, column)):
+        return np.full(len(table), UNSTATED)
+    stations = places.filed_stations
+    found = stations.locate(table, column, blank=True, others=True)
+    unknown = table.text(column)[found == UNKNOWN]
+    if len(unknown):
+        noun = "call" if column == "current" else "row"
+        warn(
+            f"{table.name}, column '{header_of(table, column)}': "
+            f"{counted(len(unknown), noun)} of stations that "
+            f"{stations.file} lacks ({listed(unknown.unique(), 4)}) left out of "
+            "the figures by station."
+        )
+    is_listed = found >= 0
+    # A log that names none of them has other names for them, and is not all aid.
+    is_unstated = (found == BLANK) | ~is_listed.any()
+    return np.select([is_listed, is_unstated], [found, UNSTATED], UNLISTED)
+
+
+def _offsets(geography: Geography, regions: Positions, points: Floats) -> Floats:
+    if geography.region_points is None:
+        return np.zeros((len(regions), 2))
+    centres = geography.flat(geography.region_points)[regions.clip(0)]
+    offsets = np.nan_to_num(geography.flat(points.astype(float)) - centres)
+    return offsets * (regions >= 0)[:, None]
+
+
+def _placed(log: ParsedLog, places: Places) -> tuple[ParsedLog, Positions, Floats]:
+    """Find each call's region by its id or its point, with notices of the rest.
+
+    Where calls have both, the ids are checked against the points.
+
+    Returns:
+        The calls that are not outside the regions; the region of each, negative if it
+        has no place; and its own point, or NaN.
+    """
+    table = log.table
+    regions = np.full(len(table), BLANK)
+    if _has_region_ids(table, places):
+        regions = places.regions.locate(table, "region", blank=True, others=True)
+    points = _own_points(table, places, are_needed=bool((regions < 0).any()))
+    xy = np.full((len(table), 2), np.nan) if points is None else points.xy
+    has_point = ~np.isnan(xy[:, 0])
+    release_memory()
+
+    is_piled = piled_calls(xy, table)
+    if not ids_fit_points(table, regions, xy, has_point & ~is_piled, places):
+        regions = np.full(len(table), BLANK)
+    _refuse_ambiguous(table, places.regions, (regions == UNKNOWN) & ~has_point)
+    _warn_of_unknown_ids(table, places.regions, (regions == UNKNOWN) & has_point)
+
+    is_outside = np.isin(regions, (LEFT_OUT, UNKNOWN))
+    by_point = (regions < 0) & has_point
+    if points is not None and by_point.any():
+        regions[by_point] = places.regions_at(xy[by_point])
+        is_outside[by_point] = regions[by_point] < 0
+        if (regions < 0).all():
+            assert places.region_points is not None
+            strays = Points(xy[by_point], points.crs)
+            rows = table.rows(by_point)
+            refuse_misplaced(places.region_points, strays, rows, places.regions.file)
+
+    is_unknown = regions == UNKNOWN
+    if (regions < 0).all() and is_unknown.any():
+        unknown = table.text("region")[is_unknown].unique().tolist()
+        raise InputError(places.regions.unmatched(unknown, table.name))
+
+    inside = log.keeping({"outside the regions": ~is_outside})
+    _warn_of_unplaced(inside.table, regions[~is_outside] >= 0)
+    return inside, regions[~is_outside], xy[~is_outside]
+
+
+def _has_region_ids(table: Table, places: Places) -> bool:
+    """Return whether to read a column of regions. No log can name a grid's squares."""
+    source = places.settings.regions
+    if not places.inputs.has("regions", source) and source.shapes is None:
+        return False
+    if has_points(table) and places.region_points is not None:
+        return has_one(table, "region")
+    return table.expects("region")
+
+
+def _own_points(table: Table, places: Places, are_needed: bool) -> Points | None:
+    """Read the calls' points. A fault in them is an error only if they are needed."""
+    if places.region_points is None:
+        return None
+    try:
+        return points_of(table, places.crs_of("calls", table), lenient=True)
+    except InputError as fault:
+        if are_needed:
+            raise
+        warn(f"The calls' regions are not checked against their points. {fault}")
+        return None
+
+
+def _refuse_ambiguous(table: Table, regions: Roster, is_unknown: Mask) -> None:
+    """Refuse an id that is unknown only because several regions fit it."""
+    if not is_unknown.any():
+        return
+    forms = Counter(map(loose, regions.ids)) | Counter(map(loose, regions.names))
+    unknown = table.text("region")[is_unknown].drop_duplicates()
+    ambiguous = unknown[[forms[loose(text)] > 1 for text in unknown]]
+    if len(ambiguous):
+        where = table.where(ambiguous.index[0], table.column("region"))
+        raise InputError(regions.unmatched(ambiguous.tolist(), where))
+
+
+def _warn_of_unknown_ids(table: Table, regions: Roster, is_unknown: Mask) -> None:
+    if is_unknown.any():
+        ids = table.text("region")[is_unknown]
+        warn(
+            f"{table.name}: the points are followed for {counted(len(ids), 'call')} "
+            f"whose '{header_of(table, 'region')}' names no one region of "
+            f"{regions.file} ({listed(ids.unique(), 4)})."
+        )
+
+
+def _warn_of_unplaced(table: Table, has_place: Mask) -> None:
+    file = table.name
+    n_unplaced = int((~has_place).sum())
+    if not (table.has("region") or has_points(table)):
+        warn(
+            f"{file} has no column of regions or coordinates that is recognised, so it "
+            "sets the rate and the service times only. Name one in calls.columns, as "
+            "region, lon and lat, or geometry."
+        )
+    elif not has_place.any():
+        warn(
+            f"{file} has no place for any call (blank, or 0,0), so it sets the rate "
+            "and the service times only."
+        )
+    elif n_unplaced:
+        warn(
+            f"{file}: {counted(n_unplaced, 'call')} with no place (blank, or 0,0) "
+            "dropped from the regions' counts, and kept in the rate."
+        )
