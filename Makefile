@@ -1,13 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-LOWEST = $(VENV)-lowest
-
 # uv leaves it to Python to store each module's bytecode when it is first imported. With
 # this set, as in many containers, every process would take seconds longer to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest lint results
+.PHONY: demo test test-lowest test-newest constraints lint results
 
 demo: $(VENV)/.product
 	test -d demo || $(VENV)/bin/sectorize init demo
@@ -19,10 +17,15 @@ test: $(VENV)/.dev
 # With each dependency at the lowest version that pyproject.toml allows, which pip
 # cannot resolve. Those versions have wheels for Python 3.11.
 test-lowest:
-	$(PYTHON) -m venv --clear $(LOWEST)
-	$(LOWEST)/bin/pip install --quiet uv
-	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable '.[dev]'
-	$(LOWEST)/bin/pytest -n auto
+	$(call test_unpinned,$(VENV)-lowest,lowest-direct)
+
+# With the newest release of each. If that passes, `make constraints` pins them.
+test-newest:
+	$(call test_unpinned,$(VENV)-newest,highest)
+
+constraints: $(VENV)/.product
+	$(VENV)/bin/uv pip compile --quiet pyproject.toml --extra dev --upgrade --universal \
+		--python-version 3.11 --no-header --no-annotate --output-file constraints.txt
 
 lint: $(VENV)/.dev
 	$(VENV)/bin/ruff check .
@@ -33,12 +36,19 @@ lint: $(VENV)/.dev
 results: $(VENV)/.dev
 	$(VENV)/bin/python experiments/reproduce.py
 
+define test_unpinned
+	$(PYTHON) -m venv --clear $(1)
+	$(1)/bin/pip install --quiet uv
+	$(1)/bin/uv pip install --quiet --python $(1) --resolution $(2) --editable '.[dev]'
+	$(1)/bin/pytest -n auto
+endef
+
 # uv installs many times faster than pip, but does not read pip's settings. So pip takes
 # over where uv fails, as it may behind a private mirror.
-install = $(VENV)/bin/uv pip install --quiet --python $(VENV) --editable $(1) \
-	|| $(VENV)/bin/pip install --quiet --editable $(1)
+install = $(VENV)/bin/uv pip install --quiet --python $(VENV) -c constraints.txt --editable $(1) \
+	|| $(VENV)/bin/pip install --quiet -c constraints.txt --editable $(1)
 
-$(VENV)/.product: pyproject.toml
+$(VENV)/.product: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check uv
 	$(call install,.)
