@@ -25,8 +25,8 @@ from sectorize.calls.period import hours_observed, in_dates, in_period
 from sectorize.calls.rate_checks import warn_of_long_gap, warn_of_repeated_calls
 from sectorize.calls.settings import CallsTable
 from sectorize.calls.time_columns import Received, read_time_columns
+from sectorize.io.tables.columns import release_memory
 from sectorize.io.tables.distinct import Distinct, combinations, is_shared
-from sectorize.io.tables.packed import release_memory
 from sectorize.io.tables.table import Table
 from sectorize.io.tables.where import matching
 from sectorize.model.arrays import Counts, Mask, Positions

@@ -14,9 +14,9 @@ from sectorize.calls.incidents import least_of_each_call
 from sectorize.io.geo.shapes import holding
 from sectorize.io.tables import distinct, headers, inputs, read
 from sectorize.io.tables.cells import TEXT
+from sectorize.io.tables.columns import Columns
 from sectorize.io.tables.distinct import Distinct, combinations, is_shared
 from sectorize.io.tables.formats import delimited
-from sectorize.io.tables.packed import PackedCells
 from sectorize.io.tables.source import Source
 from sectorize.model.errors import InputError, noting
 from tests.study.call_support import steady_log
@@ -101,7 +101,7 @@ def test_a_fault_deep_in_a_long_file_is_named_by_its_row(line, words):
 @given(st.lists(st.text(max_size=3), min_size=1, max_size=20), st.data())
 def test_chosen_rows_are_those_of_a_data_frame(texts, data):
     frame = pd.DataFrame({4: texts}, np.arange(len(texts)) + 2, dtype=TEXT)
-    cells = PackedCells.of(frame)
+    cells = Columns.of(frame)
     for _ in range(2):
         positions = st.integers(0, len(frame) - 1)
         chosen = np.array(data.draw(st.lists(positions, min_size=1)))

@@ -7,9 +7,9 @@ import numpy as np
 
 from sectorize.io.tables import numbers
 from sectorize.io.tables.cells import FIELD_NAMES_ROW, Row
+from sectorize.io.tables.columns import Columns
 from sectorize.io.tables.headers import KnownHeaders, plain
 from sectorize.io.tables.ids import CENSUS_PREFIX
-from sectorize.io.tables.packed import PackedCells
 from sectorize.io.tables.table import Table
 from sectorize.model.errors import warn
 
@@ -132,7 +132,7 @@ def _has_number(row: list[str]) -> bool:
     return any(_NUMBER.fullmatch(cell.strip()) for cell in row)
 
 
-def _ends_in_footer(cells: PackedCells) -> bool:
+def _ends_in_footer(cells: Columns) -> bool:
     last = cells.row(len(cells) - 1)
     filled = [cell for cell in last.values() if cell]
     if not filled:
@@ -143,7 +143,7 @@ def _ends_in_footer(cells: PackedCells) -> bool:
     return bool(_TOTAL.fullmatch(filled[0])) or _is_unlabelled_total(last, cells)
 
 
-def _is_unlabelled_total(last: dict[int, str], cells: PackedCells) -> bool:
+def _is_unlabelled_total(last: dict[int, str], cells: Columns) -> bool:
     if last[min(last)] or len(cells) <= _FEWEST_ROWS_IN_A_TOTAL:
         return False
     columns = (numbers.parse(cells[column], ".") for column in cells if last[column])

@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sectorize.io.tables.cells import TEXT, Block, Cells, Row, Rows, frame_cells
+from sectorize.io.tables.columns import Columns, release_memory
 from sectorize.io.tables.files import MAX_ROWS
 from sectorize.io.tables.formats.readers import open_cells
 from sectorize.io.tables.formats.request import GeometryKind, Request
 from sectorize.io.tables.headers import KnownHeaders, Vocabulary
 from sectorize.io.tables.layout import find_header, has_label_row, without_footer
-from sectorize.io.tables.packed import PackedCells, release_memory
 from sectorize.io.tables.source import Source
 from sectorize.io.tables.table import Table
 from sectorize.io.tables.where import filtered
@@ -149,7 +149,7 @@ def _as_block(rows: Rows, width: int, name: str, delimiter: str | None) -> Block
     return Block(np.array(numbers, dtype=np.int32), columns)
 
 
-def _body(blocks: list[Block], header: list[str], kept: list[int]) -> PackedCells:
+def _body(blocks: list[Block], header: list[str], kept: list[int]) -> Columns:
     """Join the `kept` columns in order of row, without blank rows and headers."""
     numbers = np.concatenate([block.row_numbers for block in blocks])
     columns = [
@@ -167,7 +167,7 @@ def _body(blocks: list[Block], header: list[str], kept: list[int]) -> PackedCell
         texts = _clean(columns[at] if is_unchanged else columns[at].take(order))
         columns[at] = texts.combine_chunks()
         release_memory()
-    return PackedCells(pd.Index(numbers[order]), {at: columns[at] for at in kept})
+    return Columns(pd.Index(numbers[order]), {at: columns[at] for at in kept})
 
 
 def _has_cells(columns: list[pa.ChunkedArray], cells: list[str]) -> Mask:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from sectorize.io.tables import numbers
 from sectorize.io.tables.cells import FEATURE_NUMBER
+from sectorize.io.tables.columns import Columns
 from sectorize.io.tables.headers import Vocabulary, find_columns, plain
-from sectorize.io.tables.packed import PackedCells
 from sectorize.io.tables.source import Source, advice
 from sectorize.model.arrays import Floats, Mask
 from sectorize.model.errors import InputError, counted, listed, suggestion, warn
@@ -61,7 +61,7 @@ class Table:
     source: Source
     vocabulary: Vocabulary
     headers: list[str]
-    cells: PackedCells
+    cells: Columns
     delimiter: str | None
     geometry: Any = None
     unfiltered: "Table | None" = None

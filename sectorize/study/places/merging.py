@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from sectorize.io.tables.columns import Columns
 from sectorize.io.tables.numbers import is_blank
-from sectorize.io.tables.packed import PackedCells
 from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Mask, Objects
 from sectorize.model.errors import counted, gather, listed, warn
@@ -175,7 +175,7 @@ def _merged(
         for rows in ids[is_part].groupby(ids).groups.values():
             geometry.loc[rows[0]] = _union(np.asarray(geometry.loc[rows].values))
         cells = _with_largest_centres(table, cells)
-    merged = replace(table, cells=PackedCells.of(cells), geometry=geometry)
+    merged = replace(table, cells=Columns.of(cells), geometry=geometry)
     return merged.rows(is_first)
 
 

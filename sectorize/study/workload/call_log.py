@@ -11,10 +11,10 @@ from sectorize.calls.log import UNLISTED, UNSTATED, CallLog, LoggedCalls, Logged
 from sectorize.calls.parsing import ParsedLog
 from sectorize.io.geo.misplaced import refuse_misplaced
 from sectorize.io.geo.points import Points, has_points
+from sectorize.io.tables.columns import release_memory
 from sectorize.io.tables.distinct import Distinct
 from sectorize.io.tables.ids import BLANK, LEFT_OUT, UNKNOWN, Roster, loose
 from sectorize.io.tables.numbers import is_blank
-from sectorize.io.tables.packed import release_memory
 from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Floats, Mask, Positions
 from sectorize.model.errors import InputError, counted, listed, warn

@@ -19,7 +19,7 @@ _ROWS_IN_A_LONG_COLUMN = 500_000
 
 
 @dataclass(frozen=True, eq=False)
-class PackedCells:
+class Columns:
     """Columns of text. As with a data frame, iterating gives the columns' positions.
 
     Attributes:
@@ -31,7 +31,7 @@ class PackedCells:
     _positions: Positions | None = None  # Of the rows within `_texts`. None is all.
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> "PackedCells":
+    def of(cls, frame: pd.DataFrame) -> "Columns":
         """Convert a data frame like those that `frame` returns."""
         table = pa.Table.from_pandas(frame.astype(TEXT), preserve_index=False)
         return cls(frame.index, dict(zip(frame, table.columns, strict=True)))
@@ -54,7 +54,7 @@ class PackedCells:
         """Yield each column's position and its cells."""
         return ((column, self[column]) for column in self)
 
-    def rows(self, chosen: Mask | Positions | slice) -> "PackedCells":
+    def rows(self, chosen: Mask | Positions | slice) -> "Columns":
         """Return some of the rows, by position."""
         positions = self._positions
         if positions is None:
