@@ -1,11 +1,13 @@
 """What every scenario shares: the source under each fleet, its map and its fronts."""
 
+import json
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from statistics import median_low
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from sectorize.model.geography import PLANES
 from sectorize.output.atlas import Atlas
 from sectorize.output.report.paths import Grid
 from sectorize.output.writing import write_result
+from sectorize.results.storage.manifest import RECORD
+from sectorize.study.keys.schema import StudySettings
 from sectorize.workbench.jobs import Job
 from sectorize.workbench.scenario_state import Change, ScenarioState
 from sectorize.workbench.sources.source import Source
@@ -52,6 +56,7 @@ class Workspace:
         self._reading = threading.Lock()
         self._searching = threading.Lock()
         self._evaluated = lru_cache(_FLEETS_KEPT)(_evaluated)
+        self._fronts_like = lru_cache(_FLEETS_KEPT)(partial(_fronts_like, self._folder))
         self._stored_front = lru_cache(_FLEETS_KEPT)(_read_front)
 
     def variant(self, changes: Mapping[str, Change]) -> Variant:
@@ -107,9 +112,9 @@ class Workspace:
     def front(self, variant: Variant) -> Result | None:
         """The front for a fleet, if it has been found."""
         folder = self._folder / variant.digest
-        stored = self._stored_front(folder) if folder.is_dir() else None
-        if stored and _is_of(variant, stored):
-            return stored
+        for each in [folder] if folder.is_dir() else self._fronts_like(variant):
+            if (stored := self._stored_front(each)) and _is_of(variant, stored):
+                return stored
         return self.source.result if variant is self.source.today else None
 
     def find_front(self, variant: Variant, job: Job, again: bool = True) -> Result:
@@ -136,10 +141,34 @@ class Workspace:
 
 def _is_of(variant: Variant, front: Result) -> bool:
     """A digest does not see these change, if a served result folder is replaced."""
+    names = ("station_ids", "travel_minutes", "demand", "current", "capacity", "units")
     return all(
         np.array_equal(getattr(variant.territory, name), getattr(front.territory, name))
-        for name in ("current", "capacity", "units", "locked")
+        for name in (*names, "locked")
     )
+
+
+def _fronts_like(parent: Path, variant: Variant) -> list[Path]:
+    """The fronts of a study's files and keys, under an earlier digest."""
+    study = variant.study
+    wanted = _deciding_keys(study.settings), sorted(study.inputs.values())
+    found = []
+    for record in sorted(parent.glob(f"*/{RECORD}")):
+        with suppress(OSError, ValueError, KeyError):
+            run = json.loads(record.read_bytes())
+            settings = StudySettings.model_validate(run["settings"])
+            if (_deciding_keys(settings), sorted(run["inputs"].values())) == wanted:
+                found.append(record.parent)
+    return found
+
+
+def _deciding_keys(settings: StudySettings) -> list[Any]:
+    """A run's own settings have more filled in, such as its number of generations."""
+    search = settings.search
+    tables = [settings.constraints, settings.queueing, settings.shortlist]
+    of_paths = {"forbidden_file", "adjacency"}
+    keys = [table.model_dump(exclude=of_paths) for table in tables]
+    return [*keys, search.minimise, search.balance, search.preset, search.seed]
 
 
 def _read_front(folder: Path) -> Result | None:
