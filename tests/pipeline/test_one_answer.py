@@ -146,7 +146,7 @@ def test_a_sweep_gives_the_figures_of_evaluate_and_none_when_overloaded():
     assert np.isnan(listed(swamped)).all()
     assert (usual["overloaded"], swamped["overloaded"]) == (False, True)
     assert "overloaded" in said
-    assert "overloaded" in Path("swept/sweep.html").read_text()
+    assert "overloaded" in Path("swept/summary.html").read_text()
 
 
 def test_an_overloaded_fleet_has_no_figure_in_any_table_or_page():
