@@ -172,7 +172,7 @@ def test_the_smallest_fleet_for_a_standard_and_the_cheapest():
 
 
 def test_waiting_calls_are_judged_by_the_replay_and_an_overload_has_no_figure():
-    keys = {"queueing__method": "replay", "queueing__calls_per_hour": 3.2}
+    keys = {"queueing__method": "replay", "queueing__calls_per_hour": 2.8}
     result = deploy(service(units=(2, 0, 3), **keys, deploy__units=[3, 5]))
     overloaded = result.front[result.front["overloaded"]]
     assert overloaded["units"].tolist() == [3]
@@ -188,8 +188,10 @@ def test_a_simulated_score_is_of_fresh_calls_and_agrees_with_the_exact_one():
     keys = {"queueing__method": "simulation", "deploy__units": 7, "deploy__trials": 30}
     study = service(**keys, queueing__calls_per_hour=HEAVY)
     result = deploy(study)
-    searched = evaluate(study).queueing["mean_response_minutes"]
-    assert result.today["mean_response_minutes"] != searched
+    searched = study.scorer.for_search().score(study.territory.today)
+    reported = result.today["mean_response_minutes"]
+    assert reported == evaluate(study).queueing["mean_response_minutes"]
+    assert reported != searched.mean_response_minutes
     truth = every_seven(HEAVY)
     for name, row in result.front.iterrows():
         change = best([truth[fleet(result, name)]]) - best([truth[tuple(TODAY)]])
