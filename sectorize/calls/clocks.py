@@ -1,8 +1,13 @@
-"""Clock times and their zones. A text is read whole or not at all."""
+"""Parse clock times and their zones."""
 
-import math
 import re
-from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sectorize.model.arrays import Floats
 
 HOUR = 3_600
 """The seconds in an hour."""
@@ -10,93 +15,68 @@ HOUR = 3_600
 DAY = 86_400
 """The seconds in a day."""
 
-_CLOCK = re.compile(
-    r"""
-    (?P<hour>\d\d?) (?: [:h] (?P<minute>\d\d) (?: : (?P<second>\d\d) )? )?
-    \s* (?: (?P<half>[ap]) \.? \s? m \.? | (?: h | hrs | uhr ) \b )?
+# Not strptime, since some logs count on past midnight, as in 25:10, and its %Z knows
+# no abbreviation but the computer's own.
+_CLOCK = (
+    r"^(?P<hour>[0-3]?\d|4[0-7])(?:[:h](?P<minute>[0-5]\d)"
+    r"(?::(?P<second>[0-5]\d|60)(?:[.,:]\d+)?)?)?(?P<suffix>(?:[^\d.,:].*)?)$"
+)
+_SUFFIX = re.compile(
+    r"""\s* (?: (?P<half>[ap]) \.? \s? m \.? | (?: h | hrs | uhr ) \b )?
     \s* (?: \(? (?P<zone>[a-z]{1,4}) \)? )?
-    \s* (?: (?P<sign>[-+]) (?P<offset_hours>\d\d?) (?: :? (?P<offset_minutes>\d\d) )?
-            (?: \s* (?: \( [a-z ]+ \) | \[ [\w/]+ \] | [a-z]{3,4} ) )? )?
-    """,
-    re.IGNORECASE | re.VERBOSE,
+    \s* (?: (?P<sign>[-+]) (?P<hours>\d\d?) (?: :? (?P<minutes>\d\d) )?
+            (?: \s* (?: \( [a-z ]+ \) | \[ [\w/]+ \] | [a-z]{3,4} ) )? )?""",
+    re.VERBOSE,
 )
 
-# Only the difference between two times of one call depends on these, so an
-# abbreviation that two countries share does no harm where a log keeps to it.
-_ZONES_BY_HOURS_AHEAD = {
-    -10: "hst",
-    -9: "akst hdt",
-    -8: "pst akdt",
-    -7: "mst pdt",
-    -6: "cst mdt",
-    -5: "est cdt",
-    -4: "ast edt",
-    -3.5: "nst",
-    -3: "adt brt art",
-    -2.5: "ndt",
-    0: "z ut utc gmt wet",
-    1: "bst ist west cet mez wat",
-    2: "cest mesz eet sast cat",
-    3: "eest msk eat",
-    8: "awst hkt sgt",
-    9: "jst kst",
-    9.5: "acst",
-    10: "aest",
-    10.5: "acdt",
-    11: "aedt",
-    12: "nzst",
-    13: "nzdt",
+# Hours ahead of UTC. Only the difference between two times of one call depends on
+# these, so an abbreviation that two countries share does no harm. The last few name a
+# place's time in summer and winter alike, so they give no offset.
+_ZONES = {
+    "hst": -10, "akst": -9, "hdt": -9, "pst": -8, "akdt": -8, "mst": -7, "pdt": -7,
+    "cst": -6, "mdt": -6, "est": -5, "cdt": -5, "ast": -4, "edt": -4, "nst": -3.5,
+    "adt": -3, "brt": -3, "art": -3, "ndt": -2.5, "z": 0, "ut": 0, "utc": 0, "gmt": 0,
+    "wet": 0, "bst": 1, "ist": 1, "west": 1, "cet": 1, "mez": 1, "wat": 1, "cest": 2,
+    "mesz": 2, "eet": 2, "sast": 2, "cat": 2, "eest": 3, "msk": 3, "eat": 3, "awst": 8,
+    "hkt": 8, "sgt": 8, "jst": 9, "kst": 9, "acst": 9.5, "aest": 10, "acdt": 10.5,
+    "aedt": 11, "nzst": 12, "nzdt": 13,
+    "": np.nan, "et": np.nan, "ct": np.nan, "mt": np.nan, "pt": np.nan,
+}  # fmt: skip
+
+# What each hour that may be written, from 0 to 47, means before AM, PM or neither.
+_HOURS = {
+    "a": [*range(12), 0] + [np.nan] * 35,
+    "p": [*range(12, 24)] * 2 + [np.nan] * 24,
+    "": [*range(48)],
 }
-_ZONE_OFFSETS = {
-    zone: hours * HOUR
-    for hours, zones in _ZONES_BY_HOURS_AHEAD.items()
-    for zone in zones.split()
-}
-# These name a place's time in summer and winter alike, so they give no offset.
-_ZONES_WITHOUT_OFFSET = ("", "et", "ct", "mt", "pt")
-
-# Some logs count on past midnight, as in 25:10, to keep a call on one date.
-_HOURS_ON_A_CLOCK = 48
 
 
-class Clock(NamedTuple):
-    """What a clock time's text says.
+def parse_clocks(texts: pd.Series) -> tuple[Floats, Floats]:
+    """Parse times such as 14:05, 2:05:30 PM, 14h05, 14:05 EDT or 14:05+01:00.
 
-    Attributes:
-        seconds: The time since midnight, or NaN if the text cannot be read.
-        offset_seconds: How far the clock is ahead of UTC, or NaN if it does not say.
+    Returns:
+        The seconds since midnight, which are NaN where a text cannot be read whole,
+        and the seconds that the clock is ahead of UTC, or NaN where it does not say.
     """
-
-    seconds: float = math.nan
-    offset_seconds: float = math.nan
-
-
-def read_clock(text: str) -> Clock:
-    """Read a time such as 14:05, 2:05:30 PM, 14h05, 14:05 EDT or 14:05+01:00."""
-    found = _CLOCK.fullmatch(text)
-    if not found:
-        return Clock()
-    hour, minute, second, half, zone, sign, offset_hours, offset_minutes = (
-        found.groups()
+    parts = pc.extract_regex(pa.array(texts), _CLOCK)
+    hour, minute, second = (
+        pc.utf8_lpad(pc.struct_field(parts, name), 1, "0").cast("int32").fill_null(0)
+        for name in ("hour", "minute", "second")
     )
-    zone = (zone or "").lower()
-    if zone not in _ZONE_OFFSETS and zone not in _ZONES_WITHOUT_OFFSET:
-        return Clock()
+    suffixes = pc.struct_field(parts, "suffix").fill_null("?")
+    codes, distinct = pd.arrays.ArrowStringArray(suffixes).factorize()
+    hours, offsets = zip(*map(_parse_suffix, [*distinct, ""]), strict=True)
+    seconds = np.array(hours)[codes, hour] * HOUR + np.array(minute) * 60 + second
+    return seconds.astype(np.float32), np.array(offsets, np.float32)[codes] * HOUR
 
-    offset = _ZONE_OFFSETS.get(zone, math.nan)
+
+def _parse_suffix(text: str) -> tuple[list[float], float]:
+    """Return the meaning of each hour before this text, and its zone's offset."""
+    found = _SUFFIX.fullmatch(text.lower())
+    if not found or (found["zone"] or "") not in _ZONES:
+        return [np.nan] * 48, np.nan
+    half, zone, sign, hours, minutes = found.groups("")
+    offset = _ZONES[zone]
     if sign:
-        offset = int(offset_hours) * HOUR + int(offset_minutes or 0) * 60
-        offset *= -1 if sign == "-" else 1
-    seconds = _seconds(int(hour), int(minute or 0), int(second or 0), half)
-    return Clock(seconds, offset)
-
-
-def _seconds(hour: int, minute: int, second: int, half: str | None) -> float:
-    if half:
-        is_afternoon = half.lower() == "p"
-        if hour > (23 if is_afternoon else 12):
-            return math.nan
-        hour = hour % 12 + 12 * is_afternoon
-    if hour >= _HOURS_ON_A_CLOCK or minute >= 60 or second > 60:
-        return math.nan
-    return hour * HOUR + minute * 60 + second
+        offset = int(sign + hours) + int(sign + (minutes or "0")) / 60
+    return _HOURS[half], offset

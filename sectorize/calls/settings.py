@@ -19,6 +19,7 @@ class CallsTable(Source):
     Attributes:
         crs: The CRS of its coordinates, where it is not that of the regions.
         date_order: How to read dates such as 03/04/2020.
+        time_format: The strftime codes of dates or times in a form that is not known.
         start: The first date to keep.
         end: The last date to keep.
         hours: The hour of the day at which to start keeping calls, and that at which to
@@ -30,6 +31,7 @@ class CallsTable(Source):
 
     crs: Id | None = None
     date_order: Literal["day-first", "month-first"] | None = None
+    time_format: str | None = None
     start: _Day | None = None
     end: _Day | None = None
     hours: _Hours | None = None

@@ -12,7 +12,6 @@ import pandas as pd
 
 from sectorize.calls.clocks import DAY, HOUR
 from sectorize.calls.columns import example, has_one, header_of, report_unreadable
-from sectorize.calls.dates import full_year
 from sectorize.calls.settings import CallsTable
 from sectorize.calls.times import (
     Timestamps,
@@ -80,7 +79,9 @@ def read_time_columns(
     for event in _EVENTS:
         names += _columns_of_event(table, event)
     cells = ((name, _time_cells(table, name, names)) for name in names)
-    columns = read_timestamps(cells, settings.date_order, table.name)
+    columns = read_timestamps(
+        cells, settings.date_order, table.name, settings.time_format
+    )
 
     events = {}
     for event in _EVENTS:
@@ -273,9 +274,7 @@ def _has_date_parts(table: Table) -> bool:
 
 def _date_from_parts(table: Table) -> Timestamps:
     year, month, day = (table.text(part) for part in _DATE_PARTS)
-    short_years = [text for text in year.unique() if re.fullmatch(r"\d\d", text)]
-    year = year.replace({text: str(full_year(text)) for text in short_years})
-    return _read_joined(table, year + "-" + month + "-" + day)
+    return _read_joined(table, day + "-" + month + "-" + year)
 
 
 def _stand_in_for_time(
@@ -319,8 +318,8 @@ def _refuse_unread(
 ) -> None:
     if "time" in columns and unreadable.mean() > _MOST_UNDATED_SHARE:
         cause = (
-            f"is not {_A_TIME}. Correct it, or name the right column with "
-            'calls.columns = { time = "..." }'
+            f"is not {_A_TIME}. Give its form with calls.time_format, or name the "
+            'right column with calls.columns = { time = "..." }'
         )
         table.refuse(table.column("time"), (unreadable, cause))
     if undated.mean() <= _MOST_UNDATED_SHARE:
@@ -329,8 +328,9 @@ def _refuse_unread(
         cause = "makes no date with its month and year. Correct one of the three"
         table.refuse(table.column("day"), (undated, cause))
     cause = (
-        "holds no date that can be read. Write 2020-12-31, or name the date column "
-        'with calls.columns = { date = "..." }, or its year, month and day likewise'
+        "holds no date that can be read. Write 2020-12-31, give its form with "
+        "calls.time_format, or name the date column with calls.columns = "
+        '{ date = "..." }, or its year, month and day likewise'
     )
     names = ("date", "time", "dispatch", "dispatch_date")
     name = next(name for name in names if name in columns)

@@ -1,13 +1,14 @@
-"""Columns of dates, clock times or both.
+"""Parse columns of dates, clock times or both.
 
 A cell is split into its date and its clock time. A log has few distinct values of
 either, so each is parsed only once. A cell with a part that cannot be read gives
 nothing at all.
 """
 
+import datetime
 import math
-from collections.abc import Callable, Iterable
-from functools import cache, partial
+import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,49 +16,54 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sectorize.calls.clocks import DAY, HOUR, Clock, read_clock
-from sectorize.calls.dates import DateOrder, Day, evident_order, read_day
+from sectorize.calls.clocks import DAY, parse_clocks
+from sectorize.calls.dates import DateOrder, parse_dates, refuse_swapped
 from sectorize.io.tables.cells import TEXT
 from sectorize.io.tables.distinct import Distinct
 from sectorize.io.tables.numbers import is_blank
 from sectorize.model.arrays import Floats, Mask
+from sectorize.model.errors import InputError
 
-_USUAL_START = "[0-9./-]{9}[0-9./][T ][0-9]{2}:[0-9]{2}"
+_USUAL_START = r"[0-9./-]{9}[0-9][T ]\d\d:\d\d"
 _USUAL_FORMS = {
     # 2020-12-31 14:05:00.123, whose fraction of a second is cut off
-    rf"({_USUAL_START}(:[0-9]{{2}}(\.[0-9]+)?)?)?": 19,
+    rf"({_USUAL_START}(:\d\d(\.\d+)?)?)?": 19,
     # 12/31/2020 02:05:00 PM and 2020-12-31T14:05:00+01:00
-    rf"({_USUAL_START}(:[0-9]{{2}})?( [AP]M|Z|[-+][0-9:]{{2,5}})?)?": 25,
+    rf"({_USUAL_START}(:\d\d)?( [AP]M|Z|[-+][0-9:]{{2,5}})?)?": 25,
 }
 """Patterns of cells that have ten characters of date, and where the clock ends."""
 
-_USUAL_CLOCK = "([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]"
-_BEFORE_CLOCK = r"(?:^|T| at |[ ,:@-]+)"
-_FROM_CLOCK_ON = r"[0-9]{1,2}(?:[:h][0-9]{2}| ?[AaPp][Mm]\b).*$"
+_DATE_AND_CLOCK = (
+    r"^(?P<date>|.*?\d\.?)(?:(?:^|T| at |[ ,:@-]+)"
+    r"(?P<clock>\d\d?(?:[:h]\d\d| ?[AaPp][Mm]\b).*))?$"
+)
 
-_COMPACT_DATE = r"((?:19|20)\d\d(?:0[1-9]|1[0-2])\d\d)"
-_PARTED_DATE = r"(\w+[-/.]\w+[-/.]\w+)"
+_YYYYMMDD = r"((?:19|20)\d\d)(0[1-9]|1[0-2])(\d\d)"
 _REWRITES = {
-    # 20201231T140500 and 202012311405
-    rf"^{_COMPACT_DATE}[T ]?(\d\d)(\d\d)(\d\d)(Z|[-+].*|)$": r"\1 \2:\3:\4\5",
-    rf"^{_COMPACT_DATE}[T ]?(\d\d)(\d\d)$": r"\1 \2:\3",
+    # 20201231T140500, 202012311405 and 20201231
+    rf"^{_YYYYMMDD}[T ]?(\d\d)(\d\d)(\d\d)(Z|[-+].*|)$": r"\1-\2-\3 \4:\5:\6\7",
+    rf"^{_YYYYMMDD}[T ]?(\d\d)(\d\d)$": r"\1-\2-\3 \4:\5",
+    rf"^{_YYYYMMDD}($|[T ,:@-])": r"\1/\2/\3\4",
     # NFIRS writes 123120201405 and 12312020, and spreadsheets drop a leading zero.
-    r"^(\d\d?)(\d\d)((?:19|20)\d\d)(\d\d)(\d\d)$": r"\1/\2/\3 \4:\5",
+    r"^([0-3]?\d)([0-3]\d)((?:19|20)\d\d)(\d\d)(\d\d)$": r"\1/\2/\3 \4:\5",
     r"^(\d\d?)(\d\d)((?:19|20)\d\d)$": r"\1/\2/\3",
     # 31-DEC-20 14.05.00, 31.12.2020 14.05 and 12/31/2020 1405
-    rf"^{_PARTED_DATE} (\d\d?)\.(\d\d)\.(\d\d)": r"\1 \2:\3:\4",
-    rf"^{_PARTED_DATE} (\d\d?)\.?(\d\d)$": r"\1 \2:\3",
+    r"^(\w+[-/.]\w+[-/.]\w+) (\d\d?)\.(\d\d)\.(\d\d)": r"\1 \2:\3:\4",
+    r"^(\w+[-/.]\w+[-/.]\w+) (\d\d?)\.?(\d\d)$": r"\1 \2:\3",
     # Thu Dec 31 14:05:00 EST 2020
     r"^(\w+ \w+ +\d+) (\d+:.*) (\d{4})$": r"\1 \3 \2",
 }
 """Patterns of rarer forms, and how to write each as a date and then a clock time."""
 
-# A column's form is judged by about this many cells, so that a long one is searched
-# only for the forms that it has.
-_CELLS_FOR_A_FORM = 500
-
-# The number that a spreadsheet gives to 1 January 1970.
-_EPOCH_AS_SERIAL_DAY = 25_569
+# A bare number's size tells its unit. Each range of dates runs from about 1980 to 2100.
+_NUMBER_RANGES = (
+    # From, until, the number of 1 January 1970, and the seconds in one
+    (0, 1, 0, DAY),  # A fraction of a day
+    (29_000, 73_000, 25_569, DAY),  # A spreadsheet's serial day
+    (3e8, 4e9, 0, 1),  # Unix seconds
+    (3e11, 4e12, 0, 0.001),  # Unix milliseconds
+)
+_NUMBER = r"(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 
 
 class Timestamps(NamedTuple):
@@ -84,37 +90,41 @@ class Timestamps(NamedTuple):
         return bool((self.clocks > 0).any())
 
 
-class _SplitColumn(NamedTuple):
-    """The two parts of a column's cells. A bare number is among the dates."""
-
-    dates: Distinct
-    clocks: Distinct
-
-
 def read_timestamps(
-    columns: Iterable[tuple[str, pd.Series]], date_order: DateOrder | None, file: str
+    columns: Iterable[tuple[str, pd.Series]],
+    date_order: DateOrder | None,
+    file: str,
+    time_format: str | None = None,
 ) -> dict[str, Timestamps]:
-    """Read columns of dates, clock times or both.
+    """Read columns of dates, clock times or both, and return them by name.
 
     Args:
         columns: Any name for each column, and its cells, which are not held for long.
         date_order: With None, the dates of all the columns together must show it.
         file: The log's name, for errors.
-
-    Returns:
-        The times of each column, by its name.
+        time_format: The only form of each column in which it fits any cell.
 
     Raises:
-        InputError: The order of day and month is not evident.
+        InputError: The order of day and month is not evident, or `time_format` fits
+            no cell.
     """
-    split = {name: _split(cells) for name, cells in columns}
-    if date_order is None:
-        dates = [date for each in split.values() for date in each.dates.texts.tolist()]
-        date_order = evident_order(dict.fromkeys(dates), file)
-    # The columns of a long log have the same dates and clocks, so they share the work.
-    day_of = cache(partial(read_day, order=date_order))
-    clock_of = cache(read_clock)
-    return {name: _parse(split.pop(name), day_of, clock_of) for name in list(split)}
+    split = {}
+    is_format_used = False
+    for name, cells in columns:
+        if (is_word := is_blank(cells) & (cells != "").to_numpy(dtype=bool)).any():
+            cells = cells.mask(is_word, "")
+        if time_format and (in_iso := _as_iso(cells, time_format)) is not None:
+            cells, is_format_used = in_iso, True
+        split[name] = _split(cells)
+    if time_format and split and not is_format_used:
+        raise InputError(
+            f"calls.time_format: '{time_format}' fits no date or time in {file}. It "
+            'must describe a whole cell, as "%y/%m/%d %H:%M" does 20/12/31 14:05.'
+        )
+    texts = [dates.texts[~_is_number(dates.texts)] for dates, _ in split.values()]
+    distinct = pd.concat([pd.Series([""], dtype=TEXT), *texts]).drop_duplicates()
+    calendar = parse_dates(distinct, date_order, file)
+    return {name: _parse(*split.pop(name), calendar, file) for name in list(split)}
 
 
 def holds_hours(cells: pd.Series) -> bool:
@@ -134,131 +144,106 @@ def with_colons(cells: pd.Series) -> pd.Series:
     return clocks.where(is_digits, cells)
 
 
-def _split(cells: pd.Series) -> _SplitColumn:
-    is_word_for_none = is_blank(cells) & (cells != "").to_numpy(dtype=bool)
-    if is_word_for_none.any():
-        cells = cells.where(~is_word_for_none, "")
+def _as_iso(cells: pd.Series, time_format: str) -> pd.Series | None:
+    """Rewrite a column in ISO 8601, or return None if the format fits no cell."""
+
+    def rewritten(text: str) -> str:
+        # Unlike pandas, this keeps each cell's own offset and its local time.
+        try:
+            return datetime.datetime.strptime(text, time_format).isoformat()
+        except (ValueError, re.error):
+            return text and "?"
+
+    texts, of_row = Distinct.of(cells)
+    in_iso = pd.Series(map(rewritten, texts.tolist()), dtype=TEXT)
+    return None if in_iso.isin(["", "?"]).all() else in_iso.take(of_row)
+
+
+def _split(cells: pd.Series) -> tuple[Distinct, Distinct]:
+    """Return a column's dates and its clock times. A bare number is among the dates."""
+    parts = _sliced(cells) or _searched(cells)
+    dates, clocks = (
+        Distinct.of(pd.Series(part.cast(pa.large_string()).fill_null("?"), dtype=TEXT))
+        for part in parts
+    )
+    return dates, clocks
+
+
+def _sliced(cells: pd.Series) -> list[pa.Array] | None:
+    """Split a column in a usual form by its bytes, which is quicker than a search."""
     for pattern, clock_end in _USUAL_FORMS.items():
-        if cells.str.fullmatch(pattern).all():
-            # Slicing avoids the searches that take most of the time on a large log.
-            dates = Distinct.of(_ascii_slice(cells, 0, 10))
-            return _SplitColumn(dates, Distinct.of(_ascii_slice(cells, 11, clock_end)))
-    cells = _rewritten(cells)
-    dates = Distinct.of(_date_parts(cells))
-    return _SplitColumn(dates, Distinct.of(_clock_parts(cells)))
+        if all(some.str.fullmatch(pattern).all() for some in (cells.head(), cells)):
+            raw = pa.array(cells).cast(pa.large_binary())
+            return [pc.binary_slice(raw, 0, 10), pc.binary_slice(raw, 11, clock_end)]
+    return None
 
 
-def _ascii_slice(cells: pd.Series, start: int, stop: int) -> pd.Series:
-    """Slice by bytes, which is twice as quick as by characters."""
-    sliced = pc.binary_slice(pa.array(cells).cast(pa.large_binary()), start, stop)
-    return pd.Series(sliced.cast(pa.large_string()), dtype=TEXT)
-
-
-def _rewritten(cells: pd.Series) -> pd.Series:
-    """Rewrite a column that is mostly in one of the rarer forms."""
-    filled = cells[(cells != "") & (cells != "0")]
-    sample = filled.iloc[:: len(filled) // _CELLS_FOR_A_FORM + 1]
+def _searched(cells: pd.Series) -> list[pa.Array]:
+    rare = cells[cells.str.match(f"({'|'.join(_REWRITES)})")]
     for pattern, replacement in _REWRITES.items():
-        if sample.str.match(pattern).sum() > len(sample) / 2:
-            return cells.str.replace(pattern, replacement, regex=True)
-    return cells
-
-
-def _date_parts(cells: pd.Series) -> pd.Series:
-    return cells.str.replace(_BEFORE_CLOCK + _FROM_CLOCK_ON, "", regex=True)
-
-
-def _clock_parts(cells: pd.Series) -> pd.Series:
-    pattern = f"^.*?{_BEFORE_CLOCK}({_FROM_CLOCK_ON})"
-    clocks = cells.str.replace(pattern, r"\1", regex=True)
-    clocks = clocks.where(cells.str.contains(_FROM_CLOCK_ON), "")
-    # Fractions of a second would make every clock distinct.
-    return clocks.str.replace(r"^(\d+:\d\d:\d\d)[.,:]\d+", r"\1", regex=True)
+        if (fits := rare.str.match(pattern)).any():
+            cells = cells.str.replace(pattern, replacement, regex=True)
+            rare = rare[~fits]
+    if parts := _sliced(cells):
+        return parts
+    found = pc.extract_regex(pa.array(cells), _DATE_AND_CLOCK)
+    return [pc.struct_field(found, name) for name in ("date", "clock")]
 
 
 def _parse(
-    column: _SplitColumn, day_of: Callable[[str], Day], clock_of: Callable[[str], Clock]
+    dates: Distinct, times: Distinct, calendar: pd.DataFrame, file: str
 ) -> Timestamps:
-    numbers = _numbers_as_seconds(column.dates.texts)[column.dates.of_row]
-    is_number = ~np.isnan(numbers) & ~_is_filled(column.clocks)
-    numbers = numbers[is_number]
+    """Join a column's two parts, given what `parse_dates` made of its dates."""
+    is_number = _is_number(dates.texts)
+    known = calendar.loc[dates.texts[~is_number]]
+    seconds = np.empty(len(is_number))
+    seconds[is_number] = _numbers_as_seconds(dates.texts[is_number])
+    seconds[~is_number] = (known["date"] - pd.Timestamp(0)).dt.total_seconds()
+    if known["is_year_last"].any():
+        moments = pd.Series(pd.to_datetime(seconds // DAY, unit="D"), dates.texts)
+        is_year_last = calendar["is_year_last"].reindex(dates.texts, fill_value=False)
+        refuse_swapped(moments.where(seconds >= DAY), is_year_last, file)
+    is_null = np.zeros(len(is_number), dtype=bool)
+    is_null[~is_number] = known["is_null"]
+    is_bad = (dates.texts != "").to_numpy(dtype=bool) & np.isnan(seconds) & ~is_null
 
-    days, has_null_date = _days(column.dates, day_of)
-    clocks, offsets = _clocks(column.clocks, clock_of)
-    days[is_number] = np.where(numbers >= DAY, numbers // DAY * DAY, days[is_number])
-    clocks[is_number] = numbers % DAY
+    clocks, offsets = parse_clocks(times.texts)
+    clocks = clocks[times.of_row]
+    has_clock = (times.texts != "").to_numpy(dtype=bool)[times.of_row]
+    is_number, is_null, is_bad, is_zero = (
+        flags.take(dates.of_row) if flags.any() else np.zeros(len(clocks), dtype=bool)
+        for flags in (is_number, is_null, is_bad, seconds == 0)
+    )
+    is_unreadable = is_bad | (has_clock & (np.isnan(clocks) | is_number))
 
-    has_bad_date = _is_filled(column.dates) & np.isnan(days) & ~has_null_date
-    has_bad_clock = _is_filled(column.clocks) & np.isnan(clocks)
-    is_unreadable = (has_bad_date & ~is_number) | has_bad_clock
+    days = np.where(seconds // DAY == 0, np.nan, seconds // DAY * DAY)[dates.of_row]
+    clocks[is_number] = seconds[dates.of_row[is_number]] % DAY
 
     # A spreadsheet gives every bare clock time a null date. Among real dates, though,
     # a null date or a zero stands for a time that is missing.
     if np.isnan(days).all():
-        has_no_clock = np.isnan(clocks) | ~(clocks > 0).any()
-        is_null = has_null_date & has_no_clock
+        is_null &= np.isnan(clocks) | ~(clocks > 0).any()
     else:
-        is_null = has_null_date
-        is_null[is_number] |= numbers == 0
+        is_null |= is_zero
 
-    is_void = is_null | is_unreadable
-    days[is_void] = np.nan
-    clocks[is_void] = np.nan
+    days[is_null | is_unreadable] = np.nan
+    clocks[is_null | is_unreadable] = np.nan
+    if np.isnan(offsets).all():  # Most logs write no zone, and this takes no memory.
+        offsets = np.broadcast_to(np.float32("nan"), len(days))
+    else:
+        offsets = offsets[times.of_row]
     return Timestamps(days, clocks, offsets, is_null & ~is_unreadable, is_unreadable)
 
 
-def _is_filled(part: Distinct) -> Mask:
-    return np.asarray((part.texts != "").to_numpy(dtype=bool)[part.of_row])
-
-
-def _clocks(
-    clocks: Distinct, clock_of: Callable[[str], Clock]
-) -> tuple[Floats, Floats]:
-    """Return each row's seconds since midnight, and the offset of its zone."""
-    texts = clocks.texts
-    seconds = np.empty(len(texts), dtype=np.float32)
-    offsets = np.full(len(texts), np.nan, dtype=np.float32)
-    is_usual = texts.str.fullmatch(_USUAL_CLOCK).to_numpy(dtype=bool)
-    hour, minute, second = (
-        texts[is_usual].str.slice(at, at + 2).astype("int32[pyarrow]").to_numpy()
-        for at in (0, 3, 6)
-    )
-    seconds[is_usual] = hour * HOUR + minute * 60 + second
-    for at, text in texts[~is_usual].items():
-        seconds[at], offsets[at] = clock_of(text)
-    if np.isnan(offsets).all():  # Most logs write no zone, and this takes no memory.
-        return seconds[clocks.of_row], np.broadcast_to(offsets[0], len(clocks.of_row))
-    return seconds[clocks.of_row], offsets[clocks.of_row]
-
-
-def _days(dates: Distinct, day_of: Callable[[str], Day]) -> tuple[Floats, Mask]:
-    """Return each row's day in seconds since 1970, and whether it is a null date."""
-    texts = dates.texts
-    # A column of Unix times or serial days has as many distinct texts as rows.
-    is_number = texts.str.fullmatch(r"\d{9,}|\d*[.,]\d+").to_numpy(dtype=bool)
-    numbers = np.full(len(texts), np.nan)
-    is_null = np.zeros(len(texts), dtype=bool)
-    for at, text in texts[~is_number].items():
-        numbers[at], is_null[at] = day_of(text)
-    return (numbers * DAY)[dates.of_row], is_null[dates.of_row]
+def _is_number(texts: pd.Series) -> Mask:
+    return np.asarray(texts.str.fullmatch(_NUMBER), dtype=bool)
 
 
 def _numbers_as_seconds(texts: pd.Series) -> Floats:
-    """Read the texts that are bare numbers. Every other is NaN.
-
-    A number's size tells its unit. Each range of dates runs from about 1980 to 2100.
-    """
-    parsed = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
-    numbers = parsed.to_numpy(float, na_value=np.nan)
-
-    is_fraction_of_day = (numbers >= 0) & (numbers < 1)
-    is_serial_day = (numbers >= 29_000) & (numbers < 73_000)
-    is_unix_seconds = (numbers >= 3e8) & (numbers < 4e9)
-    is_unix_milliseconds = (numbers >= 3e11) & (numbers < 4e12)
-
-    seconds = np.full(len(texts), np.nan)
-    seconds[is_fraction_of_day] = numbers[is_fraction_of_day] * DAY
-    seconds[is_serial_day] = (numbers[is_serial_day] - _EPOCH_AS_SERIAL_DAY) * DAY
-    seconds[is_unix_seconds] = numbers[is_unix_seconds]
-    seconds[is_unix_milliseconds] = numbers[is_unix_milliseconds] / 1000
+    """Return the seconds since 1970, or NaN for a number that is in no range."""
+    numbers = np.asarray(pa.array(texts.str.replace(",", ".")).cast(pa.float64()))
+    seconds = np.full(len(numbers), np.nan)
+    for least, most, epoch, unit in _NUMBER_RANGES:
+        within = (numbers >= least) & (numbers < most)
+        seconds[within] = (numbers[within] - epoch) * unit
     return seconds.round()

@@ -24,6 +24,7 @@ FORMS = [
     "%a %b %d %Y %H:%M:%S GMT-0400 (Eastern Daylight Time)",
     "%A, %B %d, %Y at %I:%M:%S %p",
     "%d%b%Y:%H:%M:%S",
+    "%Y%m%d:%H:%M:%S",
     "%d-%b-%y %I.%M.%S.000000 %p",
     "%b %d %Y %I:%M:%S:000%p",
     "%Y %b %d %I:%M:%S %p",
@@ -86,6 +87,68 @@ def test_a_cell_with_an_unreadable_or_missing_part_gives_nothing(cell):
     times = read(cell, "2021-03-01 10:00")
     assert times.is_unreadable.tolist() == [True, False]
     assert np.isnan([times.days[0], times.clocks[0]]).all()
+
+
+def test_every_month_is_read_as_sas_writes_it():
+    moments = pd.date_range("2023-01-01 01:04:23", periods=12, freq="MS")
+    times = read(*moments.strftime("%d%b%y:%H:%M:%S").str.upper())
+    assert (times.days + times.clocks).tolist() == [m.timestamp() for m in moments]
+
+
+def test_each_row_of_a_column_may_have_its_own_form():
+    times = read(
+        "2021-03-14 18:00:00",
+        "3/14/21 6:00 PM",
+        "031420211800",
+        "20210314T180000",
+        "14 mars 2021 18h00",
+        "44269.75",
+        "1615744800",
+    )
+    assert set(times.days + times.clocks) == {1_615_744_800}
+
+
+@pytest.mark.parametrize("as_serial", [False, True])
+def test_days_and_months_that_a_spreadsheet_swapped_are_refused(as_serial):
+    def saved(moment, swap):
+        if moment.day > 12:
+            return f"{moment:%d/%m/%Y %H:%M}"
+        if swap:
+            moment = moment.replace(month=moment.day, day=moment.month)
+        return moment.timestamp() / 86_400 + 25_569 if as_serial else moment
+
+    def log(swap):
+        moments = pd.date_range("2021-03-01 06:00", periods=20)
+        times = [saved(moment, swap) for moment in moments]
+        return pd.DataFrame({"time": times, "region": "007"})
+
+    assert "swapped some days and months" in log_refusal(log(swap=True))
+    rate = with_log(log(swap=False)).settings.queueing.calls_per_hour
+    assert rate == pytest.approx(1 / 24)
+
+
+@pytest.mark.parametrize("form", ["%y/%m/%d %H:%M", "%H.%M on day %j of %Y"])
+def test_any_other_form_is_read_by_its_format(form):
+    log = steady_log()
+    log = log.assign(**{name: log[name].dt.strftime(form) for name in EVENTS[:2]})
+    study = with_log(log, time_format=form)
+    assert_steady(study)
+    assert study.settings.queueing.calls_per_hour == pytest.approx(12 / 120)
+
+    log.loc[3, "time"] = "21/03/14 10:00:05"
+    assert "1 with no readable time" in said(with_log(log, time_format=form))
+
+
+def test_a_format_keeps_local_times_and_their_offsets():
+    cells = pd.Series(["21/11/07 01:57 -0400", "21/11/07 01:03 -0500"], dtype="string")
+    times = read_timestamps([("t", cells)], None, "log", "%y/%m/%d %H:%M %z")["t"]
+    assert times.clocks.tolist() == [7_020, 3_780]
+    assert times.offsets.tolist() == [-14_400, -18_000]
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y", "dd/mm/yyyy", "%Q", "%m %m"])
+def test_a_format_that_fits_nothing_is_refused(form):
+    assert "fits no date or time" in log_refusal(steady_log(), time_format=form)
 
 
 def test_zone_abbreviations():
