@@ -1,5 +1,4 @@
 import json
-import sys
 from pathlib import Path
 
 import geopandas
@@ -76,8 +75,7 @@ def test_random_layers_agree_with_a_plain_computation(seed):
 
 
 @pytest.mark.parametrize("name", ["s.gpkg", "s.shp", "s.fgb", "s.parquet", "s.json"])
-def test_any_format_and_crs_gives_the_same_times_without_osmium(name, monkeypatch):
-    monkeypatch.setitem(sys.modules, "osmium", None)
+def test_any_format_and_crs_gives_the_same_times(name):
     features = json.loads(square(KPH=60, ONEWAY="FT"))["features"]
     frame = geopandas.GeoDataFrame.from_features(features, crs=4326).to_crs(32632)
     if name.endswith(".parquet"):

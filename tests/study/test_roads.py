@@ -1,7 +1,6 @@
 import bz2
 import gzip
 import json
-import sys
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
@@ -354,6 +353,10 @@ def test_a_missing_node_breaks_its_road_with_a_notice():
 
 
 ONEWAY = STREET | {"oneway": "yes"}
+RELATION_WITH_GEOMETRY = (
+    '<relation id="1"><member type="way" ref="1"><nd lon="10" lat="0"/></member>'
+    "</relation></osm>"
+)
 WAYS = [([1, 2], ONEWAY), ([2, 3, 4, 1], STREET)]
 
 
@@ -393,6 +396,7 @@ def overpass_json(*keys, **more):
         ("interpreter", '<?xml version="1.0"?>\n<!-- a note -->' + square(ONEWAY)),
         ("map.xml", square(ONEWAY).encode("utf-16")),
         ("map.osm", square(ONEWAY, extra='timestamp="soon" version="x"')),
+        ("map.osm", square(ONEWAY).replace("</osm>", RELATION_WITH_GEOMETRY)),
         ("map.osm.gz", gzip.compress(square(ONEWAY).encode())),
         ("map.osm.bz2", bz2.compress(square(ONEWAY).encode())),
         ("export.json", overpass_json("nodes")),
@@ -401,8 +405,7 @@ def overpass_json(*keys, **more):
     ],
     ids=lambda value: value if len(value) < 20 else "",
 )
-def test_text_formats_are_read_without_osmium(name, content, monkeypatch):
-    monkeypatch.setitem(sys.modules, "osmium", None)
+def test_text_formats_are_read_as_editors_and_overpass_write_them(name, content):
     assert there_and_back(content, name) == (2, ROUND)
 
 

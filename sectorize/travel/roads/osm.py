@@ -1,5 +1,6 @@
 """A road network from an OpenStreetMap file."""
 
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -52,10 +53,11 @@ def read_osm(
 
 
 def _tell_of_unread_tags(name: str, extract: Extract) -> None:
-    if extract.unread:
-        tags = listed(f"'{tag[:60]}'" for tag, _ in extract.unread.most_common())
+    unread = Counter(tag for way in extract.ways for tag in way.unread)
+    if unread:
+        tags = listed(f"'{tag[:60]}'" for tag, _ in unread.most_common())
         warn(
-            f"{name}: {counted(extract.unread.total(), 'tag')} not understood, and "
+            f"{name}: {counted(unread.total(), 'tag')} not understood, and "
             f"so not used: {tags}."
         )
 
