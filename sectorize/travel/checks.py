@@ -16,7 +16,7 @@ def check_reach(
     region_ids: Sequence[str],
     station_ids: Sequence[str],
 ) -> None:
-    """Refuse a station or region with no travel time, and tell of missing pairs.
+    """Refuse a station or region with no travel time, and warn of missing pairs.
 
     Args:
         minutes: Regions x open stations.
@@ -53,7 +53,7 @@ def check_reach(
 
 
 def check_variety(minutes: Floats, name: str, regions: Roster, origins: Roster) -> None:
-    """Refuse a table of zeros, and tell of times that look like a failed export.
+    """Refuse a table of zeros, and warn of times that look like a failed export.
 
     Routing tools write 0 where they could not place a point or find a route, and that
     would make the pair the best of all.

@@ -25,12 +25,6 @@ def refuse_missing_ids(
 
     Matching by position would be a silent misread as soon as a file was sorted.
 
-    Args:
-        table: What could not be read as a matrix with ids.
-        columns: The positions of its columns that are in use.
-        regions: The destinations.
-        stations: The origins.
-
     Raises:
         InputError: If numbers stand where the ids should be.
     """
@@ -73,12 +67,6 @@ def refuse_list_of_pairs(
     table: Table, columns: list[int], regions: Roster, stations: Roster
 ) -> None:
     """Refuse a table with a row for each pair, under headers that are not known.
-
-    Args:
-        table: What could not be read as a matrix.
-        columns: The positions of its columns that are in use.
-        regions: The destinations.
-        stations: The origins.
 
     Raises:
         InputError: If one column holds mostly stations and another mostly regions,

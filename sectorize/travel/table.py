@@ -1,7 +1,5 @@
 """Travel minutes from a table: one row a pair, or a matrix either way round."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sectorize.io.tables.ids import BLANK, UNKNOWN, Roster, locate_pairs
@@ -24,13 +22,6 @@ _DISTANCES = ("km", "m")
 
 # A matrix with fewer columns than this may be a list of pairs under unknown headers.
 _FEW_COLUMNS = 4
-
-
-class _Fit(NamedTuple):
-    """How well one way round suits a matrix. The greater tuple is the better."""
-
-    known_ids: int
-    minus_missing_rows: int
 
 
 def read_minutes(
@@ -195,7 +186,7 @@ def read_matrix(
 
 
 def _minutes_per_unit(table: Table, unit: str, settings: TravelTable) -> float:
-    """Return the factor that turns a unit into minutes, and tell of any but 1."""
+    """Return the factor that turns a unit into minutes, and warn of any but 1."""
     minutes_per_km = 60 / settings.speed_kmh
     factors = {
         "minutes": 1,
@@ -266,11 +257,12 @@ def _rows_are_regions(
 ) -> bool:
     """Tell which way round a matrix is: by its ids, its size, or its first header."""
 
-    def fit(down: Roster, across: Roster) -> _Fit:
+    def fit(down: Roster, across: Roster) -> tuple[int, int]:
+        """Score one way round: by its known ids, and then by its missing rows."""
         known_labels = (down.find(labels) != UNKNOWN).sum()
         known_headers = (across.find(headers) != UNKNOWN).sum()
         missing_rows = abs(len(labels) - len(down) - len(down.left_out))
-        return _Fit(int(known_labels + known_headers), -missing_rows)
+        return int(known_labels + known_headers), -missing_rows
 
     by_region = fit(regions, stations)
     by_station = fit(stations, regions)

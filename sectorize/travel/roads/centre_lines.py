@@ -23,12 +23,7 @@ _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINEST
 def read_centre_lines(
     inputs: Inputs, settings: TravelTable, geography: Geography
 ) -> Network:
-    """Read `travel.roads` as a layer of lines, and tell what was assumed.
-
-    Args:
-        inputs: The study's files.
-        settings: The study's `[travel]` keys.
-        geography: The territory's map, on which the lines are joined and measured.
+    """Read `travel.roads` as a layer of lines, and warn of what was assumed.
 
     Raises:
         InputError: If the file has no lines, their CRS is missing or does not suit
@@ -58,7 +53,7 @@ def read_centre_lines(
         levels or Levels(ground, ground, by_line=False),
         settings.road_join_metres / 1000,
     )
-    _tell_of_joins(table.name, settings, joined, has_levels=levels is not None)
+    _warn_of_joins(table.name, settings, joined, has_levels=levels is not None)
     points = geography.unflat(joined.points)
     return build_network(table.name, geography, points, joined.segments, roads)
 
@@ -96,7 +91,7 @@ def _flat_shapes(table: Table, settings: TravelTable, geography: Geography) -> O
     return shapely.transform(layer.shapes, geography.flat)
 
 
-def _tell_of_joins(
+def _warn_of_joins(
     name: str, settings: TravelTable, joined: Joined, *, has_levels: bool
 ) -> None:
     levels = "on the same level" if has_levels else "with no column of levels"

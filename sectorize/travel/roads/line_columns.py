@@ -12,9 +12,9 @@ from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Mask
 from sectorize.model.errors import InputError, counted, listed, suggestion, warn
 from sectorize.travel.roads.classes import (
+    CLASS_BY_NAME,
     NO_STOPPING,
-    SPEEDS_KMH,
-    Speed,
+    check_names,
     check_speeds,
     choose_speed,
 )
@@ -23,27 +23,6 @@ from sectorize.travel.roads.limits import KMH_PER_UNIT, is_bare_number, limit_km
 from sectorize.travel.roads.network import Roads
 from sectorize.travel.settings import TravelTable
 
-# Other names for our classes, in plain form. Those like s1100 are the US Census's.
-_CLASS_NAMES = {
-    "motorway": "freeway interstate expressway limitedaccess s1100",
-    "motorway_link": "ramp onramp offramp sliproad s1630",
-    "primary": "arterial majorarterial principalarterial aroad s1200",
-    "secondary": "minorarterial broad",
-    "tertiary": "collector majorcollector minorcollector",
-    "unclassified": "minorroad",
-    "residential": "local localroad localstreet street s1400",
-    "service": "alley lane driveway private privateroad parkinglot servicedrive "
-    "s1640 s1730 s1740 s1780",
-    "track": "vehiculartrail trackgrade1 trackgrade2 trackgrade3 trackgrade4 "
-    "trackgrade5 s1500",
-    "path": "footway footpath walkway sidewalk trail steps stairway cycleway bikepath "
-    "bridleway bridlepath walkwaypedestriantrail bikepathortrail proposed planned "
-    "construction paper railway railroad s1710 s1720 s1820 s1830",
-}
-_CLASSES = {
-    **{plain(ours): ours for ours in SPEEDS_KMH if ours != "off_road"},
-    **{name: ours for ours, names in _CLASS_NAMES.items() for name in names.split()},
-}
 _UNKNOWN_CLASS = "road"
 
 _DIRECTION_CODES = {
@@ -70,13 +49,13 @@ class _Classes(NamedTuple):
 
 
 def read_roads(table: Table, settings: TravelTable) -> Roads:
-    """Return how each feature may be driven, and tell what was assumed.
+    """Return how each feature may be driven, and warn of what was assumed.
 
     Raises:
         InputError: If a key names no column or class, the unit of the speeds is not
             known, or a one-way code is unknown or could be read in two ways.
     """
-    _check_column_keys(settings.columns)
+    check_names("columns", settings.columns, STREETS, "a column of a street layer")
     classes = _classes(table, settings)
     directions = _directions(table, settings.road_directions)
     forward = _speeds(table, settings, classes, "forward_speed")
@@ -102,15 +81,6 @@ def read_levels(table: Table) -> Levels | None:
     texts = pd.concat([_texts(table, name).replace("", "0") for name in names])
     codes, _ = pd.factorize(texts.str.replace(r"[.,]0*$", "", regex=True))
     return Levels(codes[: len(table)], codes[-len(table) :], by_line=len(names) == 1)
-
-
-def _check_column_keys(columns: Mapping[str, str]) -> None:
-    for name in columns:
-        if name not in STREETS:
-            hint = suggestion(name, STREETS) or f" They are {', '.join(STREETS)}."
-            raise InputError(
-                f"travel.columns: '{name}' is not a column of a street layer.{hint}"
-            )
 
 
 def _texts(table: Table, name: str) -> pd.Series:
@@ -141,9 +111,7 @@ def _level_columns(table: Table) -> list[str]:
 def _is_underground(table: Table) -> Mask:
     in_tunnel = _texts(table, "tunnel").str.lower().isin(_YES).to_numpy()
     below = [_texts(table, name).str.startswith("-") for name in _level_columns(table)]
-    if not below:
-        return in_tunnel
-    return in_tunnel | np.all(below, axis=0)
+    return in_tunnel | np.all(below, axis=0) if below else in_tunnel
 
 
 def _classes(table: Table, settings: TravelTable) -> _Classes:
@@ -158,7 +126,7 @@ def _classes(table: Table, settings: TravelTable) -> _Classes:
             'Name one with travel.columns = { class = "..." }.'
         )
 
-    known = {name: _CLASSES[plain(name)] for name in names if plain(name) in _CLASSES}
+    known = {name: ours for name in names if (ours := CLASS_BY_NAME.get(plain(name)))}
     renamed = [
         f"'{name}' as {ours}"
         for name, ours in known.items()
@@ -182,13 +150,9 @@ def _classes(table: Table, settings: TravelTable) -> _Classes:
 
 
 def _check_class_keys(table: Table, given: Mapping[str, str], names: list[str]) -> None:
-    ours = sorted(set(_CLASSES.values()))
-    for name, meaning in given.items():
-        if meaning not in ours:
-            hint = suggestion(meaning, ours) or f" The classes are {', '.join(ours)}."
-            raise InputError(
-                f"travel.road_classes: '{meaning}' is not a road class.{hint}"
-            )
+    ours = sorted(set(CLASS_BY_NAME.values()))
+    check_names("road_classes", given.values(), ours, "a road class")
+    for name in given:
         if name and name not in names:
             warn(
                 f"travel.road_classes: no line of {table.name} has the class "
@@ -207,8 +171,8 @@ def _directions(table: Table, given: Mapping[str, str]) -> pd.Series:
     given = {code.lower(): direction for code, direction in given.items()}
     present = set(codes)
     meanings = {"": "both"} | _DIRECTIONS
-    doubtful = _doubtful_codes(present) | (present - set(meanings))
-    unsettled = sorted(doubtful - set(given))
+    ambiguous = _ambiguous_codes(present) | (present - set(meanings))
+    unsettled = sorted(ambiguous - set(given))
     if unsettled:
         example = ", ".join(f'"{code.upper()}" = "..."' for code in unsettled[:6])
         cause = (
@@ -228,22 +192,22 @@ def _directions(table: Table, given: Mapping[str, str]) -> pd.Series:
     return codes.map(meanings | given)
 
 
-def _doubtful_codes(present: set[str]) -> set[str]:
+def _ambiguous_codes(present: set[str]) -> set[str]:
     """Return the usual codes that mean different things beside these others."""
-    doubtful = set()
+    ambiguous = set()
     if present & {"ft", "tf"}:
-        doubtful.add("n")  # "No travel" in ArcGIS, and "not one-way" elsewhere.
+        ambiguous.add("n")  # "No travel" in ArcGIS, and "not one-way" elsewhere.
     if "b" not in present:
-        doubtful |= {"t", "f"}  # "To" and "from", or true and false.
+        ambiguous |= {"t", "f"}  # "To" and "from", or true and false.
     if "2" in present:
-        doubtful |= {"0", "1"}  # Each agency numbers the directions in its own order.
-    return doubtful & present
+        ambiguous |= {"0", "1"}  # Each agency numbers the directions in its own order.
+    return ambiguous & present
 
 
 def _speeds(
     table: Table, settings: TravelTable, classes: _Classes, directed: str
 ) -> pd.DataFrame:
-    """Return the fields of each feature's `Speed` in one direction."""
+    """Return each feature's `kmh` in one direction, and whether it is `from_file`."""
     limits = _limits(table, settings, "speed")
     if table.expects(directed):
         limits = _limits(table, settings, directed).fillna(limits)
@@ -258,7 +222,7 @@ def _speeds(
         choose_speed(name, limit, given)
         for name, limit in zip(names, limits.fillna(0.0), strict=True)
     ]
-    return pd.DataFrame(speeds, columns=Speed._fields)
+    return pd.DataFrame(speeds, columns=["kmh", "from_file"])
 
 
 def _limits(table: Table, settings: TravelTable, name: str) -> pd.Series:

@@ -33,8 +33,8 @@ _FAR_FROM_A_ROAD_KM = 1.0
 _ELSEWHERE_KM = 20.0
 
 # A place that is moved less than this, past a street that is cut off, stays in its
-# block. Such moves are common, and telling of them would hide those that cross water.
-_MOVE_WORTH_TELLING_KM = 0.1
+# block. Such moves are common, and warning of them would hide those that cross water.
+_NOTABLE_MOVE_KM = 0.1
 
 _LAYER_KEYS = ("road_speed_unit", "road_classes", "road_directions")
 
@@ -79,13 +79,13 @@ def road_minutes(
     path = settings.roads
     assert path is not None
 
-    def work_out() -> _Journeys:
+    def compute() -> _Journeys:
         network = _network(inputs, settings, geography)
         return _route(path.name, network, settings, geography, starts)
 
     key = _cache_key(inputs, settings, geography, starts)
-    journeys = _cached(CacheEntry("roads", key), work_out)
-    _tell_of_gaps(path.name, journeys, labels)
+    journeys = _cached(CacheEntry("roads", key), compute)
+    _warn_of_gaps(path.name, journeys, labels)
     return journeys.minutes
 
 
@@ -136,7 +136,7 @@ def _route(
     ends = geography.region_points
     assert ends is not None
     places = np.concatenate([starts, ends])
-    nearest_km = snap(network, geography, places, network.stoppable).gaps_km
+    nearest_km = snap(network, geography, places, network.stoppable).km
     if nearest_km.min() > _ELSEWHERE_KM:
         raise InputError(
             f"The roads of {name} are {nearest_km.min():,.0f} km from the territory. "
@@ -146,19 +146,19 @@ def _route(
     # With no stations, as in choosing sites, any region may come to hold one.
     stations = ends if geography.station_points is None else geography.station_points
     access = find_access(network, geography, stations, ends)
-    _tell_of_parts(name, network, access)
+    _warn_of_parts(name, network, access)
     departures = snap(network, geography, starts, access.departures)
     arrivals = snap(network, geography, ends, access.arrivals)
 
     off_road_kmh = settings.road_speeds_kmh.get("off_road", SPEEDS_KMH["off_road"])
     minutes = driving_minutes(network, departures, arrivals)
-    minutes += departures.gaps_km * 60 / off_road_kmh
-    minutes += arrivals.gaps_km[:, None] * 60 / off_road_kmh
-    gaps_km = np.concatenate([departures.gaps_km, arrivals.gaps_km])
+    minutes += departures.km * 60 / off_road_kmh
+    minutes += arrivals.km[:, None] * 60 / off_road_kmh
+    gaps_km = np.concatenate([departures.km, arrivals.km])
     return _Journeys(minutes, gaps_km, gaps_km - nearest_km)
 
 
-def _tell_of_parts(name: str, network: Network, access: Access) -> None:
+def _warn_of_parts(name: str, network: Network, access: Access) -> None:
     if access.n_parts > 1:
         warn(
             f"{name}: the territory lies on {access.n_parts} road networks that are "
@@ -175,10 +175,10 @@ def _tell_of_parts(name: str, network: Network, access: Access) -> None:
         )
 
 
-def _tell_of_gaps(name: str, journeys: _Journeys, labels: Sequence[str]) -> None:
+def _warn_of_gaps(name: str, journeys: _Journeys, labels: Sequence[str]) -> None:
     gaps_km = journeys.gaps_km
     far = gaps_km > _FAR_FROM_A_ROAD_KM
-    moved = journeys.moves_km > _MOVE_WORTH_TELLING_KM
+    moved = journeys.moves_km > _NOTABLE_MOVE_KM
     for chosen, what in (
         (far, f"far from the connected roads of {name}"),
         (
@@ -195,7 +195,7 @@ def _tell_of_gaps(name: str, journeys: _Journeys, labels: Sequence[str]) -> None
             warn(f"{counted(len(cases), 'place')} {what}: {shown}.")
 
 
-def _cached(entry: CacheEntry, work_out: Callable[[], _Journeys]) -> _Journeys:
+def _cached(entry: CacheEntry, compute: Callable[[], _Journeys]) -> _Journeys:
     """Return the journeys, with the same notices whether or not they were stored."""
     stored = entry.load()
     if stored and set(stored) == {*_Journeys._fields, "notices"}:
@@ -205,7 +205,7 @@ def _cached(entry: CacheEntry, work_out: Callable[[], _Journeys]) -> _Journeys:
 
     try:
         with noting() as notices:
-            journeys = work_out()
+            journeys = compute()
     finally:
         # What was assumed before an error is often its cause.
         for notice in notices:
@@ -233,11 +233,12 @@ def _cache_key(
 
 @cache
 def _method_digest() -> str:
-    """Return a digest of the code that reads a study, roads and layers included.
+    """Return a digest of the code that reads roads and routes over them.
 
     A version number would have to be remembered at each change of method.
     """
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parents[2].rglob("*.py")):
-        digest.update(source.read_bytes())
+    for package in ("io", "model", "travel"):
+        for source in sorted((Path(__file__).parents[2] / package).rglob("*.py")):
+            digest.update(source.read_bytes())
     return digest.hexdigest()

@@ -80,7 +80,7 @@ class Network:
 def build_network(
     name: str, geography: Geography, points: Floats, segments: Segments, roads: Roads
 ) -> Network:
-    """Work out the minutes along each segment, and tell where the speeds came from.
+    """Work out the minutes along each segment, and report where the speeds came from.
 
     Args:
         name: The file's name, for messages.
@@ -101,7 +101,7 @@ def build_network(
         )
     tails, heads, road = (column[kept] for column in segments)
     km = geography.kilometres(points[tails], points[heads])
-    _tell_of_speeds(name, km, roads.from_file[road])
+    _warn_of_speeds(name, km, roads.from_file[road])
 
     stoppable = roads.stoppable[road]
     if not stoppable.any():
@@ -110,23 +110,34 @@ def build_network(
             "to those. Give a file that has the streets too."
         )
         stoppable = ~stoppable
-    network = Network(
+    forward = _minutes(km, roads.forward_kmh[road])
+    backward = _minutes(km, roads.backward_kmh[road])
+
+    # Segments between the same two nodes are merged, keeping the fastest each way. A
+    # sparse matrix would add their times up, and a place could join the slower one.
+    lower, upper = np.minimum(tails, heads), np.maximum(tails, heads)
+    upward = np.where(tails == lower, forward, backward)
+    downward = np.where(tails == lower, backward, forward)
+    pairs = lower.astype(np.int64) * len(points) + upper
+    order = np.argsort(pairs, kind="stable")
+    groups = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+    first = order[groups]
+    return Network(
         points=points,
-        tails=tails.astype(np.int32),
-        heads=heads.astype(np.int32),
-        km=km,
-        forward_minutes=_minutes(km, roads.forward_kmh[road]),
-        backward_minutes=_minutes(km, roads.backward_kmh[road]),
-        stoppable=stoppable,
+        tails=lower[first].astype(np.int32),
+        heads=upper[first].astype(np.int32),
+        km=km[first],
+        forward_minutes=np.minimum.reduceat(upward[order], groups),
+        backward_minutes=np.minimum.reduceat(downward[order], groups),
+        stoppable=np.logical_or.reduceat(stoppable[order], groups),
     )
-    return _without_parallels(network)
 
 
 def _minutes(km: Floats, kmh: Floats) -> Floats:
     return np.divide(60 * km, kmh, out=np.full(len(km), np.inf), where=kmh > 0)
 
 
-def _tell_of_speeds(name: str, km: Floats, from_file: Mask) -> None:
+def _warn_of_speeds(name: str, km: Floats, from_file: Mask) -> None:
     if not km[from_file].sum():
         speeds = "at assumed speeds by class"
     elif from_file.all():
@@ -139,31 +150,4 @@ def _tell_of_speeds(name: str, km: Floats, from_file: Mask) -> None:
     warn(
         f"Travel is by the roads of {name}, {speeds}. "
         "Set travel.road_speeds_kmh to change them."
-    )
-
-
-def _without_parallels(network: Network) -> Network:
-    """Merge the segments between the same two nodes, keeping the fastest each way.
-
-    A sparse matrix would add their times up, and a place could be joined to the
-    slower one.
-    """
-    lower = np.minimum(network.tails, network.heads)
-    upper = np.maximum(network.tails, network.heads)
-    turned = network.tails != lower
-    upward = np.where(turned, network.backward_minutes, network.forward_minutes)
-    downward = np.where(turned, network.forward_minutes, network.backward_minutes)
-
-    pairs = lower.astype(np.int64) * len(network.points) + upper
-    order = np.argsort(pairs, kind="stable")
-    groups = np.flatnonzero(np.diff(pairs[order], prepend=-1))
-    first = order[groups]
-    return Network(
-        points=network.points,
-        tails=lower[first],
-        heads=upper[first],
-        km=network.km[first],
-        forward_minutes=np.minimum.reduceat(upward[order], groups),
-        backward_minutes=np.minimum.reduceat(downward[order], groups),
-        stoppable=np.logical_or.reduceat(network.stoppable[order], groups),
     )

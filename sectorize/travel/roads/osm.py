@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from sectorize.model.arrays import Floats, Mask, Positions
 from sectorize.model.errors import InputError, counted, listed, warn
@@ -13,17 +14,13 @@ from sectorize.travel.roads.classes import check_speeds
 from sectorize.travel.roads.network import Network, Roads, Segments, build_network
 from sectorize.travel.roads.osm_extract import Extract
 from sectorize.travel.roads.osm_files import read_extract
+from sectorize.travel.roads.osm_tags import Way
 
 
 def read_osm(
     path: Path, given_speeds: Mapping[str, float], geography: Geography
 ) -> Network:
     """Read the roads and ferries that an emergency vehicle can use.
-
-    Args:
-        path: The file.
-        given_speeds: The study's `travel.road_speeds_kmh`.
-        geography: The territory's map, on which the roads are measured.
 
     Raises:
         InputError: If the file cannot be read or holds no usable road, a speed is for
@@ -35,7 +32,7 @@ def read_osm(
         )
     check_speeds(given_speeds)
     extract = read_extract(path, given_speeds)
-    _tell_of_unread_tags(path.name, extract)
+    _warn_of_unread_tags(path.name, extract)
 
     ids, nodes = np.unique(np.asarray(extract.way_node_ids), return_inverse=True)
     points = _locations(extract, ids)
@@ -52,7 +49,7 @@ def read_osm(
     return build_network(path.name, geography, points, segments, roads)
 
 
-def _tell_of_unread_tags(name: str, extract: Extract) -> None:
+def _warn_of_unread_tags(name: str, extract: Extract) -> None:
     unread = Counter(tag for way in extract.ways for tag in way.unread)
     if unread:
         tags = listed(f"'{tag[:60]}'" for tag, _ in unread.most_common())
@@ -101,21 +98,16 @@ def _roads(
     segments: Segments,
 ) -> Roads:
     """Return each way's speeds, with a ferry's duration spread along its route."""
-    ways = extract.ways
-    roads = Roads(
-        forward_kmh=np.array([way.forward_kmh for way in ways], dtype=float),
-        backward_kmh=np.array([way.backward_kmh for way in ways], dtype=float),
-        stoppable=np.array([way.stoppable for way in ways], dtype=bool),
-        from_file=np.array([way.from_file for way in ways], dtype=bool),
-    )
-    is_ferry = np.array([way.is_ferry for way in ways], dtype=bool)
+    ways = pd.DataFrame(extract.ways, columns=Way._fields)
+    roads = Roads._make(np.array(ways[field]) for field in Roads._fields)
+    is_ferry = ways["is_ferry"].to_numpy(dtype=bool)
     if not is_ferry.any():
         return roads
 
     tails, heads, routes = (column[is_ferry[segments.roads]] for column in segments)
     km = geography.kilometres(points[tails], points[heads])
     route_km = np.bincount(routes, km, minlength=len(ways))
-    minutes = np.array([way.duration_minutes for way in ways])
+    minutes = ways["duration_minutes"].to_numpy()
     for kmh in (roads.forward_kmh, roads.backward_kmh):
         timed = (minutes > 0) & (kmh > 0) & (route_km > 0)
         kmh[timed] = 60 * route_km[timed] / minutes[timed]

@@ -19,43 +19,30 @@ _ALLOWED = frozenset(
 
 # Barriers that a vehicle drives through, or that are opened for it. Any other kind
 # stops it, as OpenStreetMap assumes of a barrier with no access tag.
-_PASSABLE_BARRIERS = frozenset(
-    {
-        "arch",
-        "border_control",
-        "bump_gate",
-        "cattle_grid",
-        "checkpoint",
-        "coupure",
-        "entrance",
-        "gate",
-        "hampshire_gate",
-        "height_restrictor",
-        "kerb",
-        "lift_gate",
-        "no",
-        "sally_port",
-        "sliding_beam",
-        "sliding_gate",
-        "swing_gate",
-        "toll_booth",
-    }
-)
+_PASSABLE_BARRIERS = frozenset({
+    "arch", "border_control", "bump_gate", "cattle_grid", "checkpoint", "coupure",
+    "entrance", "gate", "hampshire_gate", "height_restrictor", "kerb", "lift_gate",
+    "no", "sally_port", "sliding_beam", "sliding_gate", "swing_gate", "toll_booth",
+})  # fmt: skip
 
 # These are not for vehicles, but are driven where they are marked as a fire path.
 _FIRE_PATH_CLASSES = ("pedestrian", "track", "path", "footway", "cycleway")
 _PASSENGER_FERRIES = ("footway", "path", "cycleway", "pedestrian")
 
-_FORWARD_ONLY = ("yes", "true", "1")
-_BACKWARD_ONLY = ("-1", "reverse")
-_BOTH_WAYS = ("no", "false", "0", "alternating")
+# Whether each value of `oneway` lets a road be driven forward, and backward.
+_ONEWAY = {
+    **dict.fromkeys(("yes", "true", "1"), (True, False)),
+    **dict.fromkeys(("-1", "reverse"), (False, True)),
+    **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
+    "reversible": (False, False),  # It changes by the hour, so neither is sure.
+}
 
 # Where a road has no `maxspeed`, these may name the zone that it is in.
 _ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 
 _CLOCK = re.compile(r"([0-9]+):([0-5]?[0-9])(?::([0-5][0-9]))?")
 _MINUTES = re.compile(r"([0-9]+(?:\.[0-9]+)?) *(?:min|mins|minutes)?")
-_ISO_DURATION = re.compile(r"PT(?:([0-9]+)H)?(?:([0-9]+)M)?(?:([0-9.]+)S)?")
+_ISO_DURATION = re.compile(r"PT(?:([0-9]+)H)?(?:([0-9]+)M)?(?:([0-9]+\.?[0-9]*)S)?")
 
 
 class Way(NamedTuple):
@@ -81,38 +68,30 @@ class Way(NamedTuple):
     unread: tuple[str, ...]
 
 
-class _Directions(NamedTuple):
-    forward: bool
-    backward: bool
-
-
 def read_way(tags: Tags, given_speeds: Mapping[str, float]) -> Way | None:
-    """Return how a way may be driven, or None if it may not.
-
-    Args:
-        tags: The way's tags.
-        given_speeds: The study's `travel.road_speeds_kmh`.
-    """
+    """Return how a way may be driven, or None if it may not."""
     road_class = _road_class(tags, given_speeds)
     if road_class is None or _is_closed(tags, road_class):
         return None
     unread: list[str] = []
     allowed = _directions(tags, unread)
-    forward = choose_speed(road_class, _limit(tags, "forward", unread), given_speeds)
-    backward = choose_speed(road_class, _limit(tags, "backward", unread), given_speeds)
-    if not (forward.kmh and any(allowed)):
+    (forward, forward_is_limit), (backward, backward_is_limit) = (
+        choose_speed(road_class, _limit(tags, direction, unread), given_speeds)
+        for direction in ("forward", "backward")
+    )
+    if not (forward and any(allowed)):
         return None
 
     minutes = 0.0
     if road_class == "ferry" and "ferry" not in given_speeds and "duration" in tags:
-        minutes = duration_minutes(tags["duration"])
+        minutes = _duration_minutes(tags["duration"])
         if not minutes:
             unread.append(f"duration={tags['duration']}")
     return Way(
-        forward_kmh=forward.kmh if allowed.forward else 0.0,
-        backward_kmh=backward.kmh if allowed.backward else 0.0,
+        forward_kmh=forward * allowed[0],
+        backward_kmh=backward * allowed[1],
         stoppable=_is_stoppable(tags, road_class),
-        from_file=forward.from_file or backward.from_file or minutes > 0,
+        from_file=forward_is_limit or backward_is_limit or minutes > 0,
         is_ferry=road_class == "ferry",
         duration_minutes=minutes,
         unread=tuple(dict.fromkeys(unread)),
@@ -136,19 +115,13 @@ def is_barrier(tags: Tags) -> bool:
     return kind not in _PASSABLE_BARRIERS and tags.get("bollard") != "rising"
 
 
-def duration_minutes(text: str) -> float:
+def _duration_minutes(text: str) -> float:
     """Read `mm`, `hh:mm`, `hh:mm:ss` or ISO 8601's `PT1H30M`, or else return 0."""
     text = text.strip()
-    plain = _MINUTES.fullmatch(text)
-    if plain:
+    if plain := _MINUTES.fullmatch(text):
         return float(plain[1])
     parts = _CLOCK.fullmatch(text) or _ISO_DURATION.fullmatch(text)
-    if not parts:
-        return 0.0
-    try:
-        hours, minutes, seconds = map(float, parts.groups(default="0"))
-    except ValueError:
-        return 0.0
+    hours, minutes, seconds = map(float, parts.groups("0") if parts else "000")
     return 60 * hours + minutes + seconds / 60
 
 
@@ -199,24 +172,17 @@ def _is_stoppable(tags: Tags, road_class: str) -> bool:
     return not (road_class in NO_STOPPING or in_tunnel or is_expressway)
 
 
-def _directions(tags: Tags, unread: list[str]) -> _Directions:
-    """Return the ways that a road may be driven, adding any odd tag to `unread`."""
+def _directions(tags: Tags, unread: list[str]) -> tuple[bool, bool]:
+    """Return if a road goes forward and backward, adding any odd tag to `unread`."""
     key = "oneway:emergency" if "oneway:emergency" in tags else "oneway"
     oneway = tags.get(key, "").strip().lower()
-    if oneway == "reversible":
-        # It changes direction by the hour, so neither direction can be counted on.
-        return _Directions(forward=False, backward=False)
-    if oneway in _FORWARD_ONLY:
-        return _Directions(forward=True, backward=False)
-    if oneway in _BACKWARD_ONLY:
-        return _Directions(forward=False, backward=True)
-    if oneway in _BOTH_WAYS:
-        return _Directions(forward=True, backward=True)
+    if oneway in _ONEWAY:
+        return _ONEWAY[oneway]
     if oneway:
         unread.append(f"{key}={tags[key]}")
     is_roundabout = tags.get("junction") in ("roundabout", "circular")
     implied = is_roundabout or tags.get("highway") == "motorway"
-    return _Directions(forward=True, backward=not implied)
+    return True, not implied
 
 
 def _limit(tags: Tags, direction: str, unread: list[str]) -> float | None:

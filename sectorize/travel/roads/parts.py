@@ -47,12 +47,6 @@ def find_access(
 
     A journey may also begin on a one-way street that only leads into such a part,
     and end on one that only leads out of it.
-
-    Args:
-        network: The roads.
-        geography: The territory's plane.
-        stations: Stations x 2.
-        regions: Regions x 2.
     """
     n_parts, labels = connected_components(network.graph, connection="strong")
     parts = labels[network.tails]
@@ -76,8 +70,8 @@ def find_access(
     reached = _reached(network.graph, seeds)
     reaching = _reached(network.graph.T.tocsr(), seeds)
     return Access(
-        departures=network.stoppable & _leads_to(network, reaching),
-        arrivals=network.stoppable & _leads_from(network, reached),
+        departures=_drivable(network, reaching[network.heads], reaching[network.tails]),
+        arrivals=_drivable(network, reached[network.tails], reached[network.heads]),
         connected=inside & np.isin(parts, served),
         n_parts=len(served),
     )
@@ -91,7 +85,7 @@ def _homes(
     if not large.any() or large[nearest.segments].all():
         return nearest.segments
     on_large = snap(network, geography, places, large)
-    hardly_farther = on_large.gaps_km - nearest.gaps_km < _HARDLY_FARTHER_KM
+    hardly_farther = on_large.km - nearest.km < _HARDLY_FARTHER_KM
     return np.where(hardly_farther, on_large.segments, nearest.segments)
 
 
@@ -104,15 +98,8 @@ def _reached(graph: csr_array, seeds: list[int]) -> Mask:
     return reached
 
 
-def _leads_to(network: Network, nodes: Mask) -> Mask:
-    """Return whether each segment can be driven towards one of the nodes."""
-    forward = np.isfinite(network.forward_minutes) & nodes[network.heads]
-    backward = np.isfinite(network.backward_minutes) & nodes[network.tails]
-    return forward | backward
-
-
-def _leads_from(network: Network, nodes: Mask) -> Mask:
-    """Return whether each segment can be entered from one of the nodes."""
-    forward = np.isfinite(network.forward_minutes) & nodes[network.tails]
-    backward = np.isfinite(network.backward_minutes) & nodes[network.heads]
-    return forward | backward
+def _drivable(network: Network, forward: Mask, backward: Mask) -> Mask:
+    """Return the streets that can be driven in a direction that is marked for them."""
+    forward = forward & np.isfinite(network.forward_minutes)
+    backward = backward & np.isfinite(network.backward_minutes)
+    return network.stoppable & (forward | backward)

@@ -6,14 +6,14 @@ from scipy.sparse.csgraph import dijkstra
 
 from sectorize.model.arrays import Floats, Positions
 from sectorize.travel.roads.network import Network
-from sectorize.travel.roads.snapping import Snapped
+from sectorize.travel.roads.snapping import Matches
 
 # Each search returns a time for every node. Searching from several starts at once
 # saves checking the graph for each, and this many times take 80 MB.
 _TIMES_AT_ONCE = 10_000_000
 
 
-def driving_minutes(network: Network, starts: Snapped, ends: Snapped) -> Floats:
+def driving_minutes(network: Network, starts: Matches, ends: Matches) -> Floats:
     """Return ends x starts: the minutes on the road, or infinity with no route."""
     graph = _with_starts(network, starts)
     start_nodes = len(network.points) + np.arange(len(starts.segments))
@@ -47,7 +47,7 @@ def _along(network: Network, segments: Positions, shares: Floats) -> Floats:
     return whole * np.abs(shares)
 
 
-def _with_starts(network: Network, starts: Snapped) -> csr_array:
+def _with_starts(network: Network, starts: Matches) -> csr_array:
     """Return the graph with a new node for each start, after those of the network.
 
     Nothing leads into a new node, so no start changes the routes of another.

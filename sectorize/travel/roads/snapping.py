@@ -49,22 +49,6 @@ class Matches(NamedTuple):
         return self.select(order[is_first])
 
 
-class Snapped(NamedTuple):
-    """Where places join the network, with an element for each place.
-
-    Attributes:
-        segments: The segment that it joins.
-        fractions: How far along that segment, from 0 at its tail to 1 at its head.
-        points: Places x 2: the point at which it joins.
-        gaps_km: The straight line from the place to that point.
-    """
-
-    segments: Positions
-    fractions: Floats
-    points: Floats
-    gaps_km: Floats
-
-
 class SegmentIndex:
     """Straight segments on a plane, indexed to find those near a place.
 
@@ -121,7 +105,7 @@ class SegmentIndex:
 
 def snap(
     network: Network, geography: Geography, places: Floats, allowed: Mask
-) -> Snapped:
+) -> Matches:
     """Join each place to the nearest point of the allowed segments.
 
     Args:
@@ -131,8 +115,8 @@ def snap(
         allowed: Which segments may be joined. At least one must be.
     """
     candidates = np.flatnonzero(allowed)
-    tails = geography.flat(network.points[network.tails[candidates]])
-    heads = geography.flat(network.points[network.heads[candidates]])
+    flat = geography.flat(network.points)
+    tails, heads = flat[network.tails[candidates]], flat[network.heads[candidates]]
     found = SegmentIndex(tails, heads).nearest(geography.flat(places))
     segments = candidates[found.segments]
 
@@ -143,7 +127,8 @@ def snap(
 
     steps = heads[found.segments] - tails[found.segments]
     points = geography.unflat(tails[found.segments] + fractions[:, None] * steps)
-    return Snapped(segments, fractions, points, geography.kilometres(places, points))
+    km = geography.kilometres(places, points)
+    return Matches(found.places, segments, fractions, km)
 
 
 def _joined(blocks: list[Matches]) -> Matches:
