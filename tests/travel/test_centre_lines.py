@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 
 from sectorize import InputError
 from sectorize.travel.roads import minutes as road_minutes
-from tests.study.road_support import (
+from tests.support import load
+from tests.travel.road_support import (
     degrees,
     load_roads,
     plain_minutes,
     random_map,
     said,
 )
-from tests.support import load
 
 MILE_KM = 1.609344
 ENDS = [(0, 0), (1, 0)]

@@ -1,8 +1,8 @@
 import pytest
 
 from sectorize import InputError, load_study
-from tests.study.road_support import FAULTS, said
 from tests.support import load, refusal
+from tests.travel.road_support import FAULTS, said
 
 KEYS = {"travel.file": "t.csv"}
 PLACES = {"regions_csv": "id\na\nb\nc\n", "stations_csv": "id\nA\nB\n"}

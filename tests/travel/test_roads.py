@@ -17,7 +17,8 @@ from sectorize import InputError, load_study
 from sectorize.travel.roads import minutes as road_minutes
 from sectorize.travel.roads.classes import SPEEDS_KMH
 from sectorize.travel.roads.snapping import SegmentIndex
-from tests.study.road_support import (
+from tests.support import load
+from tests.travel.road_support import (
     FAULTS,
     degrees,
     load_roads,
@@ -26,7 +27,6 @@ from tests.study.road_support import (
     random_map,
     said,
 )
-from tests.support import load
 
 STREET = {"highway": "residential"}  # 2 minutes a kilometre.
 MILE_KM = 1.609344

@@ -5,7 +5,7 @@ from sectorize import load_result, solve
 from sectorize.output.atlas import Atlas
 from sectorize.output.report.page import report_page
 from sectorize.travel.roads import sketch
-from tests.study.road_support import degrees, load_roads
+from tests.travel.road_support import degrees, load_roads
 
 PLACES = [(0, 0), (2, 0), (2, 1), (50, 0), (60, 0)]
 WAYS = [((0, 1), "primary"), ((1, 2), "residential"), ((3, 4), "primary")]
