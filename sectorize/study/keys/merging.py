@@ -16,7 +16,7 @@ from sectorize.model.errors import InputError
 from sectorize.siting.deploy.settings import SITE_KINDS
 from sectorize.study.keys.faults import explained
 from sectorize.study.keys.schema import PATH_KEYS, StudySettings
-from sectorize.study.keys.text import read_toml
+from sectorize.study.keys.text import check_nesting, parse_toml, read_toml
 
 UNSET = "unset"
 """As a value, takes back a key that an extended file gave, since TOML has no null."""
@@ -101,6 +101,7 @@ class Keys:
         folder = folder or Path.cwd()
         for dotted, value in overrides.items():
             place = dotted_place(dotted, origin)
+            check_nesting(value, origin, len(place))
             if len(place) == 1:
                 keys._merge({place[0]: value}, origin, folder)
             else:
@@ -213,6 +214,8 @@ def study_path(path: Path) -> Path:
 def with_absolute_paths(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Return a copy of `overrides` that means the same in any working folder."""
 
+    check_nesting(overrides, "overrides")
+
     def anchored(place: Place, value: Any) -> Any:
         if len(place) == 1 and isinstance(value, Mapping):
             return {key: anchored((*place, key), each) for key, each in value.items()}
@@ -263,7 +266,7 @@ def _is_path(place: Place, value: Any) -> bool:
 
 def _parsed_value(text: str) -> Any:
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return parse_toml(f"value = {text}", "--set")["value"]
     except tomllib.TOMLDecodeError:
         is_number = re.fullmatch(r"\.[0-9]+", text)  # TOML wants 0.5, and not .5.
         return float(text) if is_number else text
