@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 if TYPE_CHECKING:
-    from sectorize.public_results import SavableAnswer
+    from sectorize.public_results import Result, SavableAnswer
     from sectorize.study.study import Study
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
@@ -71,6 +71,21 @@ class Destination(NamedTuple):
 
         return self.out or unused(self.stem)
 
+    def save(self, result: "Result | SavableAnswer") -> Path:
+        """Save a result and return its folder, which without `--out` is a new one."""
+        from sectorize.model.errors import InputError
+
+        if self.out:
+            return result.save(self.out, force=self.force)
+        while True:
+            folder = self.folder
+            try:
+                return result.save(folder)
+            except InputError:
+                # If it exists now, another command took the name while this one wrote.
+                if not folder.exists():
+                    raise
+
     def spare(self, study: "Study") -> None:
         """Raise an InputError if writing would replace a file that the study reads."""
         from sectorize.results.storage.folder import refuse_replacing
@@ -95,7 +110,8 @@ def destination(
     from sectorize.results.storage.folder import check_destination, refuse_replacing
 
     target = Destination(out, stem, force)
-    check_destination(target.folder, force)
+    # A default name that has just been taken is no fault: `save` takes the next.
+    check_destination(target.folder, force or out is None)
     refuse_replacing(target.folder, [plan] if plan else [])
     return target
 
@@ -119,9 +135,7 @@ def deliver(
     from sectorize.cli.terminal import notify, say, show_json
 
     notify(notice for notice in answer.notices if notice not in study.notices)
-    folder = target.folder if target else None
-    if target and folder:
-        answer.save(folder, force=target.force)
+    folder = target.save(answer) if target else None
     if as_json:
         show_json(answer.to_dict())
     if folder:

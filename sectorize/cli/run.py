@@ -43,7 +43,7 @@ def run(
     def save(result: "Result") -> None:
         nonlocal folder
         progress("writing", 0.0)
-        folder = result.save(target.folder, force=force)
+        folder = target.save(result)
 
     threads = study.settings.search.threads
     with progress_bar() as bar, rehearsing(bar, threads, study.constraints) as progress:

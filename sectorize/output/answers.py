@@ -44,26 +44,28 @@ def write_answer(
         if isinstance(answer, ExactData):
             plan = pd.DataFrame(answer.plan.items(), columns=["region", "station"])
             write_csv(plan, fresh / "plan.csv")
+        parts = []
         if isinstance(answer, LocationData):
-            _write_placement(answer, fresh, folder)
+            parts = _write_placement(answer, fresh, folder)
         if isinstance(answer, ValidationData):
-            _write_validation(answer, fresh)
+            parts = [_validation_page(answer)]
         if isinstance(answer, DeploymentData):
-            _write_deployments(answer, fresh, folder)
+            parts = _write_deployments(answer, fresh, folder)
         seal(fresh, {**(extra or {}), **record_of(answer)})
+        failures = write_parts(parts, fresh)
+    for failure in failures:
+        warn(failure)
     return folder
 
 
-def _write_validation(validation: ValidationData, fresh: Path) -> None:
+def _validation_page(validation: ValidationData) -> Part:
     from sectorize.output.report.validation_page import write_validation_page
 
-    page = Part("The page", partial(write_validation_page, validation))
-    for failure in write_parts([page], fresh):
-        warn(failure)
+    return Part("The page", partial(write_validation_page, validation))
 
 
-def _write_deployments(result: DeploymentData, fresh: Path, folder: Path) -> None:
-    """The files go into `fresh`, which will become `folder`."""
+def _write_deployments(result: DeploymentData, fresh: Path, folder: Path) -> list[Part]:
+    """Write the data into `fresh`, the future `folder`, and return the other parts."""
     from sectorize.output.fleet_files import write_fleet, write_fleet_layers
     from sectorize.output.report.deployment_page import write_deployment_page
 
@@ -76,12 +78,11 @@ def _write_deployments(result: DeploymentData, fresh: Path, folder: Path) -> Non
         write_fleet(source, fleet, fresh / subfolder, folder / subfolder)
         write_layers = partial(write_fleet_layers, source, fleet)
         parts.append(Part(f"The layers of {name}", write_layers, subfolder))
-    for failure in write_parts(parts, fresh):
-        warn(failure)
+    return parts
 
 
-def _write_placement(result: LocationData, fresh: Path, folder: Path) -> None:
-    """The files go into `fresh`, which will become `folder`."""
+def _write_placement(result: LocationData, fresh: Path, folder: Path) -> list[Part]:
+    """Write the data into `fresh`, the future `folder`, and return the other parts."""
     from sectorize.output.figures.location import curve_figure, placement_figure
     from sectorize.output.figures.style import save_figure
 
@@ -100,5 +101,4 @@ def _write_placement(result: LocationData, fresh: Path, folder: Path) -> None:
     figures = [Part("The figure of the curve", write_curve)]
     if placement.territory.geography.station_points is not None:
         figures.append(Part("The map", write_map))
-    for failure in write_parts(figures, fresh):
-        warn(failure)
+    return figures

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from sectorize.results.storage.disk import move, scratch_folder
+from sectorize.io.tables.files import digest
+from sectorize.results.storage.disk import flush, move, scratch_folder
+from sectorize.results.storage.manifest import RECORD, read_record, write_record
 
 
 class Part(NamedTuple):
@@ -22,7 +24,13 @@ class Part(NamedTuple):
 
 
 def write_parts(parts: Iterable[Part], folder: Path) -> list[str]:
-    """Write each part whole or not at all, and return a sentence for each failure."""
+    """Add each part whole or not at all, and return a sentence for each failure.
+
+    Args:
+        parts: The parts, the most important first.
+        folder: A sealed folder. It is a complete result before and after each part, so
+            a disk that fills up costs only the parts that do not fit.
+    """
     failures = []
     for part in parts:
         try:
@@ -35,8 +43,17 @@ def write_parts(parts: Iterable[Part], folder: Path) -> list[str]:
 
 
 def _write_whole(part: Part, folder: Path) -> None:
+    record = read_record(folder)
+    assert record is not None
     with scratch_folder(folder) as scratch:
         part.write(scratch)
+        names = {file: Path(part.subfolder, file.name) for file in scratch.iterdir()}
+        digests = {name.as_posix(): digest(file) for file, name in names.items()}
+        write_record(scratch, record, record["files"] | digests)
+        names[scratch / RECORD] = Path(RECORD)
+        # Some disks say that they are full only when a file is flushed.
+        for file in names:
+            flush(file)
         (folder / part.subfolder).mkdir(exist_ok=True)
-        for file in sorted(scratch.iterdir()):
-            move(file, folder / part.subfolder / file.name)
+        for file, name in names.items():
+            move(file, folder / name)

@@ -37,12 +37,12 @@ def write_result(
     with new_folder(folder, force) as fresh:
         write_data(result, fresh)
         write_csv(result.shortlist, fresh / "shortlist.csv")
+        seal(fresh, stored_record(result))
         try:
             if reports:
                 failures = _write_reports(result, fresh)
         except KeyboardInterrupt:
             interrupted = True
-        seal(fresh, stored_record(result))
 
     _warn_of_failures(failures, folder, interrupted)
     if interrupted:
@@ -58,8 +58,8 @@ def rewrite_report(result: RunData, folder: Path) -> None:
     kept = {name: digests[name] for name in data if name in digests}
     with refreshed(folder, data) as fresh:
         write_csv(result.shortlist, fresh / "shortlist.csv")
-        failures = _write_reports(result, fresh)
         seal(fresh, stored_record(result), kept)
+        failures = _write_reports(result, fresh)
     _warn_of_failures(failures, folder)
 
 

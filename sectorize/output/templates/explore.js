@@ -67,7 +67,7 @@ function select(plan) {
 
 function download() {
   const cell = (text) =>
-    /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+    /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   const rows = comparison.after.stationOf.map(
     (station, region) => `${cell(regions.ids[region])},${cell(stations[station].id)}\n`,
   );

@@ -16,6 +16,9 @@ _FORMULA = re.compile(r"'*[-=+@\t\r]")
 
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
+_SEPARATORS = "\r\n;\t"
+"""Spreadsheets start a new cell at these too, unless they are in quotation marks."""
+
 _CELLS_AT_ONCE = 2_000_000
 """As Python's own objects, the cells of a large table would take gigabytes."""
 
@@ -49,8 +52,19 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return text.getvalue().encode()
 
 
+class _Lines:
+    """A file that takes rows ending in `_SEPARATORS`, and ends each in a line feed."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+
+    def write(self, row: str) -> None:
+        self._file.write(row.removesuffix(_SEPARATORS) + "\n")
+
+
 def _write_rows(table: pd.DataFrame, file: TextIO) -> None:
-    writer = csv.writer(file, lineterminator="\n")
+    # The csv module quotes a cell that holds any character of the line terminator.
+    writer = csv.writer(_Lines(file), lineterminator=_SEPARATORS)
     writer.writerow(map(guarded, table.columns))
     n_rows = max(1, _CELLS_AT_ONCE // max(1, len(table.columns)))
     for first in range(0, len(table), n_rows):

@@ -6,11 +6,18 @@ import secrets
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import locket
+
 from sectorize.model.errors import InputError
-from sectorize.results.storage.manifest import PARTIAL
+from sectorize.results.storage.manifest import PARTIAL, is_partial
+
+_LOCK = ".lock"
+"""The file in a scratch folder that its process keeps locked while it lives."""
+
+_SECONDS_TO_LOCK = 60
 
 _FREE_SPACE = "Free some space, or give a folder on another disk."
 _ASK_PERMISSION = "Give a folder that you may write to."
@@ -60,17 +67,22 @@ def explaining_failures(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
-    """Yield a new hidden folder in `parent`, and remove it afterwards.
+    """Yield an empty hidden folder under `parent`, and remove it afterwards.
 
     What is written there is on the same disk as `parent`, so it can be renamed into
     place. The name is short, whatever the user's names are, so that paths stay legal.
+    The scratch folders that killed processes left in `parent` are removed first.
     """
-    scratch = parent / f"{PARTIAL}{secrets.token_hex(4)}"
-    try:
+    scratch = parent.resolve() / f"{PARTIAL}{secrets.token_hex(4)}"
+    with ExitStack() as stack:
+        stack.callback(shutil.rmtree, scratch, ignore_errors=True)
         scratch.mkdir(parents=True)
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        # Some network disks have no locks. There, no folder is ever taken as abandoned.
+        with suppress(OSError):
+            stack.enter_context(locket.lock_file(str(scratch / _LOCK)))
+            _remove_abandoned(scratch.parent, scratch.stat().st_uid)
+        (scratch / "new").mkdir()
+        yield scratch / "new"
 
 
 def try_making(folder: Path) -> None:
@@ -112,6 +124,22 @@ def move(source: Path, destination: Path) -> None:
                 raise
         time.sleep(pause)
     source.replace(destination)
+
+
+def _remove_abandoned(parent: Path, user: int) -> None:
+    """Remove a user's scratch folders whose lock is free, as it is after any death."""
+    for scratch in parent.glob(f".*{PARTIAL[1:]}*"):
+        with suppress(OSError, locket.LockError):
+            status = scratch.lstat()
+            if status.st_uid != user or scratch.is_symlink():
+                continue
+            # A new one with nothing in it may be about to take its lock.
+            is_old = time.time() - status.st_mtime > _SECONDS_TO_LOCK
+            has_content = any(entry.name != _LOCK for entry in scratch.iterdir())
+            if is_partial(scratch.name) and (is_old or has_content):
+                with locket.lock_file(str(scratch / _LOCK), timeout=0):
+                    pass  # Windows cannot remove the file while it is locked.
+                shutil.rmtree(scratch)
 
 
 def _windows_code(fault: OSError) -> int:

@@ -72,7 +72,7 @@ def refuse_replacing(folder: Path, inputs: Collection[Path]) -> None:
 def new_folder(folder: Path, force: bool) -> Iterator[Path]:
     """Yield an empty folder, whose files become those of `folder` if all goes well.
 
-    End the block with `seal`. Files that people added to an earlier result, or edited
+    Call `seal` in the block. Files that people added to an earlier result, or edited
     in it, are kept.
 
     Args:
@@ -84,11 +84,22 @@ def new_folder(folder: Path, force: bool) -> Iterator[Path]:
     """
     check_destination(folder, force)
     target = folder.resolve()
-    replacing = refreshed if _stays_in_place(target) else _swapped
-    with replacing(target) as fresh:
+    if _stays_in_place(target):
+        with refreshed(target) as fresh:
+            yield fresh
+            _refuse_occupied(folder, force)
+        return
+    with explaining_failures(target), scratch_folder(target.parent) as fresh:
         yield fresh
-        # Another process may have put something there in the meantime.
+        _flush(fresh)
+        # Another process may take the folder at any time. Renaming onto it then fails.
+        is_new = not target.exists()
         _refuse_occupied(folder, force)
+        if is_new:
+            move(fresh, target)
+        else:
+            _copy_foreign_files(target, fresh)
+            _swap(fresh, target)
 
 
 @contextmanager
@@ -139,22 +150,7 @@ def _refuse_occupied(folder: Path, force: bool) -> None:
         )
 
 
-@contextmanager
-def _swapped(target: Path) -> Iterator[Path]:
-    """Yield an empty folder, which then takes the place of `target` at once."""
-    with explaining_failures(target), scratch_folder(target.parent) as stage:
-        fresh = stage / "new"
-        fresh.mkdir()
-        yield fresh
-        _flush(fresh)
-        _copy_foreign_files(target, fresh)
-        _put_in_place(fresh, target)
-
-
-def _put_in_place(fresh: Path, target: Path) -> None:
-    if not target.exists():
-        move(fresh, target)
-        return
+def _swap(fresh: Path, target: Path) -> None:
     # The earlier result waits in plain sight, so that it is not lost even if it cannot
     # be put back.
     earlier = target.with_name(f"earlier-{secrets.token_hex(4)}")
@@ -185,7 +181,11 @@ def _copy_foreign_files(earlier: Path, fresh: Path) -> None:
         if copy.exists():
             copy = _name_for_edited(copy)
         copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy2(earlier / name, copy, follow_symlinks=False)
+        try:
+            # A link takes no room, and the optional files may have filled the disk.
+            os.link(earlier / name, copy, follow_symlinks=False)
+        except (OSError, NotImplementedError):
+            shutil.copy2(earlier / name, copy, follow_symlinks=False)
 
 
 def _stays_in_place(target: Path) -> bool:

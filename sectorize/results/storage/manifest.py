@@ -42,17 +42,21 @@ def read_record(folder: Path) -> dict[str, Any] | None:
 def seal(
     folder: Path, record: dict[str, Any], kept: dict[str, str] | None = None
 ) -> None:
-    """Write run.json, with the digest of every file. It must be written last.
+    """Write run.json, with the digest of every file. It follows the data files.
 
     Args:
-        folder: The folder, with all its other files.
+        folder: The folder, with the files that the result cannot do without.
         record: What run.json says besides the format and the digests.
         kept: The digests, by name, of files that belong to the result but are not
             being written again.
     """
     written = {name: digest(folder / name) for name in files_in(folder)}
-    files = (kept or {}) | written
-    text = as_json({"format": FORMAT, **record, "files": files})
+    write_record(folder, {"format": FORMAT, **record}, (kept or {}) | written)
+
+
+def write_record(folder: Path, record: dict[str, Any], files: dict[str, str]) -> None:
+    """Write run.json from a whole record, with these digests by file name."""
+    text = as_json({**record, "files": dict(sorted(files.items()))})
     (folder / RECORD).write_text(text, encoding="utf-8")
 
 

@@ -1,7 +1,6 @@
 """A sweep's folder: one writer at a time, a folder for each run, and the summaries."""
 
 import os
-import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,7 +19,6 @@ from sectorize.results.storage.folder import new_folder, unused
 from sectorize.results.storage.manifest import (
     as_written,
     files_in,
-    is_partial,
     read_record,
 )
 from sectorize.results.storage.stored import DATA_FILES
@@ -77,7 +75,6 @@ class SweepFolder:
                 "Wait for it, or give another folder."
             ) from None
         try:
-            self._remove_unfinished()
             yield
         finally:
             lock.release()
@@ -122,12 +119,6 @@ class SweepFolder:
                 flush(scratch / name)
             for name in files:
                 move(scratch / name, self.path / name)
-
-    def _remove_unfinished(self) -> None:
-        """Clear away what a sweep that was killed had begun to write."""
-        for path in [*self.path.glob(".*"), *self.path.glob("runs/.*")]:
-            if is_partial(path.name):
-                shutil.rmtree(path, ignore_errors=True)
 
 
 def write_sweep(
