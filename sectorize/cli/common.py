@@ -132,9 +132,9 @@ def deliver(
         as_json: The value of `--json`.
         page: The name of a file in the folder to point the user to.
     """
-    from sectorize.cli.terminal import notify, say, show_json
+    from sectorize.cli.terminal import notify_beyond, say, show_json
 
-    notify(notice for notice in answer.notices if notice not in study.notices)
+    notify_beyond(study, answer.notices)
     folder = target.save(answer) if target else None
     if as_json:
         show_json(answer.to_dict())

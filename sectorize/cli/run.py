@@ -27,7 +27,7 @@ def run(
 ) -> None:
     """Find the front, score it, and write a shortlist and a report."""
     from sectorize.cli.terminal import (
-        notify,
+        notify_beyond,
         point_to_report,
         progress_bar,
         say,
@@ -51,7 +51,7 @@ def run(
             study, start_from=start_from, progress=progress, keep=save
         )
 
-    notify(notice for notice in result.run["notices"] if notice not in study.notices)
+    notify_beyond(study, result.run["notices"])
     show_shortlist(result)
     front = "Interrupted: the front so far" if result.interrupted else "The front"
     say(

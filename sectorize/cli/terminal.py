@@ -56,6 +56,14 @@ def notify(notices: Iterable[str]) -> None:
         say(f"Note: {notice}", "yellow", aside=True)
 
 
+def notify_beyond(study: "Study", notices: Iterable[str]) -> None:
+    """Print those of a result's notices that were not printed as its study was read."""
+    from sectorize.study.study import stored_notices
+
+    known = stored_notices(study)
+    notify(notice for notice in notices if notice not in known)
+
+
 def complain(problems: Sequence[str], heading: str = "Error") -> None:
     """Print what stopped the work."""
     for problem in problems:

@@ -24,7 +24,7 @@ from sectorize.results.storage.csvs import write_csv
 from sectorize.results.storage.disk import explaining_failures
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.load import load_study
-from sectorize.study.study import Study, require_study
+from sectorize.study.study import Study, require_study, stored_notices
 
 _SAMPLE_IDS = 2
 _NO_LOG = RowAccount(file="", total=0, used=0, merged=0, set_aside={})
@@ -62,7 +62,8 @@ def check(
         # The share that is lost says whether the percentile is an arrival time.
         names = [*study.observed, "loss_probability"]
         modelled = {name: scores[name] for name in names if name in scores}
-        notices += [each for each in today.notices if each not in study.notices]
+        known = stored_notices(study)
+        notices += [each for each in today.notices if each not in known]
 
     log = study.sources.log
     account = log.account if log else _NO_LOG

@@ -41,7 +41,7 @@ from sectorize.results.record import (
     ShortlistRecord,
 )
 from sectorize.study.keys.schema import StudySettings
-from sectorize.study.study import Study, require_study
+from sectorize.study.study import Study, require_study, stored_notices
 
 # The shares of a time limit by which these stages end, seeding included. The bound
 # has the rest: it needs little, since seeding has found its multipliers roughly.
@@ -202,7 +202,9 @@ def _run(
     timings = effort.timings | {"total": effort.seconds}
     record = RunRecord(
         **made_by,
-        notices=[*study.notices, *chosen.shortlist["shortlist_notices"], *notices],
+        notices=[
+            *stored_notices(study, *chosen.shortlist["shortlist_notices"], *notices)
+        ],
         objectives=[*criteria.columns, *further],
         own_constraints=list(custom.constraints),
         seeding=found.seeding,

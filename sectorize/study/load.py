@@ -150,7 +150,7 @@ def sites_from_keys(keys: Keys, frames: Frames | None = None) -> Study:
         folder=keys.folder,
         settled={"demand": assembly.demand_keys()},
         of_sites=True,
-        sources=Sources(keys),
+        sources=Sources(keys, log_columns=inputs.columns.get("calls", {})),
     )
     return completed(study)
 
@@ -208,7 +208,9 @@ def for_districts(keys: Keys, inputs: Inputs, plain: Study | None = None) -> Stu
     with _listing(problems) as notices:
         constraints = assembly.districts()
         observed = assembly.observed()
-        sources = assembly.sources()
+        sources = replace(
+            assembly.sources(), log_columns=inputs.columns.get("calls", {})
+        )
 
     # Travel between regions is read only when `locate` asks for it. The copies keep
     # it from seeing what the caller does to the tables in the meantime.

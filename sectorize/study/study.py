@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sectorize.calls.log import CallLog
+from sectorize.calls.privacy import without_cells
 from sectorize.model.arrays import Floats
 from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError
@@ -52,6 +53,7 @@ class Sources:
         frames: The tables that stood in for files, where they may be needed again.
         file: Its file, if it came from one.
         log: Its calls, which can identify people.
+        log_columns: By each file of the log, the names that its columns go by.
         filed: The service that the log is fitted on, if it is.
         model: The response model that is fitted to the log, or that `[stored]` names.
         crew_columns: The stations' shifts and types of unit, after any `[what_if]`.
@@ -62,6 +64,7 @@ class Sources:
     frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     file: StudyFile | None = None
     log: CallLog | None = None
+    log_columns: Mapping[str, set[str]] = field(default_factory=dict)
     filed: FiledService | None = None
     model: ResponseModel | None = None
     crew_columns: CrewColumns = NO_COLUMNS
@@ -94,7 +97,8 @@ class Study:
         constraints: The rules of `[constraints]`, worked out for the territory.
         settings: The study file's keys as attributes, with the values that a call
             log gave and the `queueing.loss_minutes` that is used.
-        notices: What was assumed or doubted in reading it, a message each.
+        notices: What was assumed or doubted in reading it, a message each. They may
+            quote cells of its call log, which a result's own notices leave out.
         inputs: The SHA-256 of each file that was read, by its path from `folder`.
         observed: A call log's own response figures, under the names of the queueing
             scores. It is empty where there is no log of responses.
@@ -220,6 +224,12 @@ def completed(study: Study) -> Study:
 
     study = replace(study, settings=settings, constraints=constraints, before=before)
     return replace(study, notices=(*study.notices, *_settings_notices(study)))
+
+
+def stored_notices(study: Study, *more: str) -> tuple[str, ...]:
+    """Return its notices and some more, as they may be stored or sent."""
+    columns = study.sources.log_columns
+    return tuple(without_cells(notice, columns) for notice in (*study.notices, *more))
 
 
 def data_notices(study: Study) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from sectorize.model.errors import InputError, counted, noting
 from sectorize.public_results import SweepResult
 from sectorize.results.storage.csvs import csv_bytes
 from sectorize.results.storage.sweep import Files, SweepFolder
-from sectorize.study.study import Study
+from sectorize.study.study import Study, stored_notices
 from sectorize.sweeps.grid import dotted
 from sectorize.sweeps.logs import LOGGER, NOTICE_LOGGER
 from sectorize.sweeps.planning import Run, plan_runs, with_stored_key
@@ -69,9 +69,12 @@ def sweep(
 
     with noting() as table_notices:
         runs = plan_runs(path, all_overrides)
-        study_notices = [notice for run in runs for notice in run.study.notices]
-    early_notices = list(dict.fromkeys([*study_notices, *table_notices]))
-    _log(early_notices)
+        # By each notice as it is shown, the same as it may be stored.
+        early_notices: dict[str, str] = {}
+        for each in (run.study for run in runs):
+            early_notices.update(zip(each.notices, stored_notices(each), strict=True))
+    early_notices |= {notice: notice for notice in table_notices}
+    _log(list(early_notices))
 
     if folder is not None:
         runs = [with_stored_key(run, folder) for run in runs]
@@ -86,7 +89,7 @@ def sweep(
                 result = job.in_folder(folder)
         finally:
             _log(late_notices)
-    result = replace(result, notices=(*early_notices, *late_notices))
+    result = replace(result, notices=(*early_notices.values(), *late_notices))
     if job.pool_error:
         raise SweepStoppedError(job.pool_error, result)
     return result

@@ -16,6 +16,7 @@ from sectorize.output.colours import PALETTE
 from sectorize.output.report.data import figures, front_data, gap_sentence
 from sectorize.output.report.table import measures_among
 from sectorize.response.score import OVERLOADED
+from sectorize.study.study import stored_notices
 from sectorize.workbench.request_schemas import CallsRequest
 from sectorize.workbench.scenario_state import Change, ScenarioState
 from sectorize.workbench.store import Scenario
@@ -71,7 +72,8 @@ def of_responses(scenario: Scenario, workspace: Workspace, calls: CallsRequest) 
         return view
     view["method"] = _method(queueing)
     view["assumptions"] = workspace.assumptions
-    view["notices"] = _beyond(scored.notices, {*study.notices, *workspace.assumptions})
+    known = stored_notices(study, *workspace.assumptions)
+    view["notices"] = _beyond(scored.notices, known)
     view["busy"] = _by_station(scored, "utilisation", variant)
     if queueing.get("overloaded"):
         return view | {"method": OVERLOADED, "notices": []}
@@ -130,7 +132,7 @@ def _digest(variant: Variant, plan: Plan) -> str:
 def _notices_of(variant: Variant, workspace: Workspace) -> list[str]:
     """Those that a fleet brings. The list of changes says what is closed."""
     today = workspace.source.today
-    news = _beyond(variant.study.notices, today.study.notices)
+    news = _beyond(stored_notices(variant.study), stored_notices(today.study))
     notices = [notice for notice in news if "free to move" not in notice]
     n_free = (variant.territory.current == FREE).sum()
     n_free_today = (today.territory.current == FREE).sum()

@@ -20,6 +20,7 @@ from sectorize.output.report.paths import Grid
 from sectorize.output.writing import write_result
 from sectorize.results.storage.manifest import RECORD
 from sectorize.study.keys.schema import StudySettings
+from sectorize.study.study import stored_notices
 from sectorize.workbench.jobs import Job
 from sectorize.workbench.scenario_state import Change, ScenarioState
 from sectorize.workbench.sources.source import Source
@@ -80,7 +81,8 @@ class Workspace:
         """What scoring today's plan adds to the study's notices, such as a fit's."""
         today = self.source.today
         notices = self.evaluation(today, today.territory.today).notices
-        return [notice for notice in notices if notice not in today.study.notices]
+        known = stored_notices(today.study)
+        return [notice for notice in notices if notice not in known]
 
     def todays_state(self) -> ScenarioState:
         """Today's plan and fleet."""

@@ -24,11 +24,14 @@ class Inputs:
         frames: Data frames that stand in for files, by the key of the study's table,
             such as "regions".
         digests: The digest of each file that has been read.
+        columns: By the key of the study's table, then by the name of each table that
+            was read for it, its headers and our names for its columns.
     """
 
     def __init__(self, frames: Mapping[str, pd.DataFrame] | None = None) -> None:
         self.frames = dict(frames or {})
         self.digests: dict[Path, str] = {}
+        self.columns: dict[str, dict[str, set[str]]] = {}
         self._values: dict[str, Any] = {}
         self._notices: dict[str, list[str]] = {}
 
@@ -53,7 +56,8 @@ class Inputs:
         """
         if key in self.frames:
             frame = self.frames[key]
-            return read_table(frame, source, key, vocabulary, known_only=known_only)
+            table = read_table(frame, source, key, vocabulary, known_only=known_only)
+            return self._recorded(table)
         if source.file is None:
             raise InputError(
                 f"The study has no {key} file. "
@@ -81,6 +85,11 @@ class Inputs:
             path, source, key, vocabulary, known_only=known_only, kind=kind
         )
         self.digest(path)
+        return self._recorded(table)
+
+    def _recorded(self, table: Table) -> Table:
+        names = {*table.headers, *table.vocabulary}
+        self.columns.setdefault(table.key, {})[table.name] = names
         return table
 
     def shared(self, name: str, make: Callable[[], _Value]) -> _Value:

@@ -11,7 +11,7 @@ from typing import Any, TypedDict
 from sectorize.results.record import Provenance
 from sectorize.study.keys.merging import relative
 from sectorize.study.keys.schema import StudySettings
-from sectorize.study.study import Study
+from sectorize.study.study import Study, stored_notices
 
 _PACKAGES = ("sectorize", "pymoo", "numpy", "numba", "scipy", "highspy")
 """Those whose version can change which plans are found."""
@@ -28,7 +28,7 @@ class AnswerFields(TypedDict):
 def answer_fields(study: Study, notices: Iterable[str]) -> AnswerFields:
     """Those of an answer about a study, given the notices of the work on it."""
     return AnswerFields(
-        notices=(*study.notices, *notices),
+        notices=stored_notices(study, *notices),
         provenance=provenance(study),
         _files_read=files_read(study),
     )

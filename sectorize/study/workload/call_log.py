@@ -107,13 +107,17 @@ def _sites(table: Table, column: str, places: Places) -> Positions:
         warn(
             f"{table.name}, column '{header_of(table, column)}': "
             f"{counted(len(unknown), noun)} of stations that "
-            f"{stations.file} lacks ({listed(unknown.unique(), 4)}) left out of "
+            f"{stations.file} lacks ({_quoted(unknown)}) left out of "
             "the figures by station."
         )
     is_listed = found >= 0
     # A log that names none of them has other names for them, and is not all aid.
     is_unstated = (found == BLANK) | ~is_listed.any()
     return np.select([is_listed, is_unstated], [found, UNSTATED], UNLISTED)
+
+
+def _quoted(cells: pd.Series) -> str:
+    return listed((f"'{cell}'" for cell in cells.unique()), 4)
 
 
 def _offsets(geography: Geography, regions: Positions, points: Floats) -> Floats:
@@ -210,7 +214,7 @@ def _warn_of_unknown_ids(table: Table, regions: Roster, is_unknown: Mask) -> Non
         warn(
             f"{table.name}: the points are followed for {counted(len(ids), 'call')} "
             f"whose '{header_of(table, 'region')}' names no one region of "
-            f"{regions.file} ({listed(ids.unique(), 4)})."
+            f"{regions.file} ({_quoted(ids)})."
         )
 
 

@@ -14,6 +14,7 @@ from starlette.responses import HTMLResponse
 from sectorize.output.pages import render_text
 from sectorize.output.report.data import region_data
 from sectorize.output.report.paths import map_paths
+from sectorize.study.study import stored_notices
 from sectorize.workbench.workspace import Workspace
 
 _SCRIPTS = (
@@ -39,7 +40,7 @@ def page_response(workspace: Workspace, tiles: str | None) -> HTMLResponse:
         title=study.settings.title or workspace.source.path.name,
         criteria=study.settings.search.criteria(study.territory),
         limits=workspace.source.limits,
-        notices=study.notices,
+        notices=stored_notices(study),
         data=_data(workspace, tiles),
         nonce=nonce,
         styles=Markup(_text("workbench.css")),
