@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from sectorize.model.errors import InputError
 from sectorize.siting.deploy.settings import SITE_KINDS
+from sectorize.study.keys.column_names import names_used, unknown_columns
 from sectorize.study.keys.faults import explained
 from sectorize.study.keys.schema import PATH_KEYS, StudySettings
 from sectorize.study.keys.text import check_nesting, parse_toml, read_toml
@@ -40,6 +41,7 @@ class Keys:
         name: What error messages call the study.
         folder: The folder of the study file, if there is one.
         files: The study file and those that it extends.
+        column_names: The names by which any key has referred to a column.
     """
 
     tables: dict[str, Any] = field(default_factory=dict)
@@ -48,6 +50,7 @@ class Keys:
     name: str = "The study"
     folder: Path | None = None
     files: tuple[Path, ...] = ()
+    column_names: set[str] = field(default_factory=set)
 
     @classmethod
     def read(
@@ -129,7 +132,10 @@ class Keys:
                     holder = tables if len(place) == 1 else tables.get(place[0], {})
                     holder.pop(place[-1], None)
             else:
-                return settings, list(dict.fromkeys(problems))
+                break
+        for key, message in unknown_columns(settings, self.column_names):
+            problems.append(f"{self._origin((key, 'columns'))}: {message}")
+        return settings, list(dict.fromkeys(problems))
 
     def settings(self) -> StudySettings:
         """Return the validated settings, or raise `InputError` with every fault."""
@@ -157,6 +163,7 @@ class Keys:
             table[key] = resolved_path(str(value), folder)
         else:
             table[key] = _as_in_toml(value)
+        self.column_names.update(names_used(place, value))
         self.origins[place[:1]] = origin
         self.origins[place[:2]] = origin
         self.folders[place[:2]] = folder
