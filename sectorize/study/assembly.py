@@ -20,9 +20,9 @@ from sectorize.response.replay.mean_trips import with_mean_trips
 from sectorize.response.replay.model import ResponseModel
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.lazy import read_all, read_once
-from sectorize.study.places.agreement import compare_plan_with_stations
 from sectorize.study.places.deploy_inputs import read_deploy_inputs
 from sectorize.study.places.places import Places
+from sectorize.study.places.plan_join import check_plan_on_map
 from sectorize.study.places.travel_minutes import (
     from_filed_stations,
     from_regions,
@@ -91,12 +91,7 @@ class Assembly:
         has_plan = not is_free.all()
         if has_plan:
             self._warn_of_free_regions(is_free, locked)
-            compare_plan_with_stations(
-                self._current.stations,
-                places.geography,
-                places.stations,
-                places.station_table,
-            )
+            check_plan_on_map(self._current.stations, places)
         sites = self._sites(
             places.stations,
             self._given_minutes,

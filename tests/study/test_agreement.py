@@ -78,11 +78,96 @@ def test_a_row_counter_as_the_id_is_shown_by_today_s_plan():
         regions="regions.csv", stations="stations.csv", current="due.geojson"
     )
     assert not notices_with("as far from", study)
-    (notice,) = notices_with(
-        "as far from", load_study("draft", {"stations.columns.id": "FID"})
+    with pytest.raises(InputError, match=r"stations\.columns = "):
+        load_study("draft", {"stations.columns.id": "FID"})
+
+
+def halls(**columns):
+    """Six stations in a row, each in the middle of its own square."""
+    return layer([square(at).centroid for at in range(6)], **columns)
+
+
+def write_join(stations, **areas):
+    """Regions at the stations, and their squares in another order of rows."""
+    order = areas.pop("order", [3, 5, 0, 4, 1, 2])
+    layer(map(square, order), **areas).to_file("areas.geojson")
+    stations.to_file("halls.geojson")
+    halls(code=list("abcdef")).to_file("regions.geojson")
+    return {
+        "regions": "regions.geojson",
+        "stations": "halls.geojson",
+        "current": "areas.geojson",
+    }
+
+
+COUNTER = [1, 2, 3, 4, 5, 6]
+NUMBERS = np.array([31, 12, 44, 23, 15, 36])
+
+
+@pytest.mark.parametrize("others", [{}, {"ID": 7}])
+def test_a_portal_s_row_counters_do_not_join_two_layers(others):
+    stations = halls(_id=COUNTER, **others, STATION=NUMBERS)
+    files = write_join(stations, _id=COUNTER, AREA_CODE=NUMBERS[[3, 5, 0, 4, 1, 2]])
+    territory = drafted(**files).territory
+    assert territory.station_ids == tuple(map(str, NUMBERS))
+    assert territory.current.tolist() == list(range(6))
+
+
+@pytest.mark.parametrize("order", [[3, 5, 0, 4, 1, 2], [1, 0, 2, 3, 4, 5]])
+def test_other_row_counters_are_refused_with_the_keys_that_settle_it(order):
+    stations = halls(id=COUNTER, HALL=NUMBERS)
+    files = write_join(stations, order=order, id=COUNTER, DUE=NUMBERS[order])
+    with pytest.raises(InputError, match=r"one of id, DUE.*stations\.columns"):
+        drafted(**files)
+    study = load_study("draft", {"stations.columns.id": "HALL"})
+    assert study.territory.current.tolist() == list(range(6))
+
+
+def test_a_plan_that_fits_another_column_of_ids_names_it():
+    numbers = [2, 1, 3, 4, 6, 5]
+    regions = halls(id=list("abcdef"), current=numbers)
+    stations = halls(id=COUNTER, HALL=numbers)
+    with pytest.raises(InputError, match=r'stations.columns = { id = "HALL" }'):
+        build_study(regions, stations)
+    study = build_study(regions, stations, settings={"stations.columns.id": "HALL"})
+    assert study.territory.current.tolist() == list(range(6))
+
+
+def test_a_plan_that_fits_another_column_of_regions_names_it():
+    numbers = [2, 1, 3, 4, 6, 5]
+    pd.DataFrame({"region": numbers, "station": list("ABCDEF")}).to_csv("plan.csv")
+    with pytest.raises(InputError, match=r'regions.columns = { id = "BOX" }'):
+        build_study(
+            halls(id=COUNTER, BOX=numbers),
+            halls(id=list("ABCDEF")),
+            settings={"current.file": "plan.csv"},
+        )
+
+
+def test_a_far_plan_of_row_numbers_is_refused_until_they_are_named():
+    regions = halls(id=list("abcdef"), current=[4, 5, 6, 1, 2, 3])
+    with pytest.raises(InputError, match="run in step with its rows"):
+        build_study(regions, halls(id=COUNTER))
+    study = build_study(
+        regions, halls(id=COUNTER), settings={"stations.columns.id": "id"}
     )
-    assert "4 stations" in notice
-    assert "in 'FID', run in step" in notice
+    assert notices_with("as far from", study)
+
+
+def test_polygons_that_are_joined_by_row_numbers_are_refused():
+    order = [3, 5, 0, 4, 1, 2]
+    keys = {"regions.shapes": "shapes.geojson"}
+    regions = pd.DataFrame({"id": COUNTER, "name": list("abcdef")})
+    stations = halls(id=list("ABCDEF"))
+    shapes = layer(map(square, order), id=COUNTER)
+    shapes.assign(label=regions["name"][order].array).to_file("shapes.geojson")
+    with pytest.raises(InputError, match="shapes_id to one of: 'label'"):
+        build_study(regions, stations, settings=keys)
+
+    shapes.to_file("shapes.geojson")
+    places = regions.assign(lon=stations.geometry.x, lat=stations.geometry.y)
+    with pytest.raises(InputError, match=r"outside the polygon.*shapes_id"):
+        build_study(places, stations, settings=keys)
 
 
 @pytest.mark.parametrize(("plan", "is_astray"), [("BBAA", True), ("ABAB", False)])

@@ -125,6 +125,18 @@ def _merged(shapes: Objects, region_of_row: Positions, n_regions: int) -> Object
     return merged
 
 
+def _refuse_row_counter(table: Table, column: int, found: dict[int, Positions]) -> None:
+    """Refuse ids that only count the rows, if another column joins them otherwise."""
+    others = [at for at in found if (found[at] != found[column]).any()]
+    if others and table.counts_rows(column):
+        choices = listed(f"'{table.headers[at]}'" for at in (*others, column))
+        raise InputError(
+            f"{table.name}: '{table.headers[column]}' may only count the rows, since "
+            f"another column holds the region ids too. Set regions.shapes_id to one "
+            f"of: {choices}."
+        )
+
+
 def _id_column(
     table: Table, name: str | None, regions: Roster, *, in_part: bool = False
 ) -> int:
@@ -150,6 +162,7 @@ def _id_column(
     if complete:
         first = complete[0]
         if first in named:
+            _refuse_row_counter(table, first, {at: matches[at] for at in complete})
             return first
         if all((matches[column] == matches[first]).all() for column in complete):
             header = table.headers[first]

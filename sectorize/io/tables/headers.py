@@ -19,6 +19,9 @@ _TABLES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 _PATTERN = re.compile(r"(\w+)\(([^)]*)\)")
 _AXES = {"x", "y"}
 
+# CKAN and Socrata number the rows of every download so. No other file refers to that.
+_PORTAL_COUNTERS = ("_id", ":id")
+
 
 def _vocabulary(*tables: str) -> Vocabulary:
     """Join tables of headers.toml, with their patterns written out."""
@@ -86,7 +89,7 @@ def find_columns(
     """Return the positions of the headers that best answer to a name.
 
     An exact match is best. After that, case and punctuation are ignored, and the
-    vocabulary's names are tried by rank.
+    vocabulary's names are tried by rank. A portal's row counter comes last.
 
     Args:
         headers: A table's headers.
@@ -110,8 +113,10 @@ def find_columns(
     exact = [position for position in free if headers[position] == wanted]
     if exact:
         return exact
+    counters = []
     for names in ranks:
         alike = [at for at, header in free.items() if header and header in names]
-        if alike:
-            return alike
-    return []
+        if proper := [at for at in alike if headers[at] not in _PORTAL_COUNTERS]:
+            return proper
+        counters += alike
+    return list(dict.fromkeys(counters))

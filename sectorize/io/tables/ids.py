@@ -249,14 +249,16 @@ def _refuse_bad_ids(table: Table, column: int, noun: str) -> None:
     rounded = ids.str.fullmatch(_ROUNDED).to_numpy(dtype=bool)
     failed = ids.str.fullmatch(_SPREADSHEET_ERROR).to_numpy(dtype=bool)
     repeated = ids.duplicated().to_numpy() & ~(blank | rounded | failed)
-    or_merge = _OR_MERGE if noun == "region" and table.expects("id") else ""
+    or_else = _OR_MERGE if noun == "region" and table.expects("id") else ""
+    if noun == "station" and table.key == "stations":
+        or_else = ', or name another column with stations.columns = { id = "..." }'
     as_text = "Export it again with the column as text"
     table.refuse(
         column,
         (blank, f"is blank. Give each {noun} an id"),
         (rounded, f"is an id that a spreadsheet has rounded. {as_text}"),
         (failed, "is a spreadsheet's error. Correct its formula"),
-        (repeated, f"is a duplicate id. Give each {noun} its own{or_merge}"),
+        (repeated, f"is a duplicate id. Give each {noun} its own{or_else}"),
     )
 
 

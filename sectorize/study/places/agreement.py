@@ -1,4 +1,4 @@
-"""Notices where two sources say where something is, and do not agree."""
+"""Notices and refusals where two sources disagree on where something is."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,7 @@ from sectorize.io.geo.points import (
 from sectorize.io.geo.shapes import Layer
 from sectorize.io.tables.ids import Roster
 from sectorize.io.tables.table import Table
-from sectorize.model.arrays import FREE, Floats, Objects, Positions
+from sectorize.model.arrays import Floats, Objects
 from sectorize.model.errors import InputError, counted, listed, noting, warn
 from sectorize.model.geography import DEGREES, Geography
 
@@ -30,11 +30,6 @@ _DRIFT_KM = 2000
 
 # Two rows fix a grid's scale and bearing, so it takes more to outvote a wrong one.
 _FEWEST_ROWS_TO_FIT = 5
-
-# A region is out of a station's way if it is farther from it than from the nearest
-# station by both of these. Real districts hold some such regions, but not only those.
-_ASTRAY_FACTOR = 3
-_ASTRAY_KM = 1
 
 
 def compare_coordinates(table: Table, used: Points, crs: str | None) -> None:
@@ -72,63 +67,27 @@ def compare_with_polygons(
     """Give a notice of the regions whose point is far from their own polygon.
 
     The centre of a bent or scattered region may be outside it, but is within its hull.
+
+    Raises:
+        InputError: Most regions are, so the polygons were joined by the wrong ids.
     """
     rows = np.flatnonzero(~shapely.intersects_xy(shapes, *flat_points.T))
     hulls = shapely.convex_hull(shapes[rows])
     gaps_km = shapely.distance(hulls, shapely.points(flat_points[rows]))
     apart = rows[gaps_km > _SAME_PLACE_KM]
-    if len(apart):
-        warn(
-            f"{regions.file}: the coordinates of {counted(len(apart), 'region')} lie "
-            f"over {_SAME_PLACE_KM} km outside the polygon with the same id: "
-            f"{regions.name(apart)}. Check them and the ids."
-        )
-
-
-def compare_plan_with_stations(
-    plan: Positions, geography: Geography, stations: Roster, table: Table
-) -> None:
-    """Give a notice of the stations that are far from every region of theirs today.
-
-    Args:
-        plan: Each region's position in `stations`, or `FREE`.
-        geography: The places of the regions, and of all the stations.
-        stations: The stations.
-        table: Their file.
-    """
-    if geography.region_points is None or geography.station_points is None:
+    if not len(apart):
         return
-    is_assigned = plan != FREE
-    if not is_assigned.any():
-        return
-    from scipy.spatial import KDTree
-
-    owners = plan[is_assigned]
-    serving = np.unique(owners)
-    flat_regions = geography.flat(geography.region_points[is_assigned])
-    flat_stations = geography.flat(geography.station_points)
-    own_km = np.linalg.norm(flat_regions - flat_stations[owners], axis=1)
-    nearest_km, _ = KDTree(flat_stations[serving]).query(flat_regions)
-    limit_km = np.maximum(_ASTRAY_FACTOR * nearest_km, nearest_km + _ASTRAY_KM)
-    astray = np.setdiff1d(serving, owners[own_km <= limit_km])
-    if not len(astray):
-        return
-    warn(
-        f"In today's plan, every region of {counted(len(astray), 'station')} is over "
-        f"{_ASTRAY_FACTOR} times as far from its own station as from another: "
-        f"{stations.name(astray)}. {_likely_cause(table)}"
+    fault = (
+        f"{regions.file}: the coordinates of {counted(len(apart), 'region')} lie over "
+        f"{_SAME_PLACE_KM} km outside the polygon with the same id: "
+        f"{regions.name(apart)}."
     )
-
-
-def _likely_cause(table: Table) -> str:
-    columns = table.candidates("id")
-    if len(columns) == 1 and table.counts_rows(columns[0]):
-        return (
-            f"The ids of {table.name}, in '{table.headers[columns[0]]}', run in step "
-            "with its rows. If the plan uses other numbers, name their column with "
-            'stations.columns = { id = "..." }.'
+    if 2 * len(apart) > len(regions):
+        raise InputError(
+            f"{fault} Name the columns that join them with regions.shapes_id and "
+            'regions.columns = { id = "..." }, or correct the coordinates.'
         )
-    return f"Check the ids and the coordinates in {table.name}."
+    warn(f"{fault} Check them and the ids.")
 
 
 def _other_sources(

@@ -12,7 +12,7 @@ from sectorize.io.tables.headers import plain
 from sectorize.io.tables.ids import UNKNOWN, Roster
 from sectorize.io.tables.table import Table
 from sectorize.model.arrays import FREE, Floats, Positions
-from sectorize.model.errors import InputError, warn
+from sectorize.model.errors import InputError, listed, warn
 from sectorize.model.geography import Geography
 
 
@@ -67,7 +67,8 @@ def plan_from_polygons(
         For each region, a position in `stations`, or `FREE` if no polygon covers it.
 
     Raises:
-        InputError: If the regions have no places, or the layer covers none of them.
+        InputError: If the regions have no places, the layer covers none of them, or
+            its stations seem to be mere row numbers.
     """
     if geography.region_points is None:
         raise InputError(
@@ -75,8 +76,13 @@ def plan_from_polygons(
             "polygons. Add them."
         )
     layer = Layer.of(table, crs)
+    is_named = "station" in table.source.columns
     table = _with_station_column(table, layer, stations, geography)
     owners = stations.locate(table, "station", blank=True).clip(FREE)
+    # Where there is no such key to set, as for a plan, the layer is believed.
+    is_guess = table.key == "current" and not is_named
+    if is_guess and table.counts_rows(table.column("station")):
+        _refuse_crossed(table, layer, owners, stations, geography)
     labels = list(table.text("station"))
     areas = layer.polygons(geography, table.name, labels)
     doubt = "Check which station is first due there."
@@ -107,6 +113,7 @@ def _with_station_column(
     candidates = table.candidates("station")
     headers = [plain(table.headers[column]) for column in candidates]
     is_plain = len(headers) == 1 and headers[0] not in ("id", "name")
+    is_plain = is_plain and not table.counts_rows(candidates[0])
     if is_plain or "station" in table.source.columns:
         return table
 
@@ -126,10 +133,36 @@ def _with_station_column(
     if best[0] not in candidates and not at_home[best[0]]:
         return table
 
+    if len(candidates) == 1 and best[0] == candidates[0]:
+        return table
     header = table.headers[best[0]]
     warn(f"{table.name}: the column '{header}' is read as 'station'.")
     columns = table.source.columns | {"station": header}
     return replace(table, source=table.source.model_copy(update={"columns": columns}))
+
+
+def _refuse_crossed(
+    table: Table,
+    layer: Layer,
+    owners: Positions,
+    stations: Roster,
+    geography: Geography,
+) -> None:
+    """Refuse row numbers as stations, if polygons hold a station but not their own."""
+    if geography.station_points is None:
+        return
+    held, holders = _points_within(layer, geography, geography.station_points)
+    crossed = np.setdiff1d(holders, holders[owners[holders] == held])
+    if len(crossed) > 1:
+        header = table.headers[table.column("station")]
+        choices = listed(name for name in table.headers if name != FEATURE_NUMBER)
+        raise InputError(
+            f"{table.name}: '{header}' runs in step with the rows and, read as the "
+            f"station, gives {len(crossed)} polygons to a station outside them though "
+            "another stands in them. Name the two columns that match, with "
+            f'current.columns = {{ station = "..." }} (one of {choices}) and, for '
+            f'{stations.file}, stations.columns = {{ id = "..." }}.'
+        )
 
 
 def _points_within(layer: Layer, geography: Geography, points: Floats) -> Positions:

@@ -30,7 +30,7 @@ VOCABULARIES = {
 """The tables of a draft that may name a file, in order, with their column names."""
 
 # GIS programs and data frames add these. Other files seldom refer to rows by them.
-_ROW_NUMBER = re.compile(r"(fid|oid|gid|objectid|ogcfid|globalid|index|unnamed)\d*")
+_ROW_NUMBER = re.compile(r"(fid|oid|gid|objectid|ogcfid|globalid|index|unnamed|id)\d*")
 _LIKE_AN_ID = re.compile(r"sta|stn|house|(id|code|cd|no|num|number|nr|ref)\d*$")
 
 
@@ -97,8 +97,9 @@ def _recognised_headers(table: Table) -> dict[str, str]:
     """Return the header for each of our names that exactly one column could mean."""
     found = {}
     for name in table.vocabulary:
-        columns = table.candidates(name)
-        if len(columns) == 1 and name not in PLACE_COLUMNS:
+        columns = _id_columns(table) if name == "id" else table.candidates(name)
+        is_single = len(columns) == len(table.candidates(name)) == 1
+        if is_single and name not in PLACE_COLUMNS:
             found[name] = table.headers[columns[0]]
     if table.key == "current" and table.geometry is not None:
         # A layer's own ids may or may not be regions, which only the study can tell.
@@ -110,13 +111,20 @@ def _recognised_headers(table: Table) -> dict[str, str]:
     return found
 
 
+def _id_columns(table: Table) -> list[int]:
+    """Return the columns headed like ids, less any that is the same in every row."""
+    ids = table.candidates("id")
+    return [at for at in ids if len(table) == 1 or table.cells[at].nunique() > 1]
+
+
 def _guessed_id(table: Table, unused: list[str]) -> str | None:
     """Choose a column of ids, for places that have none and no distinct names."""
-    ids = table.candidates("id")
-    if table.key not in ("regions", "stations") or len(ids) == 1:
+    ids = _id_columns(table)
+    is_clear = len(ids) == len(table.candidates("id")) == 1
+    if table.key not in ("regions", "stations") or is_clear:
         return None
     names = table.candidates("name")
-    if not ids and len(names) == 1 and table.cells[names[0]].is_unique:
+    if not table.has("id") and len(names) == 1 and table.cells[names[0]].is_unique:
         return None
 
     def doubts(column: int) -> tuple[bool, bool, bool]:
