@@ -37,7 +37,7 @@ def wide(text):
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def write_xlsb(path, rows):
+def write_xlsb(path, rows, stray=b""):
     extent = struct.pack("<4I", 0, len(rows) - 1, 0, len(rows[0]) - 1)
     sheet = record(BEGIN_SHEET) + record(DIMENSIONS, extent) + record(BEGIN_CELLS)
     for number, row in enumerate(rows):
@@ -53,7 +53,7 @@ def write_xlsb(path, rows):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("xl/workbook.bin", book)
         archive.writestr("xl/_rels/workbook.bin.rels", RELATIONSHIPS)
-        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(END_CELLS))
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + stray + record(END_CELLS))
 
 
 def test_a_log_is_read(tmp_path):
@@ -75,3 +75,10 @@ def test_an_error_is_no_blank(tmp_path):
     )
     message = refusal({"travel.file": "t.xlsb"}, regions_csv="id,calls\na,1\nb,1")
     assert "row 2, column 'B': '#REF!' is not a number" in message
+
+
+def test_a_stray_cell_is_named(tmp_path):
+    stray = record(ROW, struct.pack("<I13x", 999_999))
+    stray += record(TEXT_CELL, struct.pack("<I4x", 2) + wide("x"))
+    write_xlsb(tmp_path / "stations.xlsb", [["id", "lon"], ["A", "1"]], stray)
+    assert "the cell C1000000 of" in refusal({"stations.file": "stations.xlsb"})

@@ -26,6 +26,9 @@ _ROUND_STEP = 0.25
 # times its own width away from it.
 _WIDTHS_FROM_ORIGIN = 3
 
+# Few territories are this many degrees wide, and few are under this many kilometres.
+_LEAST_WIDTH_KM = 3
+
 
 def named_crs(text: str | None, key: str) -> str | None:
     """Return our name for the CRS that a study gives, or None if it gives none.
@@ -115,10 +118,16 @@ def refuse_mislabelled(xy: Floats, crs: str, name: str, key: str) -> None:
     xy = _located(xy)
     if not len(xy) or is_degrees(crs) or not _look_like_degrees(xy, crs):
         return
+    # Stations may stand close together, and are checked against the regions anyway.
+    is_wide = np.ptp(xy, axis=0).max() >= _LEAST_WIDTH_KM
+    if crs == "km" and (is_wide or key in ("stations", "sites")):
+        return
     x, y = xy[0]
+    otherwise = ' If they are kilometres, write them in metres and set "m".'
     raise InputError(
         f"{name}: coordinates such as {x:g}, {y:g} look like degrees of longitude and "
         f'latitude, but the CRS is {short_name(crs)}. Set {key}.crs = "{DEGREES}".'
+        f"{otherwise if crs == 'km' else ''}"
     )
 
 

@@ -137,7 +137,7 @@ def is_zip(path: Path) -> bool:
     """Return whether a file is a zip, or the start of one."""
     if path.suffix.lower() in (".zip", ".kmz") and zipfile.is_zipfile(path):
         return True
-    return _start(path, 4) in _ZIP_STARTS
+    return first_bytes(path, 4) in _ZIP_STARTS
 
 
 @contextmanager
@@ -147,7 +147,7 @@ def gunzipped(request: Request) -> Iterator[Request]:
     Raises:
         InputError: The file is damaged, or too large when unpacked.
     """
-    is_gzip = _start(request.path, 2) == _GZIP_START
+    is_gzip = first_bytes(request.path, 2) == _GZIP_START
     inner_name = request.path.stem if request.suffix == ".gz" else request.path.name
     if not is_gzip and request.suffix != ".gz":
         yield request
@@ -221,7 +221,8 @@ def _format_suffixes(member: str) -> str:
     return path.suffix
 
 
-def _start(path: Path, size: int) -> bytes:
+def first_bytes(path: Path, size: int) -> bytes:
+    """Return the start of a file, or nothing for a folder."""
     if path.is_dir():
         return b""
     with path.open("rb") as file:

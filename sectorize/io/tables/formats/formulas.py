@@ -5,9 +5,7 @@ was never calculated, nor an error as OpenOffice saves it. A blank can mean some
 so those cells are rewritten as the text that a spreadsheet would show.
 """
 
-import io
 import re
-import zipfile
 
 # A cell with a formula and no value. If its type is text, it is a real blank.
 _XLSX_CELL = re.compile(
@@ -25,26 +23,8 @@ _ODS_ERROR = re.compile(rb"<text:p>((?:#\w|Err:)[^<]*)")
 _TYPE_OR_VALUE = re.compile(rb"""\s(?:t|office:[\w-]+|calcext:\S+?)=(["']).*?\1""")
 
 
-def with_failures_as_text(workbook: bytes) -> bytes:
-    """Return a workbook in which such cells hold text, such as "=B3*2" or "#REF!"."""
-    if not workbook.startswith(b"PK"):
-        return workbook
-    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
-        changed = {}
-        for name in archive.namelist():
-            xml = archive.read(name)
-            if (rewritten := _rewritten(name, xml)) != xml:
-                changed[name] = rewritten
-        if not changed:
-            return workbook
-        copy = io.BytesIO()
-        with zipfile.ZipFile(copy, "w") as target:
-            for name in archive.namelist():
-                target.writestr(name, changed.get(name) or archive.read(name))
-    return copy.getvalue()
-
-
-def _rewritten(name: str, xml: bytes) -> bytes:
+def with_failures_as_text(name: str, xml: bytes) -> bytes:
+    """Return a workbook's member with text such as "=B3*2" or "#REF!" in such cells."""
     # Each quick search saves a slow one in a sheet without formulas.
     if name == "content.xml" and b":formula=" in xml:
         return _ODS_CELL.sub(_ods_cell, xml)

@@ -15,6 +15,7 @@ from sectorize.io.tables.cells import Cells, record_cells
 from sectorize.io.tables.formats.features import geometry_column, property_cells
 from sectorize.io.tables.formats.gdal import open_dataset
 from sectorize.io.tables.formats.geojson_shapes import as_shapes
+from sectorize.io.tables.formats.paging import refuse_partial
 from sectorize.io.tables.formats.request import Request
 from sectorize.model.arrays import Objects
 from sectorize.model.errors import InputError, counted, listed, warn
@@ -38,7 +39,7 @@ def read_json(request: Request) -> Cells:
     """Read a layer or a list of records from JSON.
 
     Raises:
-        InputError: It is not JSON, or holds neither of those.
+        InputError: It is not JSON, holds neither of those, or is only one page.
     """
     try:
         return _cells(_parse(request), request)
@@ -60,8 +61,7 @@ def _parse(request: Request) -> Any:
         except json.JSONDecodeError as fault:
             raise InputError(
                 f"{request.name} is not valid JSON at line {fault.lineno}, column "
-                f"{fault.colno} ({fault.msg.lower()}). Export it again, or correct its "
-                "suffix."
+                f"{fault.colno} ({fault.msg.lower()}). Download or export it again."
             ) from None
         values.append(value)
         position = _past_spaces(text, end)
@@ -86,6 +86,7 @@ def _cells(document: Any, request: Request) -> Cells:
     features = document.get("features")
     if isinstance(features, list):
         request.refuse_other_sheet(str(document.get("name", "")))
+        refuse_partial(document, len(features), request.name)
         if features and "attributes" in features[0]:
             return _esri_cells(document, request)
         return _geojson_cells(features, document, request)
@@ -98,6 +99,7 @@ def _cells(document: Any, request: Request) -> Cells:
     if not lists:
         raise _not_a_table(request)
     name = request.choose(list(lists), "list of records")
+    refuse_partial(document, len(lists[name]), request.name)
     return _list_cells(lists[name], request)
 
 
@@ -217,11 +219,6 @@ def _topojson_cells(topology: _Object, request: Request) -> Cells:
 
 def _esri_cells(layer: _Object, request: Request) -> Cells:
     features = layer["features"]
-    if layer.get("exceededTransferLimit"):
-        warn(
-            f"{request.name} says that the service had more rows than these "
-            f"{len(features):,}. Download the rest."
-        )
     records = [_flattened(feature["attributes"]) for feature in features]
     for field in layer.get("fields", []):
         if field.get("type") == "esriFieldTypeDate":

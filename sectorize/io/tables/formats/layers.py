@@ -19,8 +19,8 @@ from sectorize.io.tables.formats.gdal import Dataset, Features, open_dataset
 from sectorize.io.tables.formats.request import Request, is_named
 from sectorize.model.errors import InputError, listed, warn
 
-_SQLITE_START = rb"SQLite format 3\x00"
-_FLATGEOBUF_START = rb"fgb\x03fgb.{4}\x00"
+SQLITE_START = rb"SQLite format 3\x00"
+FLATGEOBUF_START = rb"fgb\x03fgb.{4}\x00"
 
 
 def read_flatgeobuf(request: Request) -> Cells:
@@ -29,7 +29,7 @@ def read_flatgeobuf(request: Request) -> Cells:
     Raises:
         InputError: It is not FlatGeobuf, or is damaged.
     """
-    check_start(request, _FLATGEOBUF_START, "FlatGeobuf")
+    check_start(request, FLATGEOBUF_START, "FlatGeobuf")
     with open_dataset(request, {"data.fgb": request.path}, "data.fgb") as dataset:
         request.refuse_other_sheet(*dataset.layers())
         return layer_cells(dataset.read(), request)
@@ -41,12 +41,13 @@ def read_geopackage(request: Request) -> Cells:
     Raises:
         InputError: It is not a GeoPackage, is damaged, or has no single likely layer.
     """
-    check_start(request, _SQLITE_START, "a GeoPackage")
+    check_start(request, SQLITE_START, "a GeoPackage")
     with scratch_folder(request) as folder:
         copy = folder / "data.gpkg"
         # The latest edits to a file that is open in a GIS are in its write-ahead log.
-        for suffix, part in parts_by_suffix(request.path).items():
-            shutil.copyfile(part, copy.with_suffix(suffix))
+        for part in parts_of(request.path):
+            shutil.copyfile(part, copy.with_suffix(part.suffix.lower()))
+        shutil.copyfile(request.path, copy)
         _keep_only_stored_tables(copy, request.name)
         with open_dataset(request, {copy.name: copy}, copy.name) as dataset:
             return layer_cells(dataset.read(_choose_layer(dataset, request)), request)

@@ -11,7 +11,7 @@ import shapely
 from sectorize.io.tables.cells import Cells
 from sectorize.io.tables.files import check_file
 from sectorize.io.tables.formats import layers, shapefile
-from sectorize.io.tables.formats.archives import Archive, gunzipped, is_zip
+from sectorize.io.tables.formats.archives import Archive, first_bytes, gunzipped, is_zip
 from sectorize.io.tables.formats.delimited import read_delimited
 from sectorize.io.tables.formats.json_files import read_json
 from sectorize.io.tables.formats.kml import read_kml
@@ -55,6 +55,19 @@ _FORMATS = {
     **dict.fromkeys((".parquet", ".pq"), _Format(read_parquet, rank=2)),
 }
 
+_START_BYTES = 2048
+_TEXT_START = rb"(?:\xef\xbb\xbf)?+[\s\x1e]*+"
+_SUFFIX_BY_START = {
+    rb"PAR1\x15": ".parquet",
+    layers.SQLITE_START: ".gpkg",
+    layers.FLATGEOBUF_START: ".fgb",
+    rb"\xd0\xcf\x11\xe0": ".xls",
+    _TEXT_START + rb'(?:\[\s*)?[\[{]\s*"[^"\n]*"\s*[:,]': ".json",
+    _TEXT_START + rb"(?:<[?!][^<>]*>\s*)*<kml\b": ".kml",
+    _TEXT_START + rb"(?![\[{<])(?=[^\n]*[,;\t|])[^\x00-\x08]*\Z": ".csv",
+}
+"""How a format begins. The suffix decides only for a file that begins as none does."""
+
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DOCUMENTATION = re.compile(r"read.?me|licen[cs]e|metadata|notes\b", re.IGNORECASE)
 
@@ -78,7 +91,9 @@ def open_cells(request: Request) -> Iterator[Cells]:
 
 
 def _read_unpacked(request: Request) -> Cells:
-    return _FORMATS.get(request.suffix, _TEXT).read(request)
+    start = first_bytes(request.path, _START_BYTES)
+    shown = (_SUFFIX_BY_START[key] for key in _SUFFIX_BY_START if re.match(key, start))
+    return _FORMATS.get(next(shown, request.suffix), _TEXT).read(request)
 
 
 @contextmanager
@@ -115,7 +130,7 @@ def _choose_member(archive: Archive, request: Request) -> tuple[str, str | None]
 def _readable_members(archive: Archive) -> dict[str, _Format]:
     formats = {}
     for member in archive.datasets():
-        suffix = PurePosixPath(member.lower().removesuffix(".gz")).suffix
+        suffix = PurePosixPath(re.sub(r"\.gz(ip)?$", "", member.lower())).suffix
         if suffix in _FORMATS:
             formats[member] = _FORMATS[suffix]
     return formats

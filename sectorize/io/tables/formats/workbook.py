@@ -2,11 +2,13 @@
 
 import io
 import re
+import zipfile
 from typing import TYPE_CHECKING, Any
 
 from sectorize.io.tables.cells import Cells, as_text
 from sectorize.io.tables.formats.formulas import with_failures_as_text
 from sectorize.io.tables.formats.request import Request
+from sectorize.io.tables.formats.stray_cells import refuse_stray_cells
 from sectorize.io.tables.source import SOURCE_TABLES
 from sectorize.model.errors import InputError
 
@@ -28,8 +30,7 @@ def read_workbook(request: Request) -> Cells:
     from python_calamine import CalamineWorkbook
 
     try:
-        data = with_failures_as_text(request.path.read_bytes())
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_prepared(request)))
         names = book.sheet_names
         if request.source.sheet is None and len(names) > 1:
             names = _likely_sheets(book, request)
@@ -43,6 +44,28 @@ def read_workbook(request: Request) -> Cells:
         ) from None
     rows = ([as_text(value) for value in row] for row in values)
     return Cells(enumerate(rows, start=1), typed_as_text=_typed_as_text(values))
+
+
+def _prepared(request: Request) -> bytes:
+    """Return the workbook, checked for size and with its failed formulas as text."""
+    workbook = request.path.read_bytes()
+    if not workbook.startswith(b"PK"):
+        return workbook
+    with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+        changed = {}
+        for name in archive.namelist():
+            content = archive.read(name)
+            rewritten = with_failures_as_text(name, content)
+            refuse_stray_cells(name, rewritten, request.name)
+            if rewritten != content:
+                changed[name] = rewritten
+        if not changed:
+            return workbook
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as target:
+            for name in archive.namelist():
+                target.writestr(name, changed.get(name) or archive.read(name))
+    return copy.getvalue()
 
 
 def _values(
