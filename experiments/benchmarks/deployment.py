@@ -13,11 +13,11 @@ import sectorize
 from sectorize.model.arrays import Counts, Floats
 from sectorize.response.score import Scorer
 from sectorize.results.deployment import fleet_of
-from sectorize.siting.deploy.aim import MINUTES, Aim
-from sectorize.siting.deploy.choices import Choices
-from sectorize.siting.deploy.judge import Judge, outcomes_of
+from sectorize.siting.candidates import Candidates
+from sectorize.siting.deploy.evaluator import FleetEvaluator, outcomes_of
+from sectorize.siting.deploy.objective import MINUTES, Objective
 from sectorize.siting.deploy.surrogate import Surrogate
-from sectorize.study.variants.deploy_choices import choices_of
+from sectorize.study.variants.deploy_choices import deploy_candidates
 
 _UNSEEN_SEED = 2024
 _UNSEEN_CALLS = 2_000_000
@@ -31,17 +31,17 @@ def against_peers(cases: Path, _: Sequence[int]) -> Rows:
     """Today's number of units by each method, on calls that none has seen."""
     for path in sorted(cases.glob("*/study.toml")):
         plain = sectorize.load_study(path)
-        choices = choices_of(plain)
-        judge = _unseen(plain, choices)
-        n_units = int(choices.today.sum())
-        fewer = round(2 / 3 * np.count_nonzero(choices.today))
+        candidates = deploy_candidates(plain)
+        evaluator = _unseen(plain, candidates)
+        n_units = int(candidates.today.sum())
+        fewer = round(2 / 3 * np.count_nonzero(candidates.today))
         for n_open, objectives in (
-            (min(n_units, choices.n_sites), ("mean_response", "within_target")),
+            (min(n_units, candidates.n_sites), ("mean_response", "within_target")),
             (fewer, ("mean_response",)),
         ):
             exact = {
-                "p-median": _p_median(choices, n_units, n_open),
-                "Expected cover": _expected_cover(judge, n_units, n_open),
+                "p-median": _p_median(candidates, n_units, n_open),
+                "Expected cover": _expected_cover(evaluator, n_units, n_open),
             }
             for objective in objectives:
                 keys = {"units": n_units, "objective": objective}
@@ -49,9 +49,9 @@ def against_peers(cases: Path, _: Sequence[int]) -> Rows:
                     keys["stations"] = n_open
                 study = sectorize.load_study(path, {"deploy": keys})
                 fleets = {
-                    "Today": choices.today,
+                    "Today": candidates.today,
                     "sectorize": _best(sectorize.deploy(study)),
-                    **_greedy(study, judge, n_open),
+                    **_greedy(study, evaluator, n_open),
                     **exact,
                 }
                 yield {
@@ -59,7 +59,7 @@ def against_peers(cases: Path, _: Sequence[int]) -> Rows:
                     "Fleet": f"{n_units} at up to {n_open}",
                     "Objective": objective,
                     **{
-                        name: _shown(judge, fleet, objective)
+                        name: _shown(evaluator, fleet, objective)
                         for name, fleet in fleets.items()
                     },
                 }
@@ -84,15 +84,15 @@ def closures(cases: Path, _: Sequence[int]) -> Rows:
     folder = cases.parent / "validation/london-2012"
     made = sectorize.load_study(folder / "closures.toml").closed_by_what_if
     study = sectorize.load_study(folder)
-    choices = choices_of(study)
-    ids = np.array(choices.territory.station_ids)
-    as_made = np.where(np.isin(ids, made), 0, choices.today)
+    candidates = deploy_candidates(study)
+    ids = np.array(candidates.territory.station_ids)
+    as_made = np.where(np.isin(ids, made), 0, candidates.today)
     keys = {
         "units": int(as_made.sum()),
         "stations": int(np.count_nonzero(as_made)),
         "max_changes": 0,
     }
-    fleets = {"As in 2012": choices.today, "The ten that were made": as_made}
+    fleets = {"As in 2012": candidates.today, "The ten that were made": as_made}
     for name, more in {
         "Least harm to the mean": {},
         "The same, with no ward over 90 s slower": {"max_added_minutes": 1.5},
@@ -100,10 +100,10 @@ def closures(cases: Path, _: Sequence[int]) -> Rows:
         asked = sectorize.load_study(folder, {"deploy": keys | more})
         fleets[name] = _best(sectorize.deploy(asked))
 
-    judge = _unseen(study, choices)
-    before = outcomes_of(judge.scores(choices.today))[MINUTES]
+    evaluator = _unseen(study, candidates)
+    before = outcomes_of(evaluator.scores(candidates.today))[MINUTES]
     for name, fleet in fleets.items():
-        scores = judge.scores(fleet)
+        scores = evaluator.scores(fleet)
         added = 60 * (outcomes_of(scores)[MINUTES] - before)
         yield {
             "Closures": name,
@@ -119,51 +119,53 @@ def _best(result: sectorize.DeploymentResult) -> Counts:
     return fleet_of(result, result.shortlist.index[0])
 
 
-def _unseen(study: sectorize.Study, choices: Choices) -> Judge:
+def _unseen(study: sectorize.Study, candidates: Candidates) -> FleetEvaluator:
     """One simulation for all the methods, on calls of another seed."""
     keys = {"simulated_calls": _UNSEEN_CALLS, "method": "simulation"}
     settings = study.settings.queueing.model_copy(update=keys)
-    scorer = Scorer(choices.territory, settings, _UNSEEN_SEED, study.scorer.model)
-    return Judge(choices, scorer.for_search())
+    scorer = Scorer(candidates.territory, settings, _UNSEEN_SEED, study.scorer.model)
+    return FleetEvaluator(candidates, scorer.for_search())
 
 
-def _shown(judge: Judge, fleet: Counts, objective: str) -> str:
-    scores = judge.scores(fleet)
+def _shown(evaluator: FleetEvaluator, fleet: Counts, objective: str) -> str:
+    scores = evaluator.scores(fleet)
     if objective == "mean_response":
         return f"{60 * scores.mean_response_minutes:.1f} s"
     return f"{scores.within_target:.2%}"
 
 
-def _greedy(study: sectorize.Study, judge: Judge, n_open: int) -> dict[str, Counts]:
+def _greedy(
+    study: sectorize.Study, evaluator: FleetEvaluator, n_open: int
+) -> dict[str, Counts]:
     """Take the best single step each time, by our own surrogate with busy units."""
-    choices = judge.choices
-    demand = choices.territory.demand
-    aim = Aim.of(study.settings.deploy, demand, np.arange(len(demand)))
-    surrogate = Surrogate.of(choices, aim, judge.scorer)
-    n_units = choices.today.sum()
-    steps = np.eye(choices.n_sites, dtype=np.int64)
+    candidates = evaluator.candidates
+    demand = candidates.territory.demand
+    objective = Objective.of(study.settings.deploy, demand, np.arange(len(demand)))
+    surrogate = Surrogate.of(candidates, objective, evaluator.scorer)
+    n_units = candidates.today.sum()
+    steps = np.eye(candidates.n_sites, dtype=np.int64)
 
     def filled(fleet: Counts) -> Counts:
         while fleet.sum() < n_units:
             may_open = np.count_nonzero(fleet) < n_open
-            fleet = min(fleet + steps[(fleet > 0) | may_open], key=surrogate.merit)
+            fleet = min(fleet + steps[(fleet > 0) | may_open], key=surrogate.fitness)
         return fleet
 
-    fleet = choices.today + 1
+    fleet = candidates.today + 1
     while np.count_nonzero(fleet) > n_open:
-        fleet = min(fleet * (1 - steps[fleet > 0]), key=surrogate.merit)
+        fleet = min(fleet * (1 - steps[fleet > 0]), key=surrogate.fitness)
     while fleet.sum() > n_units:
-        fleet = min(fleet - steps[fleet > 0], key=surrogate.merit)
+        fleet = min(fleet - steps[fleet > 0], key=surrogate.fitness)
     return {
         "Greedy adding": filled(np.zeros_like(fleet)),
         "Greedy dropping": filled(fleet),
     }
 
 
-def _p_median(choices: Choices, n_units: int, n_open: int) -> Counts:
+def _p_median(candidates: Candidates, n_units: int, n_open: int) -> Counts:
     """The exact sites. Further units go by D'Hondt's method, on districts' calls."""
-    travel = choices.territory.travel_minutes
-    demand = choices.territory.demand
+    travel = candidates.territory.travel_minutes
+    demand = candidates.territory.demand
     n_regions, n_sites = travel.shape
     # No region is served from past so many sites, unless all of those are closed.
     n_near = min(n_sites - n_open + 1, 15)
@@ -186,15 +188,17 @@ def _p_median(choices: Choices, n_units: int, n_open: int) -> Counts:
     return fleet
 
 
-def _expected_cover(judge: Judge, n_units: int, n_open: int) -> Counts:
+def _expected_cover(evaluator: FleetEvaluator, n_units: int, n_open: int) -> Counts:
     """Daskin's MEXCLP (1983), with today's simulated share of time busy."""
-    choices = judge.choices
-    service = judge.scorer.service
-    utilisation = judge.scores(choices.today).summary()["utilisation"]
-    busy = np.average([*utilisation.values()], weights=choices.today[choices.today > 0])
+    candidates = evaluator.candidates
+    service = evaluator.scorer.service
+    utilisation = evaluator.scores(candidates.today).summary()["utilisation"]
+    busy = np.average(
+        [*utilisation.values()], weights=candidates.today[candidates.today > 0]
+    )
     covers = service.response_minutes <= service.settings.target_minutes
     covers, alike = np.unique(covers, axis=0, return_inverse=True)
-    demand = np.bincount(alike.ravel(), choices.territory.demand) * len(alike)
+    demand = np.bincount(alike.ravel(), candidates.territory.demand) * len(alike)
     gains = demand[:, None] * (1 - busy) * busy ** np.arange(_COVER_LEVELS)
 
     n_sets, n_sites = covers.shape

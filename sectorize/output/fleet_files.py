@@ -30,7 +30,7 @@ def write_fleet(source: Source, fleet: Counts, fresh: Path, folder: Path) -> Non
         fresh: Where to write.
         folder: Where the files will be once they are moved.
     """
-    territory, plan = source.choices.laid_out(fleet)
+    territory, plan = source.candidates.laid_out(fleet)
     depth = source.settings.queueing.depth or CARD_DEPTH
     districts = {
         "region": territory.region_ids,
@@ -47,7 +47,7 @@ def write_fleet(source: Source, fleet: Counts, fresh: Path, folder: Path) -> Non
 
 def write_fleet_layers(source: Source, fleet: Counts, folder: Path) -> None:
     """Write a fleet's districts as GIS layers, if the regions have places."""
-    territory, plan = source.choices.laid_out(fleet)
+    territory, plan = source.candidates.laid_out(fleet)
     if territory.geography.region_points is not None:
         stations = {
             "station": territory.station_ids,
@@ -59,7 +59,7 @@ def write_fleet_layers(source: Source, fleet: Counts, folder: Path) -> None:
 
 def _sites_table(source: Source, fleet: Counts) -> pd.DataFrame:
     """Return every site, with the columns of a stations file."""
-    table = stations_table(source.choices.territory, fleet)
+    table = stations_table(source.candidates.territory, fleet)
     for shift, (start, _) in source.settings.queueing.shifts.items():
         never = [0] * HOURS_A_DAY
         fewer = [
@@ -74,7 +74,7 @@ def _stations_file(source: Source, fleet: Counts) -> pd.DataFrame:
     """The study's own sites stay, with or without units, as other files name them."""
     is_known = np.arange(len(fleet)) < source.n_known
     table = _sites_table(source, fleet)[is_known | (fleet > 0)]
-    others = source.choices.territory.closed_ids
+    others = source.candidates.territory.closed_ids
     if not others or source.settings.travel.file is None:
         return table
     return pd.concat([table, pd.DataFrame({"id": others, "units": 0})])
@@ -90,7 +90,7 @@ def _follow_up_study(
     settings = source.settings
     what_if = settings.what_if.model_dump()
     rows = _sites_table(source, fleet).to_dict("records")
-    for site in np.flatnonzero(fleet != source.choices.today):
+    for site in np.flatnonzero(fleet != source.candidates.today):
         row = {key: value for key, value in rows[site].items() if pd.notna(value)}
         name = row.pop("id")
         if site >= source.n_known:

@@ -10,19 +10,19 @@ from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InfeasibleError, gather, listed, noting, warn
 from sectorize.pipeline.stages import fleet_notices
 from sectorize.pipeline.stages.fleet_scores import (
-    Confirmed,
+    ScoredFleet,
     against_today,
     changes_table,
-    confirm,
     outcomes_table,
     resources_and_scores,
+    score_fleet,
 )
 from sectorize.pipeline.stages.provenance import answer_fields
 from sectorize.public_results import DeploymentResult
 from sectorize.results.deployment import TODAY, Source
-from sectorize.siting.deploy.aim import LATE, MINUTES, Aim
-from sectorize.siting.deploy.choices import Choices
-from sectorize.siting.deploy.judge import Judge, outcomes_of
+from sectorize.siting.candidates import Candidates
+from sectorize.siting.deploy.evaluator import FleetEvaluator, outcomes_of
+from sectorize.siting.deploy.objective import LATE, MINUTES, Objective
 from sectorize.siting.deploy.search import Found, Search, with_floors_from_today
 from sectorize.siting.deploy.settings import DeploySettings
 from sectorize.siting.deploy.shortlist import (
@@ -34,7 +34,7 @@ from sectorize.study.study import (
     Study,
     require_study,
 )
-from sectorize.study.variants.deploy_choices import choices_of, groups_of
+from sectorize.study.variants.deploy_choices import deploy_candidates, groups_of
 
 
 def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResult:
@@ -61,13 +61,13 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
     settings = study.settings.deploy
     options = study.settings.search
     with noting() as notices, Effort(options.threads, progress) as effort:
-        choices, (groups, group_names) = check_deploy(study)
-        aim = Aim.of(settings, choices.territory.demand, groups)
-        judge = Judge(choices, study.scorer)
-        fleet_notices.of_the_study(study, choices)
+        candidates, (groups, group_names) = check_deploy(study)
+        objective = Objective.of(settings, candidates.territory.demand, groups)
+        evaluator = FleetEvaluator(candidates, study.scorer)
+        fleet_notices.of_the_study(study, candidates)
 
         with effort.stoppable(options.time_limit_seconds):
-            search = Search(judge, aim, settings, effort)
+            search = Search(evaluator, objective, settings, effort)
             found = search.run(options.seed)
             if effort.interrupted or effort.seconds > effort.limit_seconds / 2:
                 warn("The search may have been cut short, so better fleets may exist.")
@@ -75,27 +75,25 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
 
         # A fleet that is overloaded has a notice of its own, which says which.
         with effort.stage("confirming"), noting():
-            aim = with_floors_from_today(aim, settings, judge)
+            objective = with_floors_from_today(objective, settings, evaluator)
             today, *scored = effort.map_reporting(
                 "confirming",
-                lambda fleet: confirm(judge, fleet),
-                [choices.today, *fleets],
+                lambda fleet: score_fleet(evaluator, fleet),
+                [candidates.today, *fleets],
             )
-            todays_row = resources_and_scores(today, choices, settings)
-            front, confirmed = _front(scored, today, found, aim, settings)
+            todays_row = resources_and_scores(today, candidates, settings)
+            front, shown = _front(scored, today, found, objective, settings)
             options_table = _shortlist(front, todays_row, found, settings)
         smallest = smallest_for_standard(front, settings)
         fleet_notices.of_the_front(front, todays_row, smallest, settings)
 
-    territory = choices.territory
-    by_name = {name: each.fleet for name, each in confirmed.items()}
+    territory = candidates.territory
+    by_name = {name: each.fleet for name, each in shown.items()}
     districts = {
-        name: territory.station_ids_at(choices.districts(fleet))
+        name: territory.station_ids_at(candidates.districts(fleet))
         for name, fleet in by_name.items()
     }
-    outcomes = {
-        name: each.outcomes for name, each in ({TODAY: today} | confirmed).items()
-    }
+    outcomes = {name: each.outcomes for name, each in ({TODAY: today} | shown).items()}
     return DeploymentResult(
         objective=settings.objective,
         today=todays_row,
@@ -104,18 +102,20 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
         front=front,
         shortlist=options_table,
         deployments=pd.DataFrame({"site": territory.station_ids, **by_name}),
-        changes=changes_table(by_name, choices),
+        changes=changes_table(by_name, candidates),
         districts=pd.DataFrame({"region": territory.region_ids, **districts}),
         regions=outcomes_table(outcomes, "region", list(territory.region_ids)),
-        groups=_groups_table(outcomes, aim, group_names) if settings.group_by else None,
-        source=_source(study, choices),
+        groups=_groups_table(outcomes, objective, group_names)
+        if settings.group_by
+        else None,
+        source=_source(study, candidates),
         **answer_fields(study, notices),
     )
 
 
 def check_deploy(study: Study) -> list[Any]:
-    """Return a study's `choices_of` and `groups_of`, or raise the problems of both."""
-    return gather(lambda: choices_of(study), lambda: groups_of(study))
+    """Return a study's candidates and groups, or raise the problems of both."""
+    return gather(lambda: deploy_candidates(study), lambda: groups_of(study))
 
 
 def _within_floors(search: Search, found: Found, groups: list[str]) -> list[Counts]:
@@ -123,11 +123,13 @@ def _within_floors(search: Search, found: Found, groups: list[str]) -> list[Coun
     trials = search.trials
     distinct = {fleet.tobytes(): fleet for fleet in found.best.values()}.values()
     missing = [
-        fleet for fleet in distinct if 0 < trials.merit(fleet).shortfall < np.inf
+        fleet for fleet in distinct if 0 < trials.fitness(fleet).shortfall < np.inf
     ]
-    if missing and not any(trials.merit(fleet).shortfall == 0 for fleet in distinct):
-        nearest = min(missing, key=trials.merit)
-        is_missed = trials.aim.missed(outcomes_of(trials.judge.scores(nearest)))
+    if missing and not any(trials.fitness(fleet).shortfall == 0 for fleet in distinct):
+        nearest = min(missing, key=trials.fitness)
+        is_missed = trials.objective.missed(
+            outcomes_of(trials.evaluator.scores(nearest))
+        )
         raise InfeasibleError(
             "No fleet that was tried keeps the floors of [deploy]. The nearest, of "
             f"{nearest.sum():,} units, misses them in "
@@ -147,26 +149,26 @@ def _within_floors(search: Search, found: Found, groups: list[str]) -> list[Coun
 
 
 def _front(
-    scored: list[Confirmed],
-    today: Confirmed,
+    scored: list[ScoredFleet],
+    today: ScoredFleet,
     found: Found,
-    aim: Aim,
+    objective: Objective,
     settings: DeploySettings,
-) -> tuple[pd.DataFrame, dict[str, Confirmed]]:
+) -> tuple[pd.DataFrame, dict[str, ScoredFleet]]:
     """Return the rows that are worth showing, and their fleets, by new names."""
-    choices = found.exact.choices
+    candidates = found.exact.candidates
     exhausted = {goal.units for goal in found.exhausted}
     rows = [
-        resources_and_scores(each, choices, settings)
-        | against_today(each, today, aim, settings)
+        resources_and_scores(each, candidates, settings)
+        | against_today(each, today, objective, settings)
         | {"all_tried": each.fleet.sum() in exhausted}
         for each in scored
     ]
     usual_units = found.goals.by_changes[0].units
     front = worth_showing(pd.DataFrame(rows), settings, usual_units)
     names = [f"D{number:03}" for number in range(1, len(front) + 1)]
-    confirmed = {name: scored[at] for name, at in zip(names, front.index, strict=True)}
-    return front.set_axis(pd.Index(names, name="deployment")), confirmed
+    shown = {name: scored[at] for name, at in zip(names, front.index, strict=True)}
+    return front.set_axis(pd.Index(names, name="deployment")), shown
 
 
 def _shortlist(
@@ -194,20 +196,24 @@ def _shortlist(
     return table
 
 
-def _groups_table(outcomes: dict[str, Any], aim: Aim, names: list[str]) -> pd.DataFrame:
-    has_calls = np.bincount(aim.groups, aim.demand) > 0
+def _groups_table(
+    outcomes: dict[str, Any], objective: Objective, names: list[str]
+) -> pd.DataFrame:
+    has_calls = np.bincount(objective.groups, objective.demand) > 0
     by_group = {
-        name: np.where(has_calls & ~np.isnan(each).all(), aim.by_group(each), np.nan)
+        name: np.where(
+            has_calls & ~np.isnan(each).all(), objective.by_group(each), np.nan
+        )
         for name, each in outcomes.items()
     }
     return outcomes_table(by_group, "group", names)
 
 
-def _source(study: Study, choices: Choices) -> Source:
+def _source(study: Study, candidates: Candidates) -> Source:
     # A stored territory takes no [what_if], so no study can extend it by one.
     file = None if study.settings.stored.territory_file else study.sources.file
     return Source(
-        choices=choices,
+        candidates=candidates,
         settings=study.settings,
         n_known=int(study.territory.sites.has_travel.sum()),
         off_duty=study.sources.crew_columns.off_duty or {},

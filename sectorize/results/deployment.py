@@ -10,7 +10,7 @@ import pandas as pd
 from sectorize.model.arrays import Counts
 from sectorize.model.errors import InputError, listed
 from sectorize.results.answer import Answer
-from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.candidates import Candidates
 from sectorize.study.keys.schema import StudySettings
 
 TODAY = "today"
@@ -21,7 +21,7 @@ class Source(NamedTuple):
     """The study that fleets were found for, as their files and figures need it.
 
     Attributes:
-        choices: The sites.
+        candidates: The sites.
         settings: Those of the study.
         n_known: How many of the sites, from the first, the study itself has.
         off_duty: By id, how many fewer units a station has in each hour of the day.
@@ -29,7 +29,7 @@ class Source(NamedTuple):
         overridden: By table, the keys that were set over that file's.
     """
 
-    choices: Choices
+    candidates: Candidates
     settings: StudySettings
     n_known: int
     off_duty: dict[str, list[int]]
@@ -83,7 +83,7 @@ class DeploymentData(Answer):
             InputError: No deployment has that name.
         """
         fleet = fleet_of(self, name)
-        ids = self.source.choices.territory.station_ids
+        ids = self.source.candidates.territory.station_ids
         return {ids[site]: int(fleet[site]) for site in np.flatnonzero(fleet)}
 
     def to_dict(self) -> dict[str, Any]:
@@ -103,7 +103,7 @@ def fleet_of(result: DeploymentData, name: str) -> Counts:
         InputError: No deployment has that name.
     """
     if name == TODAY:
-        return result.source.choices.today
+        return result.source.candidates.today
     if name not in result.front.index:
         names = listed(result.front.index)
         raise InputError(f"There is no deployment '{name}'. Take one of {names}.")

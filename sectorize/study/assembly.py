@@ -20,9 +20,9 @@ from sectorize.response.replay.mean_trips import with_mean_trips
 from sectorize.response.replay.model import ResponseModel
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.lazy import read_all, read_once
-from sectorize.study.places.deploy_inputs import read_deploy_inputs
 from sectorize.study.places.places import Places
 from sectorize.study.places.plan_join import check_plan_on_map
+from sectorize.study.places.siting_inputs import read_siting_inputs
 from sectorize.study.places.travel_minutes import (
     from_filed_stations,
     from_regions,
@@ -162,7 +162,7 @@ class Assembly:
             filed=self._filed if self._model else None,
             model=self._model,
             crew_columns=self._crew_columns(after_what_if=True),
-            deploy_inputs=read_deploy_inputs(self._places),
+            siting_inputs=read_siting_inputs(self._places),
         )
 
     def demand_keys(self) -> dict[str, Any]:

@@ -28,7 +28,7 @@ from sectorize.study.defaults import default_notices
 from sectorize.study.keys.merging import UNSET, Keys, dotted_place
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.lost_calls import loss_notices, with_default_loss
-from sectorize.study.places.deploy_inputs import DeployInputs
+from sectorize.study.places.siting_inputs import SitingInputs
 
 
 class StudyFile(NamedTuple):
@@ -57,7 +57,7 @@ class Sources:
         filed: The service that the log is fitted on, if it is.
         model: The response model that is fitted to the log, or that `[stored]` names.
         crew_columns: The stations' shifts and types of unit, after any `[what_if]`.
-        deploy_inputs: The sites and the groups that `[deploy]` names.
+        siting_inputs: The sites and the groups that `[deploy]` names.
     """
 
     keys: Keys | None = None
@@ -68,7 +68,7 @@ class Sources:
     filed: FiledService | None = None
     model: ResponseModel | None = None
     crew_columns: CrewColumns = NO_COLUMNS
-    deploy_inputs: DeployInputs = field(default_factory=DeployInputs)
+    siting_inputs: SitingInputs = field(default_factory=SitingInputs)
 
     def overridden_keys(self) -> dict[str, Any]:
         """Return what a file that extends the study's must say, for its overrides."""

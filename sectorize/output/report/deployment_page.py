@@ -36,10 +36,10 @@ def write_deployment_page(result: DeploymentData, folder: Path) -> None:
 
 def _page_data(result: DeploymentData) -> dict[str, Any]:
     """What the page's script draws. It knows only the sites that some fleet uses."""
-    choices = result.source.choices
+    candidates = result.source.candidates
     by_name = {name: fleet_of(result, name) for name in (TODAY, *result.front.index)}
     is_used = np.any(list(by_name.values()), axis=0)
-    territory, plan = choices.laid_out(is_used.astype(np.int64))
+    territory, plan = candidates.laid_out(is_used.astype(np.int64))
     atlas = Atlas(territory, plan[None])
     points = [None] * territory.n_stations
     if atlas.points is not None and atlas.stations is not None:
@@ -47,7 +47,7 @@ def _page_data(result: DeploymentData) -> dict[str, Any]:
 
     def fleet_data(name: str) -> dict[str, Any]:
         regions = fleets.regions_of(result, name)
-        site_of_region = choices.districts(by_name[name])
+        site_of_region = candidates.districts(by_name[name])
         data = {
             "name": name,
             "units": by_name[name][is_used].tolist(),

@@ -107,7 +107,7 @@ def what_changes(result: DeploymentData, name: str) -> str:
 
 def who_gains(result: DeploymentData, name: str) -> str:
     """Say how many regions gain and lose by a deployment, and which loses most."""
-    territory = result.source.choices.territory
+    territory = result.source.candidates.territory
     added = regions_of(result, name)["added_seconds"][territory.demand > 0].dropna()
     if added.empty:
         return "Regions cannot be compared, since one of the fleets is overloaded."

@@ -6,12 +6,12 @@ import pandas as pd
 
 from sectorize.model.errors import listed, warn
 from sectorize.response.score import OVERLOADED
-from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.candidates import Candidates
 from sectorize.siting.deploy.settings import DeploySettings
 from sectorize.study.study import Study
 
 
-def of_the_study(study: Study, choices: Choices) -> None:
+def of_the_study(study: Study, candidates: Candidates) -> None:
     """Say what the scores of this study's fleets leave out."""
     settings = study.settings
     model = study.scorer.model if settings.queueing.wanted else None
@@ -34,7 +34,7 @@ def of_the_study(study: Study, choices: Choices) -> None:
     if model is None:
         return
     crews = model.crews
-    may_open = ((choices.today == 0) & (choices.most > 0)).any()
+    may_open = ((candidates.today == 0) & (candidates.most > 0)).any()
     if may_open and (crews.extra_turnout or crews.away_factors):
         warn(
             "Each station keeps its own fitted turnout and time away, and a site that "

@@ -8,9 +8,9 @@ import pandas as pd
 from sectorize.model.arrays import Counts
 from sectorize.response.queueing.intervals import Batches, margin_name
 from sectorize.results.deployment import TODAY
-from sectorize.siting.deploy.aim import LATE, MINUTES, Aim, Outcomes
-from sectorize.siting.deploy.choices import Choices
-from sectorize.siting.deploy.judge import Judge, outcomes_of
+from sectorize.siting.candidates import Candidates
+from sectorize.siting.deploy.evaluator import FleetEvaluator, outcomes_of
+from sectorize.siting.deploy.objective import LATE, MINUTES, Objective, Outcomes
 from sectorize.siting.deploy.settings import DeploySettings
 
 _DIFFERENCES = ("mean_response_minutes", "within_target")
@@ -19,7 +19,7 @@ _DIFFERENCES = ("mean_response_minutes", "within_target")
 _NO_DIFFERENCE = 1e-9
 
 
-class Confirmed(NamedTuple):
+class ScoredFleet(NamedTuple):
     """What is kept of a fleet's scores, since a simulation's record is large.
 
     Attributes:
@@ -39,10 +39,10 @@ class Confirmed(NamedTuple):
     outcomes: Outcomes
 
 
-def confirm(judge: Judge, fleet: Counts) -> Confirmed:
+def score_fleet(evaluator: FleetEvaluator, fleet: Counts) -> ScoredFleet:
     """Score a fleet with its districts."""
-    scores = judge.scores(fleet)
-    return Confirmed(
+    scores = evaluator.scores(fleet)
+    return ScoredFleet(
         fleet=fleet,
         method=scores.method,
         is_overloaded=scores.is_overloaded,
@@ -53,53 +53,56 @@ def confirm(judge: Judge, fleet: Counts) -> Confirmed:
 
 
 def resources_and_scores(
-    confirmed: Confirmed, choices: Choices, settings: DeploySettings
+    scored: ScoredFleet, candidates: Candidates, settings: DeploySettings
 ) -> dict[str, Any]:
     """Return the first columns of a fleet's row, which today's fleet has too."""
-    units = int(confirmed.fleet.sum())
-    stations = int(np.count_nonzero(confirmed.fleet))
+    units = int(scored.fleet.sum())
+    stations = int(np.count_nonzero(scored.fleet))
     row: dict[str, Any] = {"units": units, "stations": stations}
-    row["changes"] = choices.changes(confirmed.fleet)
+    row["changes"] = candidates.changes(scored.fleet)
     if settings.has_costs:
         row["cost"] = units * (settings.unit_cost or 0.0)
         row["cost"] += stations * (settings.station_cost or 0.0)
-    row |= confirmed.headline
-    return row | {"overloaded": confirmed.is_overloaded, "method": confirmed.method}
+    row |= scored.headline
+    return row | {"overloaded": scored.is_overloaded, "method": scored.method}
 
 
 def against_today(
-    confirmed: Confirmed, today: Confirmed, aim: Aim, settings: DeploySettings
+    scored: ScoredFleet,
+    today: ScoredFleet,
+    objective: Objective,
+    settings: DeploySettings,
 ) -> dict[str, Any]:
     """Return the columns that compare a fleet with today's, and with the floors."""
     row: dict[str, Any] = {}
     for score in _DIFFERENCES:
-        row[f"{score}_change"] = confirmed.headline[score] - today.headline[score]
-        row[margin_name(score)] = _margin(confirmed, today, score)
+        row[f"{score}_change"] = scored.headline[score] - today.headline[score]
+        row[margin_name(score)] = _margin(scored, today, score)
 
     change = row[f"{settings.score}_change"]
     gain = -change if settings.objective == "mean_response" else change
-    if confirmed.is_overloaded or today.is_overloaded:
-        gain = float(today.is_overloaded) - float(confirmed.is_overloaded)
+    if scored.is_overloaded or today.is_overloaded:
+        gain = float(today.is_overloaded) - float(scored.is_overloaded)
     row["against_today"] = "no clear difference"
     if abs(gain) > max(_NO_DIFFERENCE, row[margin_name(settings.score)]):
         row["against_today"] = "better" if gain > 0 else "worse"
 
-    added = (confirmed.outcomes - today.outcomes)[MINUTES, aim.demand > 0]
+    added = (scored.outcomes - today.outcomes)[MINUTES, objective.demand > 0]
     added = added[~np.isnan(added)]
     row["most_added_minutes"] = max(0.0, added.max()) if len(added) else np.nan
-    if aim.has_floors:
-        row["floors_missed"] = int(aim.missed(confirmed.outcomes).sum())
+    if objective.has_floors:
+        row["floors_missed"] = int(objective.missed(scored.outcomes).sum())
     return row
 
 
-def changes_table(fleets: dict[str, Counts], choices: Choices) -> pd.DataFrame:
+def changes_table(fleets: dict[str, Counts], candidates: Candidates) -> pd.DataFrame:
     """Return a row for each deployment and each site whose units are not today's."""
-    ids = choices.territory.station_ids
-    names = choices.territory.station_names
+    ids = candidates.territory.station_ids
+    names = candidates.territory.station_names
     rows = [
-        (name, ids[site], names[site], int(choices.today[site]), int(fleet[site]))
+        (name, ids[site], names[site], int(candidates.today[site]), int(fleet[site]))
         for name, fleet in fleets.items()
-        for site in np.flatnonzero(fleet != choices.today)
+        for site in np.flatnonzero(fleet != candidates.today)
     ]
     columns = ["deployment", "site", "name", "units_today", "units"]
     return pd.DataFrame(rows, columns=columns)
@@ -130,7 +133,7 @@ def outcomes_table(
     return pd.concat(tables, ignore_index=True)
 
 
-def _margin(one: Confirmed, other: Confirmed, score: str) -> float:
+def _margin(one: ScoredFleet, other: ScoredFleet, score: str) -> float:
     """Return half the 95% interval for a difference. An exact score adds no doubt."""
     if one.batches and other.batches:
         return one.batches.margins_against(other.batches)[margin_name(score)]

@@ -13,15 +13,15 @@ from pymoo.core.repair import Repair
 
 from sectorize.model.arrays import Counts, Positions
 from sectorize.model.effort import Effort
-from sectorize.siting.deploy.aim import Merit
 from sectorize.siting.deploy.goals import Goal
 from sectorize.siting.deploy.local import improved
+from sectorize.siting.deploy.objective import Fitness
 from sectorize.siting.deploy.surrogate import Surrogate
 
 POPULATION = 24
 """Each child is a local search, so few are needed."""
 
-# The judge looks at so many of each goal's best, since it may rank them otherwise.
+# The evaluator looks at so many of each goal's best, since it may rank them otherwise.
 _KEPT_FOR_EACH_GOAL = 4
 
 # A mutation moves so many units, among so many stations around a region: more than one
@@ -48,7 +48,9 @@ class Archive:
     def __init__(self, goals: list[Goal], surrogate: Surrogate) -> None:
         self.goals = goals
         self.surrogate = surrogate
-        self._best: dict[Goal, list[tuple[Merit, bytes]]] = {goal: [] for goal in goals}
+        self._best: dict[Goal, list[tuple[Fitness, bytes]]] = {
+            goal: [] for goal in goals
+        }
         self._seen: set[bytes] = set()
 
     def offer(self, fleets: Iterable[Counts | None]) -> None:
@@ -57,9 +59,9 @@ class Archive:
             if fleet is None or fleet.tobytes() in self._seen:
                 continue
             self._seen.add(fleet.tobytes())
-            entry = (self.surrogate.merit(fleet), fleet.tobytes())
+            entry = (self.surrogate.fitness(fleet), fleet.tobytes())
             for goal, best in self._best.items():
-                if goal.is_met_by(fleet, self.surrogate.choices):
+                if goal.is_met_by(fleet, self.surrogate.candidates):
                     best[:] = heapq.nsmallest(_KEPT_FOR_EACH_GOAL, [*best, entry])
 
     def best_of(self, goal: Goal) -> list[Counts]:
@@ -84,28 +86,30 @@ class DeploymentProblem(Problem):
     """
 
     def __init__(self, surrogate: Surrogate) -> None:
-        choices = surrogate.choices
+        candidates = surrogate.candidates
         super().__init__(
-            n_var=choices.n_sites,
+            n_var=candidates.n_sites,
             n_obj=3,
             n_ieq_constr=1,
-            xl=choices.least,
-            xu=choices.most,
+            xl=candidates.least,
+            xu=candidates.most,
             vtype=int,
         )
         self.surrogate = surrogate
 
     def sites_around(self, random: Generator) -> Positions:
         """Return all the sites, from the nearest to a region that is drawn by lot."""
-        by_travel = self.surrogate.choices.territory.by_travel
+        by_travel = self.surrogate.candidates.territory.by_travel
         return np.asarray(by_travel[random.integers(len(by_travel))])
 
     def _evaluate(
         self, fleets: Counts, out: dict[str, Any], *_: Any, **__: Any
     ) -> None:
         fleets = np.ascontiguousarray(fleets, np.int64)
-        merits = np.minimum([self.surrogate.merit(fleet) for fleet in fleets], _WORST)
-        shortfalls, costs = merits.T
+        fitnesses = np.minimum(
+            [self.surrogate.fitness(fleet) for fleet in fleets], _WORST
+        )
+        shortfalls, costs = fitnesses.T
         out["F"] = np.column_stack(
             [fleets.sum(axis=1), (fleets > 0).sum(axis=1), costs]
         )
@@ -187,7 +191,7 @@ def evolve(archive: Archive, generations: int, seed: int, effort: Effort) -> Non
     Args:
         archive: It has a fleet for each of its goals.
         generations: How many to breed.
-        seed: The seed of the random choices.
+        seed: The seed of the random candidates.
         effort: The threads, and when to stop.
     """
     from pymoo.algorithms.moo.nsga2 import NSGA2

@@ -1,4 +1,4 @@
-"""The end of the search, by the judge: a trial of every fleet, or local search."""
+"""The end of the search, by the evaluator: a trial of every fleet, or local search."""
 
 import math
 from collections.abc import Iterable
@@ -8,10 +8,10 @@ import numpy as np
 
 from sectorize.model.arrays import Counts
 from sectorize.model.effort import Effort
-from sectorize.siting.deploy.aim import Aim, Merit
+from sectorize.siting.deploy.evaluator import FleetEvaluator, outcomes_of
 from sectorize.siting.deploy.goals import Goal
-from sectorize.siting.deploy.judge import Judge, outcomes_of
 from sectorize.siting.deploy.local import descend, neighbours
+from sectorize.siting.deploy.objective import Fitness, Objective
 from sectorize.siting.deploy.surrogate import Surrogate
 
 # So many moves are ranked by the whole surrogate, which costs far less than a trial.
@@ -21,60 +21,62 @@ _MOVES_RANKED = 120
 # gain saves the rest.
 _ROUNDS_AROUND_A_FLEET = 4
 
-# A surrogate that is matched to the judge at one fleet errs little at those near it.
+# A surrogate that is matched to the scores of one fleet errs little at those near it.
 _ATTEMPTS_AT_THE_FLOORS = 4
 
 
 class Trials:
-    """The fleets that the judge has scored, and the best of them for any goal.
+    """The fleets that the evaluator has scored, and the best of them for any goal.
 
     Args:
-        judge: What scores a fleet.
-        aim: The objective and the floors.
+        evaluator: What scores a fleet.
+        objective: What to improve, and the floors.
         effort: The threads, and when to stop.
 
     Attributes:
-        judge: As given.
-        aim: As given.
+        evaluator: As given.
+        objective: As given.
         effort: As given.
     """
 
-    def __init__(self, judge: Judge, aim: Aim, effort: Effort) -> None:
-        self.judge = judge
-        self.aim = aim
+    def __init__(
+        self, evaluator: FleetEvaluator, objective: Objective, effort: Effort
+    ) -> None:
+        self.evaluator = evaluator
+        self.objective = objective
         self.effort = effort
-        self._merits: dict[bytes, Merit] = {}
-        self._best: dict[Goal, tuple[Merit, int, bytes]] = {}
+        self._fitnesses: dict[bytes, Fitness] = {}
+        self._best: dict[Goal, tuple[Fitness, int, bytes]] = {}
         self._seen_for: dict[Goal, int] = {}
 
     def __len__(self) -> int:
-        return len(self._merits)
+        return len(self._fitnesses)
 
     def __contains__(self, fleet: Counts) -> bool:
-        return fleet.tobytes() in self._merits
+        return fleet.tobytes() in self._fitnesses
 
     def add(self, fleets: Iterable[Counts]) -> None:
         """Score those of some fleets that are new."""
         new = {fleet.tobytes(): fleet for fleet in fleets if fleet not in self}
-        merits = self.effort.map(self._judged, new.values())
-        self._merits.update(zip(new, merits, strict=True))
+        fitnesses = self.effort.map(self._judged, new.values())
+        self._fitnesses.update(zip(new, fitnesses, strict=True))
 
-    def merit(self, fleet: Counts) -> Merit:
+    def fitness(self, fleet: Counts) -> Fitness:
         """Return how good a fleet is, and score it first if it is new."""
         self.add([fleet])
-        return self._merits[fleet.tobytes()]
+        return self._fitnesses[fleet.tobytes()]
 
     def best_of(self, goal: Goal) -> Counts | None:
         """Return a goal's best fleet. Of equals, it is that with the fewest changes."""
-        choices = self.judge.choices
-        for key, merit in islice(
-            self._merits.items(), self._seen_for.get(goal, 0), None
+        candidates = self.evaluator.candidates
+        for key, fitness in islice(
+            self._fitnesses.items(), self._seen_for.get(goal, 0), None
         ):
             fleet = np.frombuffer(key, np.int64)
-            if goal.is_met_by(fleet, choices):
+            if goal.is_met_by(fleet, candidates):
                 # Scores that differ only by rounding are equal.
-                rounded = Merit(*(round(part, 12) for part in merit))
-                entry = (rounded, choices.changes(fleet), key)
+                rounded = Fitness(*(round(part, 12) for part in fitness))
+                entry = (rounded, candidates.changes(fleet), key)
                 self._best[goal] = min(self._best.get(goal, entry), entry)
         self._seen_for[goal] = len(self)
         if goal not in self._best:
@@ -82,19 +84,21 @@ class Trials:
         *_, key = self._best[goal]
         return np.frombuffer(key, np.int64).copy()
 
-    def _judged(self, fleet: Counts) -> Merit:
-        return self.judge.merit(fleet, self.aim)
+    def _judged(self, fleet: Counts) -> Fitness:
+        return self.evaluator.fitness(fleet, self.objective)
 
 
 def meet_floors(goal: Goal, trials: Trials, surrogate: Surrogate) -> None:
-    """Search again from a goal's best fleet, while the judge says it misses a floor."""
+    """Search again from a goal's best fleet, while its scores miss a floor."""
     fleet = trials.best_of(goal)
     assert fleet is not None
     for _ in range(_ATTEMPTS_AT_THE_FLOORS):
-        if not 0 < trials.merit(fleet).shortfall < np.inf:
+        if not 0 < trials.fitness(fleet).shortfall < np.inf:
             return
-        true = outcomes_of(trials.judge.scores(fleet))
-        fleet = descend(fleet, goal, surrogate.matched_to(fleet, true, trials.aim))
+        true = outcomes_of(trials.evaluator.scores(fleet))
+        fleet = descend(
+            fleet, goal, surrogate.matched_to(fleet, true, trials.objective)
+        )
         if fleet in trials:
             return
     trials.add([fleet])
@@ -121,7 +125,7 @@ def polish(
         key = (goal, fleet.tobytes())
         if key not in ranked:
             moved = islice(neighbours(fleet, goal, surrogate), _MOVES_RANKED)
-            ranked[key] = sorted(moved, key=surrogate.merit)[: patience[goal]]
+            ranked[key] = sorted(moved, key=surrogate.fitness)[: patience[goal]]
         return [moved for moved in ranked[key] if moved not in trials]
 
     while len(trials) < most and not effort.over:

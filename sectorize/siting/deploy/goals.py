@@ -11,7 +11,7 @@ from scipy import sparse
 from sectorize.model.arrays import Counts, Positions
 from sectorize.model.errors import warn
 from sectorize.model.highs import SolverError
-from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.candidates import Candidates
 from sectorize.siting.deploy.settings import MAX_FLEET, DeploySettings
 
 _AROUND = 2
@@ -46,18 +46,18 @@ class Goal(NamedTuple):
     most_stations: int
     most_changes: int = MAX_FLEET
 
-    def is_met_by(self, fleet: Counts, choices: Choices) -> bool:
-        """Return whether a fleet is of this kind, and is one of the choices."""
+    def is_met_by(self, fleet: Counts, candidates: Candidates) -> bool:
+        """Return whether a fleet is of this kind, and is one of the candidates."""
         return bool(
             fleet.sum() == self.units
             and self.fewest_stations <= np.count_nonzero(fleet) <= self.most_stations
-            and choices.changes(fleet) <= self.most_changes
-            and choices.allows(fleet)
+            and candidates.changes(fleet) <= self.most_changes
+            and candidates.allows(fleet)
         )
 
-    def most_added(self, choices: Choices) -> int:
-        """Return the limit on `Choices.added` that the limit on changes comes to."""
-        return self.most_changes - max(0, int(choices.today.sum()) - self.units)
+    def most_added(self, candidates: Candidates) -> int:
+        """Return the limit on `Candidates.added` that the limit on changes comes to."""
+        return self.most_changes - max(0, int(candidates.today.sum()) - self.units)
 
 
 class Goals(NamedTuple):
@@ -93,15 +93,15 @@ class _Rule(NamedTuple):
         return sparse.hstack(blocks), self.least, self.most
 
 
-def goal_of_size(units: int, settings: DeploySettings, choices: Choices) -> Goal:
+def goal_of_size(units: int, settings: DeploySettings, candidates: Candidates) -> Goal:
     """Return the goal of any fleet of so many units that the settings allow."""
-    fewest, most = settings.stations or (1, choices.n_sites)
+    fewest, most = settings.stations or (1, candidates.n_sites)
     limit = MAX_FLEET if settings.max_changes is None else settings.max_changes
-    needed = abs(units - int(choices.today.sum()))
+    needed = abs(units - int(candidates.today.sum()))
     return Goal(units, fewest, min(most, units), max(limit, needed))
 
 
-def asked_sizes(settings: DeploySettings, choices: Choices) -> list[int]:
+def asked_sizes(settings: DeploySettings, candidates: Candidates) -> list[int]:
     """Return the numbers of units that `deploy.units` gives, or else its default.
 
     The default leaves room to close or open the stations that `deploy.stations` asks
@@ -110,27 +110,29 @@ def asked_sizes(settings: DeploySettings, choices: Choices) -> list[int]:
     if settings.units:
         fewest, most = settings.units
         return _spread(fewest, most, _MOST_STEPS, "deploy.units")
-    today = int(choices.today.sum())
-    largest_first = np.sort(choices.today[choices.today > 0])[::-1]
+    today = int(candidates.today.sum())
+    largest_first = np.sort(candidates.today[candidates.today > 0])[::-1]
     fewest, most = settings.stations or (len(largest_first), len(largest_first))
     closed_units = int(largest_first[: max(0, len(largest_first) - fewest)].sum())
-    opened = min(most, choices.n_sites) - len(largest_first)
+    opened = min(most, candidates.n_sites) - len(largest_first)
     around = _AROUND if settings.max_changes is None else settings.max_changes
     around = min(around, _AROUND)
     smallest = max(1, today - max(around, closed_units))
     return _spread(smallest, today + max(around, opened), _MOST_STEPS, "deploy.units")
 
 
-def goals_for(sizes: list[int], settings: DeploySettings, choices: Choices) -> Goals:
+def goals_for(
+    sizes: list[int], settings: DeploySettings, candidates: Candidates
+) -> Goals:
     """Return the goals for fleets of some sizes, which are in rising order."""
-    by_size = [goal_of_size(units, settings, choices) for units in sizes]
+    by_size = [goal_of_size(units, settings, candidates) for units in sizes]
     by_stations = [
         goal._replace(fewest_stations=stations, most_stations=stations)
         for goal in by_size
-        for stations in _station_counts(goal, len(sizes), settings, choices)
+        for stations in _station_counts(goal, len(sizes), settings, candidates)
     ]
 
-    today = int(choices.today.sum())
+    today = int(candidates.today.sum())
     nearest = min(by_size, key=lambda goal: abs(goal.units - today))
     needed = abs(nearest.units - today)
     most = nearest.most_changes
@@ -142,7 +144,7 @@ def goals_for(sizes: list[int], settings: DeploySettings, choices: Choices) -> G
     return Goals(by_size, by_stations, by_changes)
 
 
-def fewest_changes(goal: Goal, choices: Choices) -> Counts | None:
+def fewest_changes(goal: Goal, candidates: Candidates) -> Counts | None:
     """Return the fleet of a goal that is most like today's, or None if it has none.
 
     The programme has three columns for each site: its units, whether it is open, and
@@ -153,19 +155,19 @@ def fewest_changes(goal: Goal, choices: Choices) -> Counts | None:
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    n_sites = choices.n_sites
+    n_sites = candidates.n_sites
     each = sparse.eye_array(n_sites)
     total = sparse.csr_array(np.ones((1, n_sites)))
-    most = np.minimum(choices.most, goal.units).astype(float)
-    reaches = sparse.csr_array(choices.reaches.astype(float))
+    most = np.minimum(candidates.most, goal.units).astype(float)
+    reaches = sparse.csr_array(candidates.reaches.astype(float))
     rules = [
         _Rule([total, None, None], goal.units, goal.units),
         _Rule([None, total, None], goal.fewest_stations, goal.most_stations),
-        _Rule([None, None, total], most=goal.most_added(choices)),
+        _Rule([None, None, total], most=goal.most_added(candidates)),
         _Rule([each, -each, None], least=0),
         _Rule([each, -sparse.diags_array(most), None], most=0),
-        _Rule([each, None, -each], most=choices.today),
-        _Rule([each, None, None], least=choices.least),
+        _Rule([each, None, -each], most=candidates.today),
+        _Rule([each, None, None], least=candidates.least),
         _Rule([None, reaches, None], least=1),
     ]
     found = milp(
@@ -183,12 +185,12 @@ def fewest_changes(goal: Goal, choices: Choices) -> Counts | None:
     return found.x[:n_sites].round().astype(np.int64)
 
 
-def every_fleet(goal: Goal, choices: Choices, most: int) -> list[Counts] | None:
+def every_fleet(goal: Goal, candidates: Candidates, most: int) -> list[Counts] | None:
     """Return all the fleets of a goal, or None if there may be more than `most`."""
-    sites = np.flatnonzero(choices.most)
-    stations = np.flatnonzero(choices.today)
-    growth = goal.units - int(choices.today.sum())
-    most_added = min(goal.most_added(choices), goal.units)
+    sites = np.flatnonzero(candidates.most)
+    stations = np.flatnonzero(candidates.today)
+    growth = goal.units - int(candidates.today.sum())
+    most_added = min(goal.most_added(candidates), goal.units)
     additions = range(max(0, growth), most_added + 1)
 
     n_placements = _count_shares(goal.units, sites)
@@ -202,18 +204,18 @@ def every_fleet(goal: Goal, choices: Choices, most: int) -> list[Counts] | None:
     if min(n_placements, n_changes) > _LISTED_FOR_EACH_KEPT * most:
         return None
 
-    fleets = _shares(goal.units, sites, choices.n_sites)
+    fleets = _shares(goal.units, sites, candidates.n_sites)
     if n_changes < n_placements:
         fleets = (
-            choices.today + more - fewer
+            candidates.today + more - fewer
             for added in additions
-            for more in _shares(added, sites, choices.n_sites)
-            for fewer in _shares(added - growth, stations, choices.n_sites)
+            for more in _shares(added, sites, candidates.n_sites)
+            for fewer in _shares(added - growth, stations, candidates.n_sites)
             if not (more * fewer).any()
         )
     kept = []
     for fleet in fleets:
-        if goal.is_met_by(fleet, choices):
+        if goal.is_met_by(fleet, candidates):
             kept.append(fleet)
         if len(kept) > most:
             return None
@@ -231,11 +233,11 @@ def _shares(units: int, sites: Positions, n_sites: int) -> Iterator[Counts]:
 
 
 def _station_counts(
-    goal: Goal, n_sizes: int, settings: DeploySettings, choices: Choices
+    goal: Goal, n_sizes: int, settings: DeploySettings, candidates: Candidates
 ) -> list[int]:
-    middle = min(int(np.count_nonzero(choices.today)), goal.units)
+    middle = min(int(np.count_nonzero(candidates.today)), goal.units)
     fewest, most = settings.stations or (max(1, middle - _AROUND), middle + _AROUND)
-    most = min(most, goal.units, choices.n_sites)
+    most = min(most, goal.units, candidates.n_sites)
     return _spread(fewest, most, max(2, _MOST_PAIRS // n_sizes), "deploy.stations")
 
 

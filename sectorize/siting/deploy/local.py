@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from sectorize.model.arrays import Counts, Floats, Mask
-from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.candidates import Candidates
 from sectorize.siting.deploy.goals import Goal
 from sectorize.siting.deploy.surrogate import Effects, Surrogate
 
@@ -24,26 +24,28 @@ def neighbours(fleet: Counts, goal: Goal, surrogate: Surrogate) -> Iterator[Coun
     A move takes one unit to any other site, or a whole station to a closed site.
     """
     effects = surrogate.effects(fleet)
-    estimates = _allowed_moves(fleet, goal, surrogate.choices, effects)
+    estimates = _allowed_moves(fleet, goal, surrogate.candidates, effects)
     moves = np.flatnonzero(np.isfinite(estimates))
     if len(moves) > _MOST_MOVES_RANKED:
         kept = np.argpartition(estimates.flat[moves], _MOST_MOVES_RANKED)
         moves = np.sort(moves[kept[:_MOST_MOVES_RANKED]])
     for move in moves[np.argsort(estimates.flat[moves], kind="stable")]:
         moved = _after(fleet, effects, move)
-        if surrogate.choices.allows(moved):
+        if surrogate.candidates.allows(moved):
             yield moved
 
 
 def descend(fleet: Counts, goal: Goal, surrogate: Surrogate) -> Counts:
     """Make moves for as long as one of the most promising improves the fleet."""
-    n_tried = _MOVES_TRIED_WITH_FLOORS if surrogate.aim.has_floors else _MOVES_TRIED
-    merit = surrogate.merit(fleet)
+    n_tried = (
+        _MOVES_TRIED_WITH_FLOORS if surrogate.objective.has_floors else _MOVES_TRIED
+    )
+    fitness = surrogate.fitness(fleet)
     while True:
         for moved in islice(neighbours(fleet, goal, surrogate), n_tried):
-            if (its_merit := surrogate.merit(moved)) < merit:
+            if (its_fitness := surrogate.fitness(moved)) < fitness:
                 fleet = moved
-                merit = its_merit
+                fitness = its_fitness
                 break
         else:
             return fleet
@@ -51,12 +53,12 @@ def descend(fleet: Counts, goal: Goal, surrogate: Surrogate) -> Counts:
 
 def repaired(fleet: Counts, goal: Goal, surrogate: Surrogate) -> Counts | None:
     """Turn any fleet into one of a goal by greedy steps, or return None if stuck."""
-    choices = surrogate.choices
-    fleet = np.clip(fleet, choices.least, choices.most).astype(np.int64)
+    candidates = surrogate.candidates
+    fleet = np.clip(fleet, candidates.least, candidates.most).astype(np.int64)
     if not fleet.any():
         return None
-    while not goal.is_met_by(fleet, choices):
-        stepped = _step_towards(goal, fleet, choices, surrogate.effects(fleet))
+    while not goal.is_met_by(fleet, candidates):
+        stepped = _step_towards(goal, fleet, candidates, surrogate.effects(fleet))
         if stepped is None:
             return None
         fleet = stepped
@@ -70,19 +72,19 @@ def improved(fleet: Counts, goal: Goal, surrogate: Surrogate) -> Counts | None:
 
 
 def _step_towards(
-    goal: Goal, fleet: Counts, choices: Choices, effects: Effects
+    goal: Goal, fleet: Counts, candidates: Candidates, effects: Effects
 ) -> Counts | None:
     """Mend the number of stations first, then that of units, and then the changes."""
     is_open = fleet > 0
     n_open = is_open.sum()
-    has_room = fleet < choices.most
+    has_room = fleet < candidates.most
     if n_open > goal.most_stations:
         # Units that are closed down count as changes, so few is then better.
-        spare = goal.most_changes - (choices.today - fleet).clip(0).sum()
-        is_needed = _is_only_one_in_reach(fleet, choices)
-        may_close = is_open & (choices.least == 0) & ~is_needed
+        spare = goal.most_changes - (candidates.today - fleet).clip(0).sum()
+        is_needed = _is_only_one_in_reach(fleet, candidates)
+        may_close = is_open & (candidates.least == 0) & ~is_needed
         later_closures = n_open - goal.most_stations - 1
-        fits = np.minimum(fleet, choices.today) <= spare - later_closures
+        fits = np.minimum(fleet, candidates.today) <= spare - later_closures
         allowed = may_close & fits if (may_close & fits).any() else may_close
         return _with_best(fleet, effects.of_closing, allowed, -fleet)
     if n_open < goal.fewest_stations:
@@ -91,23 +93,23 @@ def _step_towards(
         may_add = has_room & (is_open | (n_open < goal.most_stations))
         return _with_best(fleet, effects.of_adding, may_add, 1)
     if fleet.sum() > goal.units:
-        is_needed = _is_only_one_in_reach(fleet, choices)
+        is_needed = _is_only_one_in_reach(fleet, candidates)
         may_close = (n_open > goal.fewest_stations) & ~is_needed
-        may_drop = (fleet > choices.least) & ((fleet > 1) | may_close)
+        may_drop = (fleet > candidates.least) & ((fleet > 1) | may_close)
         return _with_best(fleet, effects.of_dropping, may_drop, -1)
 
-    if choices.changes(fleet) <= goal.most_changes:
+    if candidates.changes(fleet) <= goal.most_changes:
         return None
-    fewer_changes = goal._replace(most_changes=choices.changes(fleet) - 1)
-    estimates = _allowed_moves(fleet, fewer_changes, choices, effects)
+    fewer_changes = goal._replace(most_changes=candidates.changes(fleet) - 1)
+    estimates = _allowed_moves(fleet, fewer_changes, candidates, effects)
     if np.isinf(estimates).all():
         return None
     return _after(fleet, effects, int(estimates.argmin()))
 
 
-def _is_only_one_in_reach(fleet: Counts, choices: Choices) -> Mask:
+def _is_only_one_in_reach(fleet: Counts, candidates: Candidates) -> Mask:
     """Return, for each site, whether some region has no other open station."""
-    reaching = choices.reaches & (fleet > 0)
+    reaching = candidates.reaches & (fleet > 0)
     return np.asarray(reaching[reaching.sum(axis=1) == 1].any(axis=0))
 
 
@@ -122,7 +124,7 @@ def _with_best(
 
 
 def _allowed_moves(
-    fleet: Counts, goal: Goal, choices: Choices, effects: Effects
+    fleet: Counts, goal: Goal, candidates: Candidates, effects: Effects
 ) -> Floats:
     """Return 2 x stations x sites: the effects of moving a unit, and a whole station.
 
@@ -130,16 +132,16 @@ def _allowed_moves(
     """
     stations = effects.stations
     at_source = fleet[stations, None]
-    surplus = fleet - choices.today
-    spare_changes = goal.most_added(choices) - choices.added(fleet)
+    surplus = fleet - candidates.today
+    spare_changes = goal.most_added(candidates) - candidates.added(fleet)
 
     def fits(count: Counts | int) -> Mask:
         undone = np.minimum(surplus[stations, None].clip(0), count)
         done = (count + surplus.clip(max=0)).clip(0)
         return (
             (done - undone <= spare_changes)
-            & (at_source - count >= choices.least[stations, None])
-            & (fleet + count <= choices.most)
+            & (at_source - count >= candidates.least[stations, None])
+            & (fleet + count <= candidates.most)
         )
 
     n_open = len(stations) - (at_source == 1) + (fleet == 0)

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from sectorize.model.arrays import Floats, Mask
 from sectorize.model.highs import ONE_THREAD, Control, Programme
-from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.candidates import Candidates
 
 # A region is seldom served from farther than so many times the sites for each station.
 # A cost past those is taken as the next site's, which keeps the bound true.
@@ -38,7 +38,7 @@ class Median(NamedTuple):
 
 
 def best_sites(
-    costs: Floats, n_open: int, choices: Choices, control: Control = ONE_THREAD
+    costs: Floats, n_open: int, candidates: Candidates, control: Control = ONE_THREAD
 ) -> Median | None:
     """Choose the sites whose mean cost is least, if each region goes to its cheapest.
 
@@ -48,7 +48,7 @@ def best_sites(
     Args:
         costs: Regions x sites. They are finite, and none is negative.
         n_open: The most sites to choose.
-        choices: The regions' demand, and which sites must or may be open.
+        candidates: The regions' demand, and which sites must or may be open.
         control: The threads to use, and when to give up.
 
     Returns:
@@ -57,7 +57,7 @@ def best_sites(
     Raises:
         SolverError: HiGHS failed.
     """
-    demand = choices.territory.demand
+    demand = candidates.territory.demand
     n_regions, n_sites = costs.shape
     n_ranks = min(n_sites - 1, math.ceil(_SITES_KEPT * n_sites / n_open))
     n_ranks = min(n_ranks, n_sites - min(n_open, n_sites) + 1)
@@ -81,8 +81,10 @@ def best_sites(
     programme = Programme(
         costs=np.concatenate([np.zeros(n_sites), steps.ravel()]),
         rows=sparse.block_array(rows),
-        lower=np.concatenate([is_first, choices.least > 0, [0.0]]),
-        upper=np.concatenate([np.full(n_columns, np.inf), choices.most > 0, [n_open]]),
+        lower=np.concatenate([is_first, candidates.least > 0, [0.0]]),
+        upper=np.concatenate(
+            [np.full(n_columns, np.inf), candidates.most > 0, [n_open]]
+        ),
         binary=np.arange(n_sites + n_columns) < n_sites,
     )
     found = programme.solve(None, math.inf, _MOST_NODES, control=control)

@@ -10,8 +10,8 @@ from sectorize.model.arrays import Counts
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InfeasibleError, InputError, listed, warn
 from sectorize.model.highs import Control
-from sectorize.siting.deploy.aim import MINUTES, Aim
-from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.candidates import Candidates
+from sectorize.siting.deploy.evaluator import FleetEvaluator, outcomes_of
 from sectorize.siting.deploy.evolve import Archive, evolve
 from sectorize.siting.deploy.finish import Trials, meet_floors, polish
 from sectorize.siting.deploy.goals import (
@@ -23,8 +23,8 @@ from sectorize.siting.deploy.goals import (
     goal_of_size,
     goals_for,
 )
-from sectorize.siting.deploy.judge import Judge, outcomes_of
 from sectorize.siting.deploy.local import descend, improved, repaired
+from sectorize.siting.deploy.objective import MINUTES, Objective
 from sectorize.siting.deploy.seeds import ExactModels, seed_fleets
 from sectorize.siting.deploy.settings import MAX_FLEET, DeploySettings
 from sectorize.siting.deploy.surrogate import Surrogate
@@ -36,7 +36,7 @@ _PAIRS_TIMES_GENERATIONS = 1_000_000
 _FEWEST_GENERATIONS = 3
 _MOST_GENERATIONS = 20
 
-# The judge tries so many moves around a goal's best fleet before it leaves that alone,
+# So many moves are scored around a goal's best fleet before that is left alone,
 # and the goals of each size share a further number. Nearly every gain that it finds is
 # among the surrogate's first few.
 _PATIENCE = 4
@@ -56,7 +56,7 @@ class Found(NamedTuple):
         goals: What it looked for.
         best: The best fleet of each goal that has one. It may miss a floor.
         exhausted: The goals of which every fleet was tried.
-        n_trials: How many fleets the judge scored.
+        n_trials: How many fleets the evaluator scored.
         exact: The exact models, for bounds.
     """
 
@@ -67,32 +67,36 @@ class Found(NamedTuple):
     exact: ExactModels
 
 
-def with_floors_from_today(aim: Aim, settings: DeploySettings, judge: Judge) -> Aim:
-    """Return the aim with `deploy.max_added_minutes`, over a judge's scores of today.
+def with_floors_from_today(
+    objective: Objective, settings: DeploySettings, evaluator: FleetEvaluator
+) -> Objective:
+    """Return the objective with `deploy.max_added_minutes`, over today's scores.
 
     Raises:
         InputError: Today's fleet is overloaded, and so has no response to add to.
     """
     if settings.max_added_minutes is None:
-        return aim
-    scores = judge.scores(judge.choices.today)
+        return objective
+    scores = evaluator.scores(evaluator.candidates.today)
     if scores.is_overloaded:
         raise InputError(
             "deploy.max_added_minutes: today's fleet is overloaded, so it has no "
             "response to add to. Use deploy.max_response_minutes instead."
         )
-    allowed = aim.by_group(outcomes_of(scores))[MINUTES] + settings.max_added_minutes
-    limits = aim.limits.copy()
+    allowed = (
+        objective.by_group(outcomes_of(scores))[MINUTES] + settings.max_added_minutes
+    )
+    limits = objective.limits.copy()
     limits[MINUTES] = np.minimum(limits[MINUTES], allowed)
-    return replace(aim, limits=limits)
+    return replace(objective, limits=limits)
 
 
 class Search:
     """Finds the best fleets that some settings ask for.
 
     Args:
-        judge: What scores a fleet.
-        aim: The objective and the floors, without `max_added_minutes`.
+        evaluator: What scores a fleet.
+        objective: What to improve, and the floors, without `max_added_minutes`.
         settings: The `[deploy]` table.
         effort: The threads, and when to stop.
 
@@ -101,21 +105,32 @@ class Search:
     """
 
     def __init__(
-        self, judge: Judge, aim: Aim, settings: DeploySettings, effort: Effort
+        self,
+        evaluator: FleetEvaluator,
+        objective: Objective,
+        settings: DeploySettings,
+        effort: Effort,
     ) -> None:
         self._settings = settings
         self._effort = effort
-        self._choices = choices = judge.choices
-        self._sizes = asked_sizes(settings, choices)
-        widest = _widest(goal_of_size(self._sizes[-1], settings, choices), choices)
-        judge = judge.for_search(widest)
-        aim = with_floors_from_today(aim, settings, judge)
-        self.trials = Trials(judge, aim, effort)
+        self._candidates = candidates = evaluator.candidates
+        self._sizes = asked_sizes(settings, candidates)
+        widest = _widest(
+            goal_of_size(self._sizes[-1], settings, candidates), candidates
+        )
+        evaluator = evaluator.for_search(widest)
+        objective = with_floors_from_today(objective, settings, evaluator)
+        self.trials = Trials(evaluator, objective, effort)
 
-        self._surrogate = Surrogate.of(choices, aim, judge.scorer)
-        if aim.has_floors and not (today := judge.scores(choices.today)).is_overloaded:
+        self._surrogate = Surrogate.of(candidates, objective, evaluator.scorer)
+        if (
+            objective.has_floors
+            and not (today := evaluator.scores(candidates.today)).is_overloaded
+        ):
             true = outcomes_of(today)
-            self._surrogate = self._surrogate.matched_to(choices.today, true, aim)
+            self._surrogate = self._surrogate.matched_to(
+                candidates.today, true, objective
+            )
         self._exact = ExactModels(self._surrogate, Control.of(effort, threads=1))
 
     def run(self, seed: int) -> Found:
@@ -146,18 +161,18 @@ class Search:
 
     def _goals_and_starts(self) -> tuple[Goals, dict[Goal, Counts]]:
         settings = self._settings
-        choices = self._choices
+        candidates = self._candidates
         sizes = self._sizes if settings.standard is None else self._sizes_for_standard()
         possible = [
             units
             for units in sizes
-            if self._start(goal_of_size(units, settings, choices)) is not None
+            if self._start(goal_of_size(units, settings, candidates)) is not None
         ]
         if not possible:
-            raise InfeasibleError(_why_none(sizes, settings, choices))
+            raise InfeasibleError(_why_none(sizes, settings, candidates))
         if settings.units and (others := sorted(set(sizes) - set(possible))):
             warn(f"No fleet of {listed(others)} units keeps the rules of [deploy].")
-        goals = goals_for(possible, settings, choices)
+        goals = goals_for(possible, settings, candidates)
         starts = self._effort.map(self._start, goals.distinct)
         pairs = zip(goals.distinct, starts, strict=True)
         return goals, {goal: fleet for goal, fleet in pairs if fleet is not None}
@@ -166,15 +181,15 @@ class Search:
         """Return any fleet of a goal, or None if it has none."""
         if goal.fewest_stations > goal.most_stations:
             return None
-        fleet = repaired(self._choices.today, goal, self._surrogate)
-        return fewest_changes(goal, self._choices) if fleet is None else fleet
+        fleet = repaired(self._candidates.today, goal, self._surrogate)
+        return fewest_changes(goal, self._candidates) if fleet is None else fleet
 
     def _sizes_for_standard(self) -> list[int]:
         """Find by bisection about how many units the standard needs."""
         settings = self._settings
-        choices = self._choices
-        fewest, most = settings.units or (1, _MOST_GROWTH * int(choices.today.sum()))
-        room = np.sort(choices.most)[::-1][: (settings.stations or [MAX_FLEET])[-1]]
+        candidates = self._candidates
+        fewest, most = settings.units or (1, _MOST_GROWTH * int(candidates.today.sum()))
+        room = np.sort(candidates.most)[::-1][: (settings.stations or [MAX_FLEET])[-1]]
         most = max(fewest, min(most, int(room.sum()), MAX_FLEET))
         too_few = fewest - 1
         enough = most
@@ -182,7 +197,7 @@ class Search:
             # Sizes near today's are quicker to reach, and more likely.
             units = min((too_few + enough) // 2, max(too_few * 3 // 2, self._sizes[-1]))
             units = max(units, too_few + 1)
-            if self._meets_standard(goal_of_size(units, settings, choices)):
+            if self._meets_standard(goal_of_size(units, settings, candidates)):
                 enough = units
             else:
                 too_few = units
@@ -199,15 +214,15 @@ class Search:
         meet_floors(goal, self.trials, self._surrogate)
         best = self.trials.best_of(goal)
         assert best is not None
-        scores = self.trials.judge.scores(best)
+        scores = self.trials.evaluator.scores(best)
         meets = meets_standard(scores.headline(), self._settings)
-        return meets and not self.trials.merit(best).shortfall
+        return meets and not self.trials.fitness(best).shortfall
 
     def _most_trials(self, starts: dict[Goal, Counts]) -> int:
         if self._settings.trials is not None:
             return len(self.trials) + self._settings.trials
         largest = max(starts, key=lambda goal: (goal.units, goal.most_stations))
-        each = self.trials.judge.milliseconds(_widest(largest, self._choices))
+        each = self.trials.evaluator.milliseconds(_widest(largest, self._candidates))
         return len(self.trials) + int(_TRIAL_MILLISECONDS / each)
 
     def _exhaust(self, goals: Goals, most_trials: int) -> set[Goal]:
@@ -215,7 +230,7 @@ class Search:
         exhausted: set[Goal] = set()
         for position, goal in enumerate(goals.by_size):
             share = (most_trials - len(self.trials)) // (len(goals.by_size) - position)
-            fleets = every_fleet(goal, self._choices, share)
+            fleets = every_fleet(goal, self._candidates, share)
             if fleets is not None and not self._effort.over:
                 self.trials.add(fleets)
                 exhausted |= {
@@ -231,7 +246,7 @@ class Search:
             )
         )
         # Seeds that are far from today's fleet are of no use where few units may move.
-        today = self._choices.today
+        today = self._candidates.today
         goal = min(archive.goals, key=lambda goal: abs(goal.units - today.sum()))
         if goal.most_changes >= goal.units // 2:
             seeds = seed_fleets(goal, surrogate, self._exact)
@@ -251,15 +266,15 @@ class Search:
     def _generations(self) -> int:
         if self._settings.generations is not None:
             return self._settings.generations
-        pairs = self._choices.territory.travel_minutes.size
+        pairs = self._candidates.territory.travel_minutes.size
         affordable = _PAIRS_TIMES_GENERATIONS // pairs
         return min(max(affordable, _FEWEST_GENERATIONS), _MOST_GENERATIONS)
 
     def _finish(self, archive: Archive, goals: Goals, most_trials: int) -> None:
         trials = self.trials
         trials.add(archive.leaders())
-        today = self._choices.today
-        if any(goal.is_met_by(today, self._choices) for goal in archive.goals):
+        today = self._candidates.today
+        if any(goal.is_met_by(today, self._candidates) for goal in archive.goals):
             trials.add([today])
         for goal in archive.goals:
             meet_floors(goal, trials, self._surrogate)
@@ -282,21 +297,23 @@ def meets_standard(scores: dict[str, float], settings: DeploySettings) -> bool:
     return bool(scores[settings.score] >= settings.standard)
 
 
-def _widest(goal: Goal, choices: Choices) -> Counts:
+def _widest(goal: Goal, candidates: Candidates) -> Counts:
     """Return a fleet with as many states as any of a goal has, to choose a method by.
 
     It keeps today's stations, so that it reaches every region.
     """
-    n_today = int(np.count_nonzero(choices.today))
-    n_open = min(goal.most_stations, n_today + goal.most_changes, choices.n_sites)
-    stations = np.argsort(choices.today == 0, kind="stable")[:n_open]
-    fleet = np.bincount(np.resize(stations, goal.units), minlength=choices.n_sites)
-    if choices.reaches[:, stations].any(axis=1).all():
+    n_today = int(np.count_nonzero(candidates.today))
+    n_open = min(goal.most_stations, n_today + goal.most_changes, candidates.n_sites)
+    stations = np.argsort(candidates.today == 0, kind="stable")[:n_open]
+    fleet = np.bincount(np.resize(stations, goal.units), minlength=candidates.n_sites)
+    if candidates.reaches[:, stations].any(axis=1).all():
         return fleet
-    return np.maximum(fleet, choices.today > 0)
+    return np.maximum(fleet, candidates.today > 0)
 
 
-def _why_none(sizes: list[int], settings: DeploySettings, choices: Choices) -> str:
+def _why_none(
+    sizes: list[int], settings: DeploySettings, candidates: Candidates
+) -> str:
     def span(least: int, most: int) -> str:
         return f"{least:,}" if least == most else f"{least:,} to {most:,}"
 
@@ -306,6 +323,6 @@ def _why_none(sizes: list[int], settings: DeploySettings, choices: Choices) -> s
     keeps = f" and keeps {listed(given)}" if given else ""
     return (
         f"No fleet of {span(sizes[0], sizes[-1])} units{stations}, among the "
-        f"{np.count_nonzero(choices.most):,} sites, reaches every region{keeps}. "
+        f"{np.count_nonzero(candidates.most):,} sites, reaches every region{keeps}. "
         "Widen deploy.units or deploy.stations, or loosen a rule."
     )

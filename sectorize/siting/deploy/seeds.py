@@ -5,9 +5,9 @@ from scipy import sparse
 
 from sectorize.model.arrays import Counts
 from sectorize.model.highs import ONE_THREAD, Control
-from sectorize.siting.deploy.aim import LATE, MINUTES
 from sectorize.siting.deploy.goals import Goal
 from sectorize.siting.deploy.median import Median, best_sites
+from sectorize.siting.deploy.objective import LATE, MINUTES
 from sectorize.siting.deploy.surrogate import Surrogate
 from sectorize.siting.locate.coverage import CoverageProblem
 
@@ -25,11 +25,11 @@ class ExactModels:
         control: The threads to use, and when to give up.
 
     Attributes:
-        choices: The sites.
+        candidates: The sites.
     """
 
     def __init__(self, surrogate: Surrogate, control: Control = ONE_THREAD) -> None:
-        self.choices = surrogate.choices
+        self.candidates = surrogate.candidates
         self._control = control
         self._costs = {
             MINUTES: surrogate.expected.minutes.clip(
@@ -41,19 +41,23 @@ class ExactModels:
 
     def solved(self, outcome: int, n_open: int) -> Median | None:
         """Return `best_sites` for `MINUTES` or `LATE`, and so many stations."""
-        key = (outcome, min(n_open, self.choices.n_sites))
+        key = (outcome, min(n_open, self.candidates.n_sites))
         if key not in self._solved:
             costs = self._costs[outcome]
-            self._solved[key] = best_sites(costs, key[1], self.choices, self._control)
+            self._solved[key] = best_sites(
+                costs, key[1], self.candidates, self._control
+            )
         return self._solved[key]
 
 
 def seed_fleets(goal: Goal, surrogate: Surrogate, exact: ExactModels) -> list[Counts]:
     """Return fleets that are near a goal, though they may need repair to meet it."""
-    demand = surrogate.aim.demand
-    reaches = (surrogate.expected.late < _MOST_LATE) & (surrogate.choices.most > 0)
+    demand = surrogate.objective.demand
+    reaches = (surrogate.expected.late < _MOST_LATE) & (surrogate.candidates.most > 0)
     # Repair thins this one out, a unit at a time.
-    fleets = [surrogate.choices.today + (surrogate.choices.n_sites <= 2 * goal.units)]
+    fleets = [
+        surrogate.candidates.today + (surrogate.candidates.n_sites <= 2 * goal.units)
+    ]
     if demand[reaches.any(axis=1)].any():
         covers = sparse.csr_array(reaches.T.astype(float))
         problem = CoverageProblem(covers, demand * max(len(demand), goal.units))

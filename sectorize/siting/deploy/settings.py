@@ -43,7 +43,7 @@ _Units = Annotated[int, Field(ge=0, le=MAX_UNITS)]
 
 
 class DeploySettings(Settings):
-    """The fleets to look among, what to judge them by, and how long to look.
+    """The fleets to look among, what to rank them by, and how long to look.
 
     Attributes:
         units: The least and the most units to place. By default, around today's.

@@ -10,9 +10,14 @@ from sectorize.response.queueing.orders import Expected
 from sectorize.response.replay.fleet import MOST_AWAY, units_by_hour
 from sectorize.response.replay.model import ARRIVES, MAIN_TYPE, OUTSIDE, ResponseModel
 from sectorize.response.score import Scorer
-from sectorize.siting.deploy.aim import UNUSABLE, Aim, Merit, Outcomes
-from sectorize.siting.deploy.busy import Network, full_chances, settle, slopes
-from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.candidates import Candidates
+from sectorize.siting.deploy.objective import UNUSABLE, Fitness, Objective, Outcomes
+from sectorize.siting.deploy.surrogate_kernels import (
+    Network,
+    full_chances,
+    settle,
+    slopes,
+)
 
 # Even in a busy service, hardly a call passes so many full stations.
 _MOST_STATIONS_ASKED = 30
@@ -43,24 +48,24 @@ class Surrogate:
     """An expected-response model with a chance of being busy for each station.
 
     Attributes:
-        choices: The sites.
-        aim: The objective and the floors.
+        candidates: The sites.
+        objective: What to improve, and the floors.
         expected: Regions x sites: the response of a free unit.
         network: The same, with the calls and the time away, for compiled loops.
     """
 
-    choices: Choices
-    aim: Aim
+    candidates: Candidates
+    objective: Objective
     expected: Expected
     network: Network
 
     @classmethod
-    def of(cls, choices: Choices, aim: Aim, scorer: Scorer) -> Self:
+    def of(cls, candidates: Candidates, objective: Objective, scorer: Scorer) -> Self:
         """Build the surrogate of a scorer whose stations are all the sites."""
         settings = scorer.service.settings
         expected = scorer.expected_responses()
-        orders = _orders(choices, settings.dispatch == "nearest")
-        never = np.zeros(choices.n_sites)
+        orders = _orders(candidates, settings.dispatch == "nearest")
+        never = np.zeros(candidates.n_sites)
         network = Network(
             orders=orders,
             minutes=np.take_along_axis(expected.minutes, orders, axis=1),
@@ -75,32 +80,34 @@ class Surrogate:
             off_duty=never,
         )
         if scorer.model and scorer.settings.wanted:
-            network = _with_model(network, scorer.model, choices)
-        return cls(choices, aim, expected, network)
+            network = _with_model(network, scorer.model, candidates)
+        return cls(candidates, objective, expected, network)
 
     def outcomes(self, fleet: Counts) -> Outcomes:
         """Estimate each region's mean response and share of late calls."""
         outcomes, _ = settle(self.network, fleet)
         return outcomes
 
-    def merit(self, fleet: Counts) -> Merit:
+    def fitness(self, fleet: Counts) -> Fitness:
         """Estimate how good a fleet is."""
-        if not self.choices.reaches[:, fleet > 0].any(axis=1).all():
+        if not self.candidates.reaches[:, fleet > 0].any(axis=1).all():
             return UNUSABLE
         outcomes = self.outcomes(fleet)
-        cost = self.aim.weights @ outcomes @ self.aim.demand
-        return Merit(self.aim.shortfall(outcomes), float(cost))
+        cost = self.objective.weights @ outcomes @ self.objective.demand
+        return Fitness(self.objective.shortfall(outcomes), float(cost))
 
-    def matched_to(self, fleet: Counts, true: Outcomes, aim: Aim) -> Self:
+    def matched_to(self, fleet: Counts, true: Outcomes, objective: Objective) -> Self:
         """Return a surrogate whose floors allow for its errors on one fleet.
 
         Args:
-            fleet: A fleet that the judge has scored.
-            true: The outcomes that the judge gave it.
-            aim: The floors as the judge applies them.
+            fleet: A fleet that the evaluator has scored.
+            true: The outcomes that the evaluator gave it.
+            objective: The floors as the evaluator applies them.
         """
-        errors = aim.by_group(self.outcomes(fleet)) - aim.by_group(true)
-        return replace(self, aim=replace(aim, limits=aim.limits + errors))
+        errors = objective.by_group(self.outcomes(fleet)) - objective.by_group(true)
+        return replace(
+            self, objective=replace(objective, limits=objective.limits + errors)
+        )
 
     def effects(self, fleet: Counts) -> Effects:
         """Estimate what every change of one unit or one station would do."""
@@ -108,7 +115,9 @@ class Surrogate:
         outcomes, full = settle(network, fleet)
         stations = np.flatnonzero(fleet)
         rows = np.where(fleet > 0, np.cumsum(fleet > 0) - 1, -1)
-        first, second, offered = slopes(network, rows, full, self.aim.pull(outcomes))
+        first, second, offered = slopes(
+            network, rows, full, self.objective.pull(outcomes)
+        )
 
         as_it_is = full_chances(network, fleet, offered)
         more = full_chances(network, fleet + 1, offered) - as_it_is
@@ -130,22 +139,24 @@ class Surrogate:
         )
 
 
-def _orders(choices: Choices, sends_nearest: bool) -> Plan:
+def _orders(candidates: Candidates, sends_nearest: bool) -> Plan:
     """Order the sites so that a region's first open one is, as a rule, its own."""
-    minutes = choices.territory.travel_minutes
+    minutes = candidates.territory.travel_minutes
     turns = minutes
     if not sends_nearest:
-        is_old = choices.today > 0
-        is_own = choices.today_plan[:, None] == np.arange(choices.n_sites)
+        is_old = candidates.today > 0
+        is_own = candidates.today_plan[:, None] == np.arange(candidates.n_sites)
         nearest_old = minutes.min(axis=1, where=is_old, initial=np.inf)[:, None]
-        own_turn = np.where(choices.territory.locked[:, None], -1.0, nearest_old)
+        own_turn = np.where(candidates.territory.locked[:, None], -1.0, nearest_old)
         turns = np.where(is_own, np.nextafter(own_turn, -np.inf), minutes)
     orders = np.argsort(turns, axis=1, kind="stable")
     can_reach = np.isfinite(np.take_along_axis(minutes, orders, axis=1))
     return np.where(can_reach, orders, -1).astype(PLAN)
 
 
-def _with_model(network: Network, model: ResponseModel, choices: Choices) -> Network:
+def _with_model(
+    network: Network, model: ResponseModel, candidates: Candidates
+) -> Network:
     """Take a call's work, and the units' time away, from a response model."""
     needs = model.needs
     is_ours = (needs.roles != OUTSIDE) & (needs.unit_types == MAIN_TYPE)
@@ -155,16 +166,16 @@ def _with_model(network: Network, model: ResponseModel, choices: Choices) -> Net
     other = rates @ needs.minutes.mean(axis=1) - trips * model.handling.mean_minutes
 
     crews = model.crews
-    ids = choices.territory.station_ids
+    ids = candidates.territory.station_ids
     factors = np.array([crews.away_factors.get(site, 1.0) for site in ids])
     on_duty = [
         units_by_hour(crews, site, units)[MAIN_TYPE].mean()
-        for site, units in zip(ids, choices.today.tolist(), strict=True)
+        for site, units in zip(ids, candidates.today.tolist(), strict=True)
     ]
     return network._replace(
         trips=float(trips),
         other_minutes=float(other),
         away_alone=np.minimum(crews.away_alone * factors, MOST_AWAY),
         away_together=np.minimum(crews.away_together * factors, MOST_AWAY),
-        off_duty=(choices.today - np.array(on_duty)).clip(0),
+        off_duty=(candidates.today - np.array(on_duty)).clip(0),
     )

@@ -14,8 +14,8 @@ from sectorize.model.errors import InputError, counted, gather, listed, warn
 from sectorize.model.sites import MAX_UNITS, Fleet, Sites
 from sectorize.model.territory import Territory, among_open
 from sectorize.response.replay.mean_trips import with_mean_trips
-from sectorize.siting.deploy.choices import Choices
-from sectorize.study.places.deploy_inputs import NO_TRAVEL_FROM_NEW_SITES, ListedSites
+from sectorize.siting.candidates import Candidates
+from sectorize.study.places.siting_inputs import NO_TRAVEL_FROM_NEW_SITES, ListedSites
 from sectorize.study.places.travel_minutes import from_points
 from sectorize.study.study import Study
 
@@ -26,7 +26,7 @@ _MOST_PAIRS = 20_000_000
 _MOST_SITES = np.iinfo(PLAN).max
 
 
-def choices_of(study: Study) -> Choices:
+def deploy_candidates(study: Study) -> Candidates:
     """Return a study's sites with known travel, any new ones, and their limits.
 
     Raises:
@@ -62,7 +62,7 @@ def choices_of(study: Study) -> Choices:
     regions, banned = study.constraints.forbidden.T
     forbidden[regions, stations[banned]] = True
     least, most = _limits(study, sites, today, listed_sites)
-    return Choices(
+    return Candidates(
         territory=candidates,
         today=today,
         today_plan=stations[territory.today],
@@ -84,7 +84,7 @@ def groups_of(study: Study) -> tuple[Positions, list[str]]:
     column = study.settings.deploy.group_by
     if column is None:
         return np.arange(territory.n_regions), list(territory.region_ids)
-    cells = study.sources.deploy_inputs.groups
+    cells = study.sources.siting_inputs.groups
     if cells is None:
         raise InputError(
             f"deploy.group_by: a Territory has no column '{column}'. "
@@ -104,7 +104,7 @@ def groups_of(study: Study) -> tuple[Positions, list[str]]:
 def _listed_sites(study: Study) -> ListedSites | None:
     """Return the sites that `deploy.sites` names, unless those are the stations."""
     kind = study.settings.deploy.sites
-    inputs = study.sources.deploy_inputs
+    inputs = study.sources.siting_inputs
     territory = study.territory
     if kind == "stations":
         return None

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 from sectorize import InfeasibleError, Territory, build_study, deploy, evaluate
 from sectorize.model.highs import SolverError
-from sectorize.siting.deploy.aim import Aim
+from sectorize.siting.deploy.evaluator import FleetEvaluator
 from sectorize.siting.deploy.goals import Goal, every_fleet, fewest_changes
-from sectorize.siting.deploy.judge import Judge
 from sectorize.siting.deploy.local import neighbours, repaired
 from sectorize.siting.deploy.median import best_sites
+from sectorize.siting.deploy.objective import Objective
 from sectorize.siting.deploy.surrogate import Surrogate
-from sectorize.study.variants.deploy_choices import choices_of
+from sectorize.study.variants.deploy_choices import deploy_candidates
 from tests.siting.deploy.fleet_support import (
     brute_force,
     first,
@@ -46,10 +46,12 @@ def changes(units):
 
 
 def surrogate_of(study):
-    choices = choices_of(study)
-    aim = Aim.of(study.settings.deploy, study.territory.demand, np.arange(12))
-    judge = Judge(choices, study.scorer)
-    return Surrogate.of(choices, aim, judge.scorer)
+    candidates = deploy_candidates(study)
+    objective = Objective.of(
+        study.settings.deploy, study.territory.demand, np.arange(12)
+    )
+    evaluator = FleetEvaluator(candidates, study.scorer)
+    return Surrogate.of(candidates, objective, evaluator.scorer)
 
 
 @pytest.mark.parametrize("objective", SCORES)
@@ -248,7 +250,7 @@ def test_a_goals_fleets_are_those_that_its_words_say(
     n_units, fewest, more, moves, keys
 ):
     surrogate = surrogate_of(service(deploy=keys))
-    choices = surrogate.choices
+    candidates = surrogate.candidates
     goal = Goal(n_units, fewest, fewest + more, abs(n_units - 7) + moves)
     expected = {
         units
@@ -257,8 +259,8 @@ def test_a_goals_fleets_are_those_that_its_words_say(
         and changes(units) <= goal.most_changes
         and (not keys or (units[1] and max(units) <= 2))
     }
-    assert sorted(map(tuple, every_fleet(goal, choices, 1000))) == sorted(expected)
-    nearest = fewest_changes(goal, choices)
+    assert sorted(map(tuple, every_fleet(goal, candidates, 1000))) == sorted(expected)
+    nearest = fewest_changes(goal, candidates)
     mended = repaired(np.array([0, 4, 0, 1, 1]), goal, surrogate)
     assert mended is None or tuple(mended) in expected
     assert (nearest is None) == (not expected)
@@ -270,31 +272,31 @@ def test_a_goals_fleets_are_those_that_its_words_say(
 
 
 def test_a_solver_that_fails_is_not_taken_to_say_that_there_is_no_fleet(monkeypatch):
-    choices = surrogate_of(service()).choices
+    candidates = surrogate_of(service()).candidates
     failed = scipy.optimize.OptimizeResult(x=None, status=4, message="Other")
     monkeypatch.setattr(scipy.optimize, "milp", lambda *_, **__: failed)
     with pytest.raises(SolverError, match="could not look for a fleet"):
-        fewest_changes(Goal(7, 1, 5), choices)
+        fewest_changes(Goal(7, 1, 5), candidates)
 
 
 @pytest.mark.parametrize(("load", "error"), [(LIGHT, 0.01), (HEAVY, 0.1)])
 def test_the_surrogate_is_near_the_hypercube(load, error):
     surrogate = surrogate_of(service(queueing__calls_per_hour=load))
     for units, evaluation in every_seven(load).items():
-        estimate = surrogate.merit(np.array(units)).cost
+        estimate = surrogate.fitness(np.array(units)).cost
         assert estimate == pytest.approx(best([evaluation]), rel=error)
 
 
 @pytest.mark.parametrize("n_open", [1, 2, 3, 5])
 def test_the_median_is_the_best_choice_of_sites(n_open):
     surrogate = surrogate_of(service(deploy__keep_open="E"))
-    demand = surrogate.aim.demand
+    demand = surrogate.objective.demand
     for costs in surrogate.expected:
         least = min(
             demand @ costs[:, np.array(units) > 0].min(axis=1)
             for units in placements(n_open)
             if units[4]
         )
-        found = best_sites(costs, n_open, surrogate.choices)
+        found = best_sites(costs, n_open, surrogate.candidates)
         assert found.bound == pytest.approx(least, abs=1e-5)
         assert demand @ costs[:, found.is_open].min(axis=1) == pytest.approx(least)

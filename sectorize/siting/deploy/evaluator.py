@@ -6,8 +6,8 @@ from sectorize.model.arrays import Counts
 from sectorize.response.queueing import chain, hypercube
 from sectorize.response.queueing.scores import AnyScores
 from sectorize.response.score import Scorer
-from sectorize.siting.deploy.aim import UNUSABLE, Aim, Merit, Outcomes
-from sectorize.siting.deploy.choices import Choices
+from sectorize.siting.candidates import Candidates
+from sectorize.siting.deploy.objective import UNUSABLE, Fitness, Objective, Outcomes
 
 # Rough measures of one core's work in a millisecond. They share out the trials, and
 # are constants so that the same study gets as many on any machine.
@@ -18,45 +18,47 @@ _PAIRS_LAID_OUT_A_MILLISECOND = 20_000
 _LEAST_MILLISECONDS = 2
 
 
-class Judge:
+class FleetEvaluator:
     """Scores fleets, each with its districts. Threads may share one.
 
     Attributes:
-        choices: The sites.
+        candidates: The sites.
         scorer: That of any fleet in the same regions.
     """
 
-    def __init__(self, choices: Choices, scorer: Scorer) -> None:
-        self.choices = choices
-        self.scorer = scorer.on(choices.territory)
+    def __init__(self, candidates: Candidates, scorer: Scorer) -> None:
+        self.candidates = candidates
+        self.scorer = scorer.on(candidates.territory)
 
-    def for_search(self, widest: Counts) -> "Judge":
-        """Return a judge to choose by. It simulates every fleet if the widest needs it.
+    def for_search(self, widest: Counts) -> "FleetEvaluator":
+        """Return an evaluator to choose by: it simulates if the widest fleet must.
 
         Raises:
             InputError: The method that the settings ask for is too large for that.
         """
-        territory, _ = self.choices.laid_out(widest)
+        territory, _ = self.candidates.laid_out(widest)
         simulates = self.scorer.on(territory).method == "simulation"
-        return Judge(self.choices, self.scorer.for_search(simulates))
+        return FleetEvaluator(self.candidates, self.scorer.for_search(simulates))
 
     def scores(self, fleet: Counts) -> AnyScores:
         """Score a fleet with its districts. It raises as `for_search` does."""
-        territory, plan = self.choices.laid_out(fleet)
+        territory, plan = self.candidates.laid_out(fleet)
         return self.scorer.on(territory).score(plan)
 
-    def merit(self, fleet: Counts, aim: Aim) -> Merit:
+    def fitness(self, fleet: Counts, objective: Objective) -> Fitness:
         """Return how good a fleet is."""
         scores = self.scores(fleet)
         if scores.is_overloaded:
             return UNUSABLE
         overall = [scores.mean_response_minutes, 1 - scores.within_target]
-        shortfall = aim.shortfall(outcomes_of(scores)) if aim.has_floors else 0.0
-        return Merit(shortfall, float(aim.weights @ overall))
+        shortfall = (
+            objective.shortfall(outcomes_of(scores)) if objective.has_floors else 0.0
+        )
+        return Fitness(shortfall, float(objective.weights @ overall))
 
     def milliseconds(self, fleet: Counts) -> float:
         """Return roughly how long a fleet takes to score, from its size alone."""
-        territory, plan = self.choices.laid_out(fleet)
+        territory, plan = self.candidates.laid_out(fleet)
         scorer = self.scorer.on(territory)
         method = scorer.method
         pairs = territory.travel_minutes.size

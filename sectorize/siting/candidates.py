@@ -15,7 +15,7 @@ _LAST_RESORT_MINUTES = 1e5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Choices:
+class Candidates:
     """Where units may stand. Arrays go by the position of a site in `territory`.
 
     Attributes:

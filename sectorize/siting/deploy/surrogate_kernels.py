@@ -11,7 +11,7 @@ import numpy as np
 
 from sectorize.model.arrays import Counts, Floats, Plan, Positions
 from sectorize.model.compiled import inlined, kernel
-from sectorize.siting.deploy.aim import LATE, MINUTES, Outcomes
+from sectorize.siting.deploy.objective import LATE, MINUTES, Outcomes
 
 # An order is followed until so few of its calls are left, and those go to that station.
 _NEGLIGIBLE_SHARE = 1e-4

@@ -26,7 +26,7 @@ _SHORTFALL_WEIGHTS = np.array([[1.0], [10.0]])
 _ROUNDING = 1e-9
 
 
-class Merit(NamedTuple):
+class Fitness(NamedTuple):
     """How good a fleet is. Of two, the lesser tuple is the better.
 
     Attributes:
@@ -38,12 +38,12 @@ class Merit(NamedTuple):
     cost: float
 
 
-UNUSABLE = Merit(np.inf, np.inf)
+UNUSABLE = Fitness(np.inf, np.inf)
 """That of a fleet that is overloaded, or that cannot reach some region."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Aim:
+class Objective:
     """An objective, and the floors under each group of regions.
 
     Attributes:
@@ -60,7 +60,7 @@ class Aim:
 
     @classmethod
     def of(cls, settings: DeploySettings, demand: Floats, groups: Positions) -> Self:
-        """Build the aim of the settings, without `max_added_minutes`."""
+        """Build the objective of the settings, without `max_added_minutes`."""
         limits = np.full((2, groups.max() + 1), np.inf)
         if settings.max_response_minutes is not None:
             limits[MINUTES] = settings.max_response_minutes
@@ -97,13 +97,13 @@ class Aim:
         return np.asarray(self.excess(outcomes).any(axis=0))
 
     def shortfall(self, outcomes: Outcomes) -> float:
-        """Return the `shortfall` of a `Merit`, given the regions' outcomes."""
+        """Return the `shortfall` of a `Fitness`, given the regions' outcomes."""
         if not self.has_floors:
             return 0.0
         return float((_SHORTFALL_WEIGHTS * self.excess(outcomes)).sum())
 
     def pull(self, outcomes: Outcomes) -> Outcomes:
-        """Return what each outcome of each region adds to the merit, as they stand.
+        """Return what each outcome of each region adds to the fitness, as they stand.
 
         While a floor is missed, only the groups that miss it count.
         """

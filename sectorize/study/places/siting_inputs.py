@@ -38,7 +38,7 @@ class ListedSites(NamedTuple):
     max_units: Floats
 
 
-class DeployInputs(NamedTuple):
+class SitingInputs(NamedTuple):
     """What `deploy` needs of a study's files, beyond its territory.
 
     Attributes:
@@ -60,7 +60,7 @@ NO_TRAVEL_FROM_NEW_SITES = (
 """Why there can be no new site, and what to do instead."""
 
 
-def read_deploy_inputs(places: Places) -> DeployInputs:
+def read_siting_inputs(places: Places) -> SitingInputs:
     """Read what the keys of `[deploy]` name.
 
     Raises:
@@ -87,7 +87,7 @@ def read_deploy_inputs(places: Places) -> DeployInputs:
         return [str(cell) for cell in table.text(name)]
 
     listed, named_groups = gather(sites, groups)
-    return DeployInputs(listed, named_groups, can_add_sites)
+    return SitingInputs(listed, named_groups, can_add_sites)
 
 
 def _listed(path: Path, places: Places, can_add_sites: bool) -> ListedSites:
