@@ -13,11 +13,11 @@ import sectorize
 from sectorize.model.arrays import Counts, Floats
 from sectorize.response.score import Scorer
 from sectorize.results.deployment import fleet_of
-from sectorize.siting.candidates import Candidates
+from sectorize.siting.candidates import CandidateSites
 from sectorize.siting.deploy.evaluator import FleetEvaluator, outcomes_of
 from sectorize.siting.deploy.objective import MINUTES, Objective
 from sectorize.siting.deploy.surrogate import Surrogate
-from sectorize.study.variants.deploy_choices import deploy_candidates
+from sectorize.study.variants.candidates import deploy_candidates
 
 _UNSEEN_SEED = 2024
 _UNSEEN_CALLS = 2_000_000
@@ -119,7 +119,7 @@ def _best(result: sectorize.DeploymentResult) -> Counts:
     return fleet_of(result, result.shortlist.index[0])
 
 
-def _unseen(study: sectorize.Study, candidates: Candidates) -> FleetEvaluator:
+def _unseen(study: sectorize.Study, candidates: CandidateSites) -> FleetEvaluator:
     """One simulation for all the methods, on calls of another seed."""
     keys = {"simulated_calls": _UNSEEN_CALLS, "method": "simulation"}
     settings = study.settings.queueing.model_copy(update=keys)
@@ -162,7 +162,7 @@ def _greedy(
     }
 
 
-def _p_median(candidates: Candidates, n_units: int, n_open: int) -> Counts:
+def _p_median(candidates: CandidateSites, n_units: int, n_open: int) -> Counts:
     """The exact sites. Further units go by D'Hondt's method, on districts' calls."""
     travel = candidates.territory.travel_minutes
     demand = candidates.territory.demand

@@ -34,13 +34,15 @@ def locate(
 ) -> None:
     """Where to put a number of vehicles, and a stations file to district them with."""
     import sectorize
-    from sectorize.cli.terminal import notify, progress_bar
+    from sectorize.cli.terminal import compiling_notice, notify, progress_bar
     from sectorize.study.keys.merging import parse_overrides
-    from sectorize.study.load import read_sites_study
+    from sectorize.study.load import read_study
 
     target = destination(out, "location", force)
-    # Today's plan and the rules play no part, so their notices would only distract.
-    study = read_sites_study(path, parse_overrides(overrides or []), "--set")
+    with compiling_notice():
+        study = read_study(
+            path, parse_overrides(overrides or []), "--set", to_locate=True
+        )
     target.spare(study)
     notify(study.notices)
     with progress_bar() as progress:

@@ -9,9 +9,8 @@ import pandas as pd
 
 from sectorize.model.errors import warn
 from sectorize.output.parts import Part, write_parts
-from sectorize.output.placement import follow_up_study, stations_file
 from sectorize.results.answer import Answer, record_of, tables_of
-from sectorize.results.deployment import DeploymentData, fleet_of
+from sectorize.results.deployment import DeploymentData, districts_of, fleet_of
 from sectorize.results.exact import ExactData
 from sectorize.results.location import LocationData
 from sectorize.results.storage.csvs import write_csv
@@ -72,11 +71,11 @@ def _write_deployments(result: DeploymentData, fresh: Path, folder: Path) -> lis
     source = result.source
     parts = [Part("The report", partial(write_deployment_page, result))]
     for name in result.shortlist.index:
-        fleet = fleet_of(result, name)
+        fleet = (fleet_of(result, name), districts_of(result, name))
         subfolder = f"fleets/{name}"
         (fresh / subfolder).mkdir(parents=True)
-        write_fleet(source, fleet, fresh / subfolder, folder / subfolder)
-        write_layers = partial(write_fleet_layers, source, fleet)
+        write_fleet(source, *fleet, fresh / subfolder, folder / subfolder)
+        write_layers = partial(write_fleet_layers, source, *fleet)
         parts.append(Part(f"The layers of {name}", write_layers, subfolder))
     return parts
 
@@ -85,12 +84,10 @@ def _write_placement(result: LocationData, fresh: Path, folder: Path) -> list[Pa
     """Write the data into `fresh`, the future `folder`, and return the other parts."""
     from sectorize.output.figures.location import curve_figure, placement_figure
     from sectorize.output.figures.style import save_figure
+    from sectorize.output.fleet_files import write_fleet
 
     placement = result.placement
-    write_csv(stations_file(placement), fresh / "stations.csv")
-    if placement.study_file:
-        text = follow_up_study(placement, placement.study_file, folder)
-        (fresh / "study.toml").write_text(text, encoding="utf-8")
+    write_fleet(placement.source, placement.fleet, placement.districts, fresh, folder)
 
     def write_curve(into: Path) -> None:
         save_figure(curve_figure(result), into / "curve.png", into / "curve.svg")

@@ -1,53 +1,63 @@
-"""The files that put one fleet of `deploy` into service, or into a run."""
+"""The files that put a fleet of `deploy` or `locate` into service, or into a run."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from sectorize.model.arrays import Counts
+from sectorize.io.geo.crs import converted
+from sectorize.model.arrays import Counts, Plan
 from sectorize.model.hours import HOURS_A_DAY
-from sectorize.output.follow_up import extending, stations_table
+from sectorize.model.territory import Territory
+from sectorize.output.fleet_study import fleet_study, needs_travel_file
 from sectorize.output.handover import CARD_DEPTH
 from sectorize.output.layers import write_districts
 from sectorize.response.queueing.service import own_station_first
-from sectorize.results.deployment import Source
+from sectorize.results.fleet_source import FleetSource
 from sectorize.results.storage.csvs import write_csv
 from sectorize.results.tables import run_cards
 
-_HEADING = """\
-# The study under this fleet. `sectorize run` balances its districts, and
-# `sectorize evaluate --plan districts.csv` scores it as it is.
-"""
 
-
-def write_fleet(source: Source, fleet: Counts, fresh: Path, folder: Path) -> None:
-    """Write a fleet's stations, districts, run cards and study.
+def write_fleet(
+    source: FleetSource,
+    fleet: Counts,
+    districts: Plan | None,
+    fresh: Path,
+    folder: Path,
+) -> None:
+    """Write a fleet's stations and study, and any districts with their run cards.
 
     Args:
         source: The study that the fleet was found for.
         fleet: The units at each site.
+        districts: Each region's own site.
         fresh: Where to write.
         folder: Where the files will be once they are moved.
     """
-    territory, plan = source.candidates.laid_out(fleet)
+    sites = _sites_table(source, fleet)
+    write_csv(_stations_file(source, fleet, sites), fresh / "stations.csv")
+    if needs_travel_file(source):
+        write_csv(
+            _travel_file(source.candidates.territory, fleet), fresh / "travel.csv"
+        )
+    if source.file:
+        text = fleet_study(source, fleet, sites, folder)
+        (fresh / "study.toml").write_text(text, encoding="utf-8")
+    if districts is None:
+        return
+    territory, plan = source.candidates.laid_out(fleet, districts)
+    table = {"region": territory.region_ids, "station": territory.station_ids_at(plan)}
+    write_csv(pd.DataFrame(table), fresh / "districts.csv")
     depth = source.settings.queueing.depth or CARD_DEPTH
-    districts = {
-        "region": territory.region_ids,
-        "station": territory.station_ids_at(plan),
-    }
-    write_csv(pd.DataFrame(districts), fresh / "districts.csv")
     cards = run_cards(territory, own_station_first(territory, plan, depth))
     write_csv(cards, fresh / "run_cards.csv")
-    write_csv(_stations_file(source, fleet), fresh / "stations.csv")
-    if source.file:
-        text = _follow_up_study(source, fleet, source.file, folder)
-        (fresh / "study.toml").write_text(text, encoding="utf-8")
 
 
-def write_fleet_layers(source: Source, fleet: Counts, folder: Path) -> None:
+def write_fleet_layers(
+    source: FleetSource, fleet: Counts, districts: Plan, folder: Path
+) -> None:
     """Write a fleet's districts as GIS layers, if the regions have places."""
-    territory, plan = source.candidates.laid_out(fleet)
+    territory, plan = source.candidates.laid_out(fleet, districts)
     if territory.geography.region_points is not None:
         stations = {
             "station": territory.station_ids,
@@ -57,9 +67,21 @@ def write_fleet_layers(source: Source, fleet: Counts, folder: Path) -> None:
         write_districts(territory.geography, plan, pd.DataFrame(stations), folder)
 
 
-def _sites_table(source: Source, fleet: Counts) -> pd.DataFrame:
+def _sites_table(source: FleetSource, fleet: Counts) -> pd.DataFrame:
     """Return every site, with the columns of a stations file."""
-    table = stations_table(source.candidates.territory, fleet)
+    territory = source.candidates.territory
+    geography = territory.geography
+    table = pd.DataFrame({"id": territory.station_ids, "name": territory.station_names})
+    points = geography.station_points
+    if points is not None and geography.on_globe:
+        table[["lon", "lat"]] = points
+    elif points is not None:
+        table[["x", "y"]] = converted(points, geography.crs, back=True).round(9)
+    if not np.isnan(territory.lead_minutes).all():
+        table["lead_minutes"] = territory.lead_minutes
+    if source.settings.constraints.keep_home:
+        table["home"] = np.array([*territory.region_ids, ""])[territory.homes]
+    table["units"] = fleet
     for shift, (start, _) in source.settings.queueing.shifts.items():
         never = [0] * HOURS_A_DAY
         fewer = [
@@ -70,44 +92,24 @@ def _sites_table(source: Source, fleet: Counts) -> pd.DataFrame:
     return table
 
 
-def _stations_file(source: Source, fleet: Counts) -> pd.DataFrame:
+def _stations_file(
+    source: FleetSource, fleet: Counts, sites: pd.DataFrame
+) -> pd.DataFrame:
     """The study's own sites stay, with or without units, as other files name them."""
-    is_known = np.arange(len(fleet)) < source.n_known
-    table = _sites_table(source, fleet)[is_known | (fleet > 0)]
-    others = source.candidates.territory.closed_ids
-    if not others or source.settings.travel.file is None:
+    candidates = source.candidates
+    table = sites[(np.arange(len(fleet)) < candidates.n_known) | (fleet > 0)]
+    others = candidates.territory.closed_ids if candidates.n_known else ()
+    if not others or not (source.settings.travel.file or source.replaces_stations):
         return table
     return pd.concat([table, pd.DataFrame({"id": others, "units": 0})])
 
 
-def _follow_up_study(
-    source: Source, fleet: Counts, extended: Path, folder: Path
-) -> str:
-    """Return a study that has the fleet as a `[what_if]`.
-
-    A log is fitted to the stations as they are filed, so those must not be replaced.
-    """
-    settings = source.settings
-    what_if = settings.what_if.model_dump()
-    rows = _sites_table(source, fleet).to_dict("records")
-    for site in np.flatnonzero(fleet != source.candidates.today):
-        row = {key: value for key, value in rows[site].items() if pd.notna(value)}
-        name = row.pop("id")
-        if site >= source.n_known:
-            what_if["open"][name] = row
-        elif fleet[site]:
-            units = {key: row[key] for key in row if key.startswith("units")}
-            what_if["change"][name] = what_if["change"].get(name, {}) | units
-            what_if["close"] = [other for other in what_if["close"] if other != name]
-        else:
-            what_if["close"].append(name)
-
-    tables = dict(source.overridden)
-    tables["title"] = str(tables.get("title", settings.title))
-    tables["what_if"] = what_if
-    tables["capacity"] = {"model": "shares", "weights": {"units": 1}}
-    if fleet[source.n_known :].any():
-        # A new site would change the default, which follows from the slowest trip.
-        loss = {"loss_minutes": settings.queueing.loss_minutes}
-        tables["queueing"] = tables.get("queueing", {}) | loss
-    return _HEADING + extending(extended, tables, folder)
+def _travel_file(territory: Territory, fleet: Counts) -> pd.DataFrame:
+    """Return a row for each site with a unit and each region that it can reach."""
+    regions, sites = np.nonzero(np.isfinite(territory.travel_minutes) & (fleet > 0))
+    columns = {
+        "station": territory.station_ids_at(sites),
+        "region": np.array(territory.region_ids, dtype=object)[regions],
+        "minutes": territory.travel_minutes[regions, sites],
+    }
+    return pd.DataFrame(columns)

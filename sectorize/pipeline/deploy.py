@@ -9,6 +9,11 @@ from sectorize.model.arrays import Counts
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InfeasibleError, gather, listed, noting, warn
 from sectorize.pipeline.stages import fleet_notices
+from sectorize.pipeline.stages.fleet_districts import (
+    Districts,
+    districts_within_rules,
+    fleet_source,
+)
 from sectorize.pipeline.stages.fleet_scores import (
     ScoredFleet,
     against_today,
@@ -19,8 +24,7 @@ from sectorize.pipeline.stages.fleet_scores import (
 )
 from sectorize.pipeline.stages.provenance import answer_fields
 from sectorize.public_results import DeploymentResult
-from sectorize.results.deployment import TODAY, Source
-from sectorize.siting.candidates import Candidates
+from sectorize.results.deployment import TODAY
 from sectorize.siting.deploy.evaluator import FleetEvaluator, outcomes_of
 from sectorize.siting.deploy.objective import LATE, MINUTES, Objective
 from sectorize.siting.deploy.search import Found, Search, with_floors_from_today
@@ -34,7 +38,7 @@ from sectorize.study.study import (
     Study,
     require_study,
 )
-from sectorize.study.variants.deploy_choices import deploy_candidates, groups_of
+from sectorize.study.variants.candidates import deploy_candidates, groups_of
 
 
 def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResult:
@@ -76,22 +80,32 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
         # A fleet that is overloaded has a notice of its own, which says which.
         with effort.stage("confirming"), noting():
             objective = with_floors_from_today(objective, settings, evaluator)
+            baseline = Districts(candidates.districts(candidates.today))
+            drawn = [
+                (fleet, districts_within_rules(study, candidates, fleet, effort))
+                for fleet in fleets
+            ]
             today, *scored = effort.map_reporting(
                 "confirming",
-                lambda fleet: score_fleet(evaluator, fleet),
-                [candidates.today, *fleets],
+                lambda pair: score_fleet(evaluator, *pair),
+                [(candidates.today, baseline), *drawn],
             )
             todays_row = resources_and_scores(today, candidates, settings)
             front, shown = _front(scored, today, found, objective, settings)
             options_table = _shortlist(front, todays_row, found, settings)
         smallest = smallest_for_standard(front, settings)
         fleet_notices.of_the_front(front, todays_row, smallest, settings)
+        fleet_notices.of_broken_rules(
+            {name: each.districts.impasse for name, each in shown.items()}
+        )
 
     territory = candidates.territory
     by_name = {name: each.fleet for name, each in shown.items()}
     districts = {
-        name: territory.station_ids_at(candidates.districts(fleet))
-        for name, fleet in by_name.items()
+        name: ""
+        if each.districts.impasse
+        else territory.station_ids_at(each.districts.sites)
+        for name, each in shown.items()
     }
     outcomes = {name: each.outcomes for name, each in ({TODAY: today} | shown).items()}
     return DeploymentResult(
@@ -108,7 +122,7 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
         groups=_groups_table(outcomes, objective, group_names)
         if settings.group_by
         else None,
-        source=_source(study, candidates),
+        source=fleet_source(study, candidates),
         **answer_fields(study, notices),
     )
 
@@ -207,16 +221,3 @@ def _groups_table(
         for name, each in outcomes.items()
     }
     return outcomes_table(by_group, "group", names)
-
-
-def _source(study: Study, candidates: Candidates) -> Source:
-    # A stored territory takes no [what_if], so no study can extend it by one.
-    file = None if study.settings.stored.territory_file else study.sources.file
-    return Source(
-        candidates=candidates,
-        settings=study.settings,
-        n_known=int(study.territory.sites.has_travel.sum()),
-        off_duty=study.sources.crew_columns.off_duty or {},
-        file=file.path if file else None,
-        overridden=study.sources.overridden_keys(),
-    )

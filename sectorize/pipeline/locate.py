@@ -9,17 +9,25 @@ from scipy import sparse
 from sectorize.model.arrays import Counts, Floats
 from sectorize.model.constraints import TOLERANCE
 from sectorize.model.effort import Effort, Progress
-from sectorize.model.errors import InputError, counted, noting, warn
+from sectorize.model.errors import InputError, counted, listed, noting, warn
 from sectorize.model.highs import Control
-from sectorize.model.sites import Fleet
+from sectorize.model.sites import MAX_UNITS, Fleet
 from sectorize.model.territory import Territory
+from sectorize.pipeline.stages import fleet_notices
+from sectorize.pipeline.stages.fleet_districts import (
+    Districts,
+    districts_within_rules,
+    fleet_source,
+)
 from sectorize.pipeline.stages.provenance import answer_fields
 from sectorize.public_results import LocationResult
+from sectorize.response.score import OVERLOADED, is_overloaded
 from sectorize.results.location import Placement
+from sectorize.siting.candidates import CandidateSites
 from sectorize.siting.locate.comparison import Comparison, picked_by
 from sectorize.siting.locate.coverage import CoverageProblem
 from sectorize.study.study import Study, require_study_type
-from sectorize.study.variants.candidates import study_of_sites
+from sectorize.study.variants.candidates import locate_candidates
 
 Placements = dict[str, Counts]
 """By method, the vehicles at each candidate site."""
@@ -30,6 +38,7 @@ def locate(study: Study, *, progress: Progress | None = None) -> LocationResult:
 
     The `[location]` table gives the number, the reach and the method. The candidate
     sites are the study's stations, whatever units they have today, or its regions.
+    Placements are scored as `evaluate` would score them with their districts.
 
     Args:
         study: From `load_study` or `build_study`.
@@ -37,27 +46,32 @@ def locate(study: Study, *, progress: Progress | None = None) -> LocationResult:
 
     Returns:
         The study's placement, with the coverage of every method's. Saving it also
-        writes a stations file and, if the study came from a file, a study that draws
-        districts for the placement.
+        writes its stations, districts and run cards and, if the study came from a file,
+        a study that has the placement as its fleet.
 
     Raises:
         InputError: The reach or the number of vehicles is missing, or no site reaches
             any demand.
     """
-    source = require_study_type(study).sources.file
-    overridden = study.sources.overridden_keys()
-    study = study_of_sites(study)
-    territory = study.territory
-    threads = study.settings.search.threads
+    threads = require_study_type(study).settings.search.threads
     with noting() as notices, Effort(threads, progress) as effort:
-        problem = coverage_problem(study)
+        candidates, territory, problem = check_locate(study)
         comparison = Comparison(problem, study.settings.location)
+        method = comparison.chosen
         with effort.stage("locating"):
             placements = comparison.placements(Control.of(effort))
-            scores = _coverage(territory, problem, placements)
-            scores = scores.join(_queueing_scores(study, placements, effort))
+            fleets = {
+                name: _at_all_sites(territory, placements[name]) for name in placements
+            }
+            needed = (
+                fleets if study.settings.queueing.wanted else {method: fleets[method]}
+            )
+            districts = _districts(study, candidates, needed, effort)
+            scores = _coverage(territory, problem, placements).join(
+                _queueing_scores(study, candidates, fleets, districts, effort)
+            )
 
-    method = comparison.chosen
+    chosen = districts.get(method)
     units = placements[method]
     sites = pd.DataFrame({"site": territory.station_ids, **placements})
     sites["picked_by"] = picked_by(placements)
@@ -76,24 +90,29 @@ def locate(study: Study, *, progress: Progress | None = None) -> LocationResult:
         comparison=scores.rename_axis("method"),
         curve=comparison.curve(),
         placement=Placement(
-            territory,
-            study.settings,
-            units,
-            problem.covered(units),
-            source.path if source else None,
-            overridden,
+            source=fleet_source(study, candidates),
+            fleet=fleets[method],
+            districts=chosen.sites if chosen and not chosen.impasse else None,
+            territory=territory,
+            covered=problem.covered(units),
         ),
         **answer_fields(study, notices),
     )
 
 
-def coverage_problem(study: Study) -> CoverageProblem:
-    """Which regions each site reaches, and each region's claim, in a study of sites.
+def check_locate(study: Study) -> tuple[CandidateSites, Territory, CoverageProblem]:
+    """Return a study's sites, the territory of those on offer, and what each covers.
 
     Raises:
-        InputError: There is no reach, or no site reaches a region with a claim.
+        InputError: The sites cannot be had, there is no reach, or no site reaches a
+            region with a claim.
     """
-    territory = study.territory
+    candidates = locate_candidates(study)
+    on_offer = candidates.territory.with_fleet(Fleet.of_units(candidates.most > 0))
+    return candidates, on_offer, _coverage_problem(study, on_offer)
+
+
+def _coverage_problem(study: Study, territory: Territory) -> CoverageProblem:
     reach_minutes = study.settings.location.reach_minutes
     if reach_minutes is None:
         raise InputError(
@@ -121,8 +140,13 @@ def coverage_problem(study: Study) -> CoverageProblem:
 def _claims(study: Study) -> Floats:
     """Equal awards and losses depend on the unit, so demand keeps its column's."""
     territory = study.territory
-    if study.settings.location.value:
-        return territory.region_columns[study.settings.location.value]
+    if value := study.settings.location.value:
+        if value not in territory.region_columns:
+            raise InputError(
+                f"location.value: the Territory has no column '{value}'. "
+                "Leave the key out to go by demand, or build the study from tables."
+            )
+        return territory.region_columns[value]
     for column in territory.region_columns.values():
         if column.any() and np.allclose(column, territory.demand * column.sum()):
             return column
@@ -140,25 +164,59 @@ def _coverage(
     return table
 
 
+def _at_all_sites(on_offer: Territory, units: Counts) -> Counts:
+    """A site that is not on offer keeps its position, with no vehicle."""
+    fleet = np.zeros(len(on_offer.sites), dtype=np.int64)
+    fleet[on_offer.site_positions] = units
+    return fleet
+
+
+def _districts(
+    study: Study, candidates: CandidateSites, fleets: Placements, effort: Effort
+) -> dict[str, Districts]:
+    """Return the districts of each placement that could be a study's fleet."""
+    districts = {}
+    drawn: dict[bytes, Districts] = {}
+    for method, fleet in fleets.items():
+        if fleet.any() and candidates.allows(fleet):
+            key = fleet.tobytes()
+            if key not in drawn:
+                drawn[key] = districts_within_rules(study, candidates, fleet, effort)
+            districts[method] = drawn[key]
+    if unusable := [name for name in fleets if name not in districts]:
+        warn(
+            f"The placement of {listed(unusable)} has no districts and no queueing "
+            "scores: it leaves a region with no route from any vehicle, or has over "
+            f"{MAX_UNITS:,} at one site."
+        )
+    fleet_notices.of_broken_rules({name: districts[name].impasse for name in districts})
+    return districts
+
+
 def _queueing_scores(
-    study: Study, placements: Placements, effort: Effort
+    study: Study,
+    candidates: CandidateSites,
+    fleets: Placements,
+    districts: dict[str, Districts],
+    effort: Effort,
 ) -> pd.DataFrame:
-    """Under nearest-first dispatch."""
-    queueing = study.settings.queueing
-    if not (queueing.wanted and placements["optimal"].any()):
+    if not (study.settings.queueing.wanted and districts):
         warn("With no call rate or no vehicle, placements get no queueing scores.")
         return pd.DataFrame()
 
-    def score(units: Counts) -> dict[str, Any]:
-        scorer = study.scorer.on(_with_vehicles(study.territory, units))
-        headline = scorer.headline(scorer.territory.today)
-        return headline.measures | {"queueing_method": scorer.method}
+    def score(method: str) -> dict[str, Any]:
+        territory, plan = candidates.laid_out(fleets[method], districts[method].sites)
+        scorer = study.scorer.on(territory)
+        return scorer.headline(plan).measures | {"queueing_method": scorer.method}
 
-    return pd.DataFrame(effort.map(score, placements.values()), index=list(placements))
-
-
-def _with_vehicles(candidates: Territory, units: Counts) -> Territory:
-    """A site that is no candidate keeps its position, with no vehicle."""
-    at_sites = np.zeros(len(candidates.sites), dtype=np.int64)
-    at_sites[candidates.fleet.is_open] = units
-    return candidates.with_fleet(Fleet.of_units(at_sites))
+    with noting() as notices:
+        rows = dict(zip(districts, effort.map(score, districts), strict=True))
+    overloaded = listed(method for method in rows if is_overloaded(rows[method]))
+    for notice in notices:
+        warn(f"By {overloaded}: {notice}" if notice.startswith(OVERLOADED) else notice)
+    if study.sources.log and study.sources.log.has_responses and not study.observed:
+        warn(
+            "With no stations, the log's responses are not fitted. A study that has "
+            "the placement as its stations fits them, and so gives other figures."
+        )
+    return pd.DataFrame.from_dict(rows, orient="index")

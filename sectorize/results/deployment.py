@@ -1,40 +1,18 @@
 """Where the stations and their units could be."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sectorize.model.arrays import Counts
+from sectorize.model.arrays import PLAN, Counts, Plan
 from sectorize.model.errors import InputError, listed
 from sectorize.results.answer import Answer
-from sectorize.siting.candidates import Candidates
-from sectorize.study.keys.schema import StudySettings
+from sectorize.results.fleet_source import FleetSource
 
 TODAY = "today"
 """The name of today's fleet, beside those of the deployments."""
-
-
-class Source(NamedTuple):
-    """The study that fleets were found for, as their files and figures need it.
-
-    Attributes:
-        candidates: The sites.
-        settings: Those of the study.
-        n_known: How many of the sites, from the first, the study itself has.
-        off_duty: By id, how many fewer units a station has in each hour of the day.
-        file: The study's file, if it has one.
-        overridden: By table, the keys that were set over that file's.
-    """
-
-    candidates: Candidates
-    settings: StudySettings
-    n_known: int
-    off_duty: dict[str, list[int]]
-    file: Path | None
-    overridden: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,7 +33,8 @@ class DeploymentData(Answer):
             any `bound` on its objective.
         deployments: Each `site`, and a column of units for each deployment.
         changes: A row for each `deployment` and `site` whose units are not today's.
-        districts: Each `region`, and a column of its station for each deployment.
+        districts: Each `region`, and a column of its station for each deployment. It
+            is blank for a fleet under which no plan keeps the study's rules.
         regions: A row for each `deployment` and `region`, today's included, with its
             scores and the seconds that are added to its mean response.
         groups: The same for each group of `deploy.group_by`, if that is set.
@@ -72,7 +51,7 @@ class DeploymentData(Answer):
     districts: pd.DataFrame = field(repr=False)
     regions: pd.DataFrame = field(repr=False)
     groups: pd.DataFrame | None = field(repr=False)
-    source: Source = field(repr=False)
+    source: FleetSource = field(repr=False)
 
     _JSON_KEYS = ("objective", "today", "smallest_for_standard", "trials")
 
@@ -108,3 +87,12 @@ def fleet_of(result: DeploymentData, name: str) -> Counts:
         names = listed(result.front.index)
         raise InputError(f"There is no deployment '{name}'. Take one of {names}.")
     return np.asarray(result.deployments[name], dtype=np.int64)
+
+
+def districts_of(result: DeploymentData, name: str) -> Plan:
+    """Return each region's own site, as it was scored today or in a deployment."""
+    candidates = result.source.candidates
+    if name == TODAY or not result.front.at[name, "keeps_rules"]:
+        return candidates.districts(fleet_of(result, name))
+    sites = pd.Index(candidates.territory.station_ids)
+    return sites.get_indexer(pd.Index(result.districts[name])).astype(PLAN)

@@ -1,35 +1,43 @@
 """Where vehicles were placed."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sectorize.model.arrays import Counts, Mask
+from sectorize.model.arrays import Counts, Mask, Plan
 from sectorize.model.territory import Territory
 from sectorize.results.answer import Answer
+from sectorize.results.fleet_source import FleetSource
 from sectorize.study.keys.schema import StudySettings
 
 
 class Placement(NamedTuple):
-    """The chosen placement as arrays, for its figures and its follow-up study.
+    """The chosen placement as arrays, for its figures and its files.
 
     Attributes:
-        territory: One whose stations are the candidate sites.
-        settings: Those of the study.
-        units: The vehicles at each site.
+        source: The study, with all its sites.
+        fleet: The vehicles at each of those.
+        districts: Each region's own site, unless no plan keeps the study's rules.
+        territory: One whose stations are the sites that were on offer.
         covered: For each region, whether a vehicle is within reach.
-        study_file: The file for the follow-up study to extend, if there is one.
-        overridden: By table, the keys that were set over that file's.
     """
 
+    source: FleetSource
+    fleet: Counts
+    districts: Plan | None
     territory: Territory
-    settings: StudySettings
-    units: Counts
     covered: Mask
-    study_file: Path | None
-    overridden: dict[str, Any]
+
+    @property
+    def settings(self) -> StudySettings:
+        """Those of the study."""
+        return self.source.settings
+
+    @property
+    def units(self) -> Counts:
+        """The vehicles at each station of `territory`."""
+        return self.fleet[self.territory.site_positions]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

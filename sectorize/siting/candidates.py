@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sectorize.model.arrays import PLAN, Counts, Mask, Plan
+from sectorize.model.arrays import FREE, PLAN, Counts, Mask, Plan
 from sectorize.model.sites import Fleet
 from sectorize.model.territory import Territory, among_open
 
@@ -15,19 +15,21 @@ _LAST_RESORT_MINUTES = 1e5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Candidates:
+class CandidateSites:
     """Where units may stand. Arrays go by the position of a site in `territory`.
 
     Attributes:
         territory: One whose stations are all the candidate sites, with a unit each.
+        n_known: How many of them, from the first, are the study's own.
         today: The units at each site today.
-        today_plan: Each region's site today.
+        today_plan: Each region's site today, or `FREE` if that is no candidate.
         least: The fewest units that each site may have.
         most: The most.
         forbidden: Regions x sites: the pairs that a district should not hold.
     """
 
     territory: Territory
+    n_known: int
     today: Counts
     today_plan: Plan
     least: Counts
@@ -62,17 +64,26 @@ class Candidates:
         """Return each region's own site under a fleet.
 
         A region keeps today's station, unless that closes, or the region is not locked
-        and its nearest station is a new one. It then goes to its nearest.
+        and its nearest station is a new one. It then goes to its nearest. These
+        districts may break the study's rules.
         """
         stations = np.flatnonzero(fleet)
         minutes = self.territory.travel_minutes[:, stations]
         minutes = minutes + _LAST_RESORT_MINUTES * self.forbidden[:, stations]
         nearest = stations[minutes.argmin(axis=1)]
         is_drawn_away = (self.today[nearest] == 0) & ~self.territory.locked
-        stays = (fleet[self.today_plan] > 0) & ~is_drawn_away
-        return np.where(stays, self.today_plan, nearest).astype(PLAN)
+        is_open = (self.today_plan != FREE) & (fleet[self.today_plan] > 0)
+        return np.where(is_open & ~is_drawn_away, self.today_plan, nearest).astype(PLAN)
 
-    def laid_out(self, fleet: Counts) -> tuple[Territory, Plan]:
-        """Return a fleet's territory, and its `districts` as a plan of that."""
-        plan = among_open(self.districts(fleet), fleet > 0)
-        return self.territory.with_fleet(Fleet.of_units(fleet)), plan
+    def laid_out(
+        self, fleet: Counts, districts: Plan | None = None
+    ) -> tuple[Territory, Plan]:
+        """Return a fleet's territory, and its districts as a plan of that.
+
+        Args:
+            fleet: The units at each site.
+            districts: Each region's own site, if not as the method `districts` has it.
+        """
+        sites = self.districts(fleet) if districts is None else districts
+        territory = self.territory.with_fleet(Fleet.of_units(fleet))
+        return territory, among_open(sites, fleet > 0)

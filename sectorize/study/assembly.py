@@ -1,18 +1,18 @@
 """Every part of a study read, each as far as it can be, and joined into a territory."""
 
+from collections.abc import Callable
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from sectorize.io.tables.ids import Roster
 from sectorize.io.tables.inputs import Inputs
 from sectorize.model.arrays import FREE, PLAN, Floats, Mask, Positions
 from sectorize.model.constraints import Constraints
-from sectorize.model.errors import counted, gather, warn
+from sectorize.model.errors import InputError, counted, gather, warn
 from sectorize.model.given import shares
 from sectorize.model.sites import Fleet, Sites
-from sectorize.model.territory import Territory, among_open, check_size
+from sectorize.model.territory import Territory, among_open
 from sectorize.response.replay.fit import FiledService, fit_model
 from sectorize.response.replay.fit.crews import FiledFleet
 from sectorize.response.replay.keys import CrewColumns
@@ -22,10 +22,9 @@ from sectorize.study.keys.schema import StudySettings
 from sectorize.study.lazy import read_all, read_once
 from sectorize.study.places.places import Places
 from sectorize.study.places.plan_join import check_plan_on_map
-from sectorize.study.places.siting_inputs import read_siting_inputs
+from sectorize.study.places.siting_inputs import read_region_sites, read_siting_inputs
 from sectorize.study.places.travel_minutes import (
     from_filed_stations,
-    from_regions,
     from_stations,
     is_straight,
     with_roads,
@@ -75,30 +74,45 @@ class Assembly:
         Raises:
             InputError: With the problems of every part that could be read.
         """
+        return self._at_stations(self._read_fleet)
+
+    def with_one_unit_each(self) -> Constraints:
+        """Return a stand-in for `districts`, with no fleet but a unit at every site.
+
+        Raises:
+            InputError: With the problems of the parts that this needs.
+        """
+        if self._given.location.sites == "regions" and not self._model:
+            return self._at_regions()
+        return self._at_stations(self._one_unit_each)
+
+    def _at_stations(self, read_fleet: Callable[[], Fleet]) -> Constraints:
         places = self._places
         rules = self._given.constraints
         inputs = self._inputs
-        _, forbidden, links, locked, homes = gather(
-            self._read_data,
+        fleet, forbidden, links, locked, homes = gather(
+            read_fleet,
             lambda: read_forbidden(rules, inputs, places.regions, places.stations),
             lambda: filed_links(rules, inputs, places.regions),
             lambda: read_locked(places),
             lambda: read_homes(places),
         )
 
-        fleet = Fleet(self._resources.units, self._resources.capacity)
         is_free = among_open(self._current.stations, fleet.is_open) == FREE
         has_plan = not is_free.all()
         if has_plan:
             self._warn_of_free_regions(is_free, locked)
             check_plan_on_map(self._current.stations, places)
-        sites = self._sites(
-            places.stations,
-            self._given_minutes,
-            points=places.geography.station_points,
+        self._warn_of_travel()
+        sites = Sites(
+            ids=tuple(places.stations.ids),
+            names=tuple(places.stations.names),
+            travel_minutes=np.ascontiguousarray(self._given_minutes),
             lead_minutes=self._resources.lead_minutes,
             homes=self._homes(homes),
-            current=self._current.stations,
+            current=self._current.stations.astype(PLAN),
+            points=places.geography.station_points,
+            left_out_ids=tuple(places.stations.left_out),
         )
         sites = with_mean_trips(sites, places.geography, self._model)
         _, columns, links = gather(
@@ -113,26 +127,25 @@ class Assembly:
             territory, self._given.limits, _open_pairs(forbidden, territory)
         )
 
-    def candidate_sites(self) -> Territory:
-        """Return a territory with one unit at every place that could hold a vehicle.
-
-        Raises:
-            InputError: With the problems of the parts that this needs.
-        """
-        if self._given.location.sites == "regions":
-            sites = self._sites_at_regions()
-            is_candidate = sites.has_travel
-        else:
-            sites = self._sites_at_stations()
-            is_candidate = sites.has_travel & ~self._resources.closed
-        self._check_reach(sites, is_candidate)
-        return self._territory(
-            sites,
-            Fleet.of_units(is_candidate),
-            self._demand.columns(),
-            locked=np.zeros(len(self._places.regions), dtype=bool),
-            links=None,
+    def _at_regions(self) -> Constraints:
+        """Today's plan and the forbidden pairs name stations, so they play no part."""
+        places = self._places
+        rules = self._given.constraints
+        siting, columns, links, locked = gather(
+            lambda: read_region_sites(places),
+            self._demand.columns,
+            lambda: filed_links(rules, self._inputs, places.regions),
+            lambda: read_locked(places),
         )
+        if siting.problems:
+            raise InputError(*siting.problems)
+        self._warn_of_travel()
+        sites = siting.at_regions.with_travel(siting.between_regions)
+        fleet = Fleet.of_units(sites.has_travel)
+        self._check_reach(sites, fleet.is_open)
+        links = edited_links(rules, links, places.regions, places.geography, False)
+        territory = self._territory(sites, fleet, columns, locked, links)
+        return Constraints(territory, self._given.limits)
 
     @read_once
     def settings(self) -> StudySettings:
@@ -146,7 +159,7 @@ class Assembly:
     def observed(self) -> dict[str, Any]:
         """Return the call log's own response figures, if there are any."""
         log = self._history.log
-        if log is None or not log.has_responses:
+        if log is None or not (log.has_responses and self._model):
             return {}
         filed = self._filed.territory
         sites = with_mean_trips(filed.sites, filed.geography, self._model)
@@ -155,10 +168,16 @@ class Assembly:
         today = np.where(sites.current == FREE, nearest, sites.current)
         return observed(log, today, self.settings.queueing.target_minutes)
 
-    def sources(self) -> Sources:
-        """Return what a study for districts keeps of its files."""
+    def sources(self, has_fleet: bool = True) -> Sources:
+        """Return what a study keeps of its files."""
+        log = self._history.log
+        columns = self._inputs.columns.get("calls", {})
+        if not (has_fleet or self._model):
+            siting = read_region_sites(self._places)
+            return Sources(log=log, log_columns=columns, siting_inputs=siting)
         return Sources(
-            log=self._history.log,
+            log=log,
+            log_columns=columns,
             filed=self._filed if self._model else None,
             model=self._model,
             crew_columns=self._crew_columns(after_what_if=True),
@@ -240,69 +259,18 @@ class Assembly:
             lambda: read_all(self, "_given_minutes"),
         )
 
-    def _read_data(self) -> None:
+    def _read_fleet(self) -> Fleet:
         gather(
             self._read_places,
             lambda: read_all(self, "settings"),
             lambda: read_all(self._resources, "units", "lead_minutes", "capacity"),
         )
+        return Fleet(self._resources.units, self._resources.capacity)
 
-    def _sites_at_stations(self) -> Sites:
-        places = self._places
-        gather(
-            lambda: read_all(places, "stations", "geography"),
-            lambda: read_all(self._demand, "shares"),
-            lambda: read_all(self, "_given_minutes"),
-        )
-        read_all(self._resources, "lead_minutes", "closed")
-        return self._sites(
-            places.stations,
-            self._given_minutes,
-            points=places.geography.station_points,
-            lead_minutes=self._resources.lead_minutes,
-            homes=self._given_minutes.argmin(axis=0),
-            current=np.full(len(places.regions), FREE),
-        )
-
-    def _sites_at_regions(self) -> Sites:
-        places = self._places
-        n_regions = len(places.regions)
-        check_size(n_regions, n_regions)
-        geography, _, minutes = gather(
-            lambda: places.geography,
-            lambda: self._demand.shares,
-            lambda: from_regions(places),
-        )
-        return self._sites(
-            places.regions,
-            minutes,
-            points=geography.region_points,
-            lead_minutes=np.full(n_regions, np.nan),
-            homes=minutes.argmin(axis=0),
-            current=np.full(n_regions, FREE),
-        )
-
-    def _sites(
-        self,
-        roster: Roster,
-        given_minutes: Floats,
-        *,
-        points: Floats | None,
-        lead_minutes: Floats,
-        homes: Positions,
-        current: Positions,
-    ) -> Sites:
-        self._warn_of_travel()
-        return Sites(
-            ids=tuple(roster.ids),
-            names=tuple(roster.names),
-            travel_minutes=np.ascontiguousarray(given_minutes),
-            lead_minutes=lead_minutes,
-            homes=homes,
-            current=current.astype(PLAN),
-            points=points,
-            left_out_ids=tuple(roster.left_out),
-        )
+    def _one_unit_each(self) -> Fleet:
+        self._read_places()
+        has_travel = ~np.isnan(self._given_minutes).all(axis=0)
+        return Fleet.of_units(has_travel & ~self._resources.closed)
 
     def _territory(
         self,

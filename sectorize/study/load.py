@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from sectorize.io.tables.inputs import Inputs
-from sectorize.model.constraints import Constraints
 from sectorize.model.errors import InputError, noting
 from sectorize.model.territory import Territory
 from sectorize.study.assembly import Assembly
@@ -18,11 +17,9 @@ from sectorize.study.complete import around, digests_of, from_stored
 from sectorize.study.keys.merging import Keys, study_path, with_absolute_paths
 from sectorize.study.study import (
     Refusal,
-    Sources,
     Study,
     StudyFile,
     completed,
-    data_notices,
 )
 
 Frames = Mapping[str, pd.DataFrame]
@@ -50,7 +47,7 @@ def load_study(
     Raises:
         InputError: If the study cannot be used. It lists every problem found.
     """
-    return _from_file(_for_any_command, Path(path), overrides or {}, "overrides")
+    return _from_file(for_any_command, Path(path), overrides or {}, "overrides")
 
 
 def build_study(
@@ -91,28 +88,24 @@ def build_study(
     if travel is not None:
         frames["travel"] = _with_its_ids(travel)
     if not isinstance(regions, Territory):
-        return _for_any_command(keys, {"regions": regions, **frames})
+        return for_any_command(keys, {"regions": regions, **frames})
 
     return around(regions, keys, Inputs(frames))
 
 
-def read_study(path: Path, overrides: Mapping[str, Any], origin: str) -> Study:
-    """Read a study file for districts, and refuse one that only `locate` can use.
+def read_study(
+    path: Path, overrides: Mapping[str, Any], origin: str, to_locate: bool = False
+) -> Study:
+    """Read a study file for a command.
 
     Args:
         path: The study file.
         overrides: Values by dotted key.
         origin: What error messages call the overrides, such as "--set".
+        to_locate: Whether to accept a study that only `locate` can use.
     """
-    return _from_file(from_keys, path, overrides, origin)
-
-
-def read_sites_study(path: Path, overrides: Mapping[str, Any], origin: str) -> Study:
-    """Read from a study file only what `locate` needs. See `sites_from_keys`.
-
-    The arguments are those of `read_study`.
-    """
-    return _from_file(sites_from_keys, path, overrides, origin)
+    read = for_any_command if to_locate else from_keys
+    return _from_file(read, path, overrides, origin)
 
 
 def from_keys(keys: Keys, frames: Frames | None = None) -> Study:
@@ -125,34 +118,6 @@ def from_keys(keys: Keys, frames: Frames | None = None) -> Study:
     if not keys.tables.get("stored"):
         return for_districts(keys, inputs)
     return from_stored(keys, inputs)
-
-
-def sites_from_keys(keys: Keys, frames: Frames | None = None) -> Study:
-    """Read only what `locate` needs: the regions, their demand and the sites.
-
-    Today's fleet and the rules are not read, so they may be absent or faulty, and they
-    raise no notices. The study is complete: `locate` opens no file for it.
-
-    Raises:
-        InputError: With the problems of the keys and of the data together.
-    """
-    inputs = Inputs(frames)
-    settings, problems = keys.checked()
-    assembly = Assembly(settings, inputs)
-    with _listing(problems) as notices:
-        territory = assembly.candidate_sites()
-    study = Study(
-        territory,
-        Constraints(territory),
-        assembly.settings,
-        notices=tuple(notices),
-        inputs=digests_of(inputs, keys),
-        folder=keys.folder,
-        settled={"demand": assembly.demand_keys()},
-        of_sites=True,
-        sources=Sources(keys, log_columns=inputs.columns.get("calls", {})),
-    )
-    return completed(study)
 
 
 def _with_its_ids(travel: pd.DataFrame) -> pd.DataFrame:
@@ -177,19 +142,43 @@ def _from_file(
     return replace(study, notices=(*notices, *study.notices), sources=sources)
 
 
-def _for_any_command(keys: Keys, frames: Frames | None = None) -> Study:
+def for_any_command(keys: Keys, frames: Frames | None = None) -> Study:
     """Read a study for districts or, failing that, for `locate` if it is meant so."""
     try:
         return from_keys(keys, frames)
     except InputError as fault:
-        if keys.tables.get("location"):
-            refusal = Refusal(fault.problems, fault.notices)
-            # If this fails too, the first error is the fuller one.
-            with suppress(InputError):
-                study = sites_from_keys(keys, frames)
-                notices = data_notices(study)
-                return completed(replace(study, refusal=refusal, notices=notices))
-        raise
+        if not keys.tables.get("location") or keys.tables.get("stored"):
+            raise
+        refusal = Refusal(fault.problems, fault.notices)
+    try:
+        return _without_fleet(keys, Inputs(frames), refusal)
+    except InputError as fault:
+        problems = dict.fromkeys([*refusal.problems, *fault.problems])
+        raise InputError(*problems, notices=refusal.notices) from None
+
+
+def _without_fleet(keys: Keys, inputs: Inputs, refusal: Refusal) -> Study:
+    """Read a study with a unit at every site in place of today's fleet."""
+    settings, problems = keys.checked()
+    assembly = Assembly(settings, inputs)
+    with _listing(problems) as notices:
+        constraints = assembly.with_one_unit_each()
+        settings = assembly.settings
+        observed = assembly.observed()
+        sources = assembly.sources(has_fleet=False)
+    study = Study(
+        constraints.territory,
+        constraints,
+        settings,
+        notices=tuple(notices),
+        inputs=digests_of(inputs, keys),
+        observed=observed,
+        folder=keys.folder,
+        settled={"demand": assembly.demand_keys()},
+        refusal=refusal,
+        sources=replace(sources, keys=keys),
+    )
+    return completed(study)
 
 
 def for_districts(keys: Keys, inputs: Inputs, plain: Study | None = None) -> Study:
@@ -208,15 +197,8 @@ def for_districts(keys: Keys, inputs: Inputs, plain: Study | None = None) -> Stu
     with _listing(problems) as notices:
         constraints = assembly.districts()
         observed = assembly.observed()
-        sources = replace(
-            assembly.sources(), log_columns=inputs.columns.get("calls", {})
-        )
+        sources = assembly.sources()
 
-    # Travel between regions is read only when `locate` asks for it. The copies keep
-    # it from seeing what the caller does to the tables in the meantime.
-    frames = {}
-    if settings.location.sites == "regions":
-        frames = {name: frame.copy() for name, frame in inputs.frames.items()}
     has_what_if = any(dict(settings.what_if).values())
     study = Study(
         constraints.territory,
@@ -233,7 +215,7 @@ def for_districts(keys: Keys, inputs: Inputs, plain: Study | None = None) -> Stu
         closed_by_what_if=assembly.closed_by_what_if(),
         site_columns=assembly.site_columns(),
         before=(plain or _without_what_if(keys, inputs)) if has_what_if else None,
-        sources=replace(sources, keys=keys, frames=frames),
+        sources=replace(sources, keys=keys),
     )
     return completed(study)
 

@@ -49,19 +49,16 @@ def with_default_loss(settings: StudySettings, *all_sites: Sites) -> StudySettin
     return settings.model_copy(update={"queueing": filled})
 
 
-def loss_notices(
-    territory: Territory, queueing: QueueingSettings, noun: str = "station"
-) -> list[str]:
+def loss_notices(territory: Territory, queueing: QueueingSettings) -> list[str]:
     """Say why the default is longer than usual, or that the value rewards a loss.
 
     Args:
         territory: Its stations with units are those that can be sent to a call.
         queueing: The settings, after `with_default_loss`.
-        noun: What the notices call the territory's stations.
     """
     if not queueing.wanted:
         return []
-    if rewarded := _rewarded_loss(territory, queueing, noun):
+    if rewarded := _rewarded_loss(territory, queueing):
         return [rewarded]
     if has_raised_default(queueing):
         return [
@@ -78,9 +75,7 @@ def has_raised_default(queueing: QueueingSettings) -> bool:
     return is_default and queueing.loss_minutes > USUAL_LOSS_MINUTES
 
 
-def _rewarded_loss(
-    territory: Territory, queueing: QueueingSettings, noun: str
-) -> str | None:
+def _rewarded_loss(territory: Territory, queueing: QueueingSettings) -> str | None:
     """Describe the responses that are slower than a lost call, if there are any."""
     loss = queueing.loss_minutes
     if loss >= _slowest_response(territory.sites, queueing):
@@ -101,10 +96,10 @@ def _rewarded_loss(
     # Upwards, so that the figure shown is never at or under the key's value.
     shown = math.ceil(round(slowest * 10, 9)) / 10
     return (
-        f"queueing.loss_minutes = {loss:g} is less than the response of some {noun} "
+        f"queueing.loss_minutes = {loss:g} is less than the response of some station "
         f"to {counted(n_regions, 'region')} (the slowest takes {shown:g} minutes), so "
         "losing a call there can score better than answering it. "
-        f"{own} {noun} is that slow for {own_count} of them. "
+        f"{own} station is that slow for {own_count} of them. "
         f"Set it to {math.ceil(slowest)} or more, or leave it out."
     )
 

@@ -6,8 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from sectorize.calls.log import CallLog
 from sectorize.calls.privacy import without_cells
 from sectorize.model.arrays import Floats
@@ -27,7 +25,7 @@ from sectorize.response.score import Scorer
 from sectorize.study.defaults import default_notices
 from sectorize.study.keys.merging import UNSET, Keys, dotted_place
 from sectorize.study.keys.schema import StudySettings
-from sectorize.study.lost_calls import loss_notices, with_default_loss
+from sectorize.study.lost_calls import with_default_loss
 from sectorize.study.places.siting_inputs import SitingInputs
 
 
@@ -50,18 +48,16 @@ class Sources:
     Attributes:
         keys: Its keys, after `extends` and overrides, unless it was built on a
             territory.
-        frames: The tables that stood in for files, where they may be needed again.
         file: Its file, if it came from one.
         log: Its calls, which can identify people.
         log_columns: By each file of the log, the names that its columns go by.
         filed: The service that the log is fitted on, if it is.
         model: The response model that is fitted to the log, or that `[stored]` names.
         crew_columns: The stations' shifts and types of unit, after any `[what_if]`.
-        siting_inputs: The sites and the groups that `[deploy]` names.
+        siting_inputs: The new sites and the groups of `deploy` and `locate`.
     """
 
     keys: Keys | None = None
-    frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     file: StudyFile | None = None
     log: CallLog | None = None
     log_columns: Mapping[str, set[str]] = field(default_factory=dict)
@@ -111,10 +107,8 @@ class Study:
             of a shift or of a type of unit are not a number where they are blank.
         before: The same study without its `[what_if]`, where it has one and can be
             read so.
-        of_sites: Whether it serves only to locate vehicles. Its territory then has
-            one unit at every candidate site, no current plan and no rules.
-        refusal: Why districts cannot be drawn, in a study that `load_study` could
-            read only as one of sites.
+        refusal: Why districts cannot be drawn, if only `locate` can use the study.
+            Its territory then has one unit at every candidate site.
         sources: What it was made from.
     """
 
@@ -128,7 +122,6 @@ class Study:
     settled: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     closed_by_what_if: tuple[str, ...] = ()
     before: "Study | None" = None
-    of_sites: bool = False
     refusal: "Refusal | None" = None
     site_columns: Mapping[str, Floats] = field(default_factory=dict)
     sources: Sources = field(default_factory=Sources)
@@ -154,10 +147,9 @@ class Study:
         return [*of_keys, *(Path(self.folder or "", name) for name in self.inputs)]
 
     def __repr__(self) -> str:
-        noun = "sites" if self.of_sites else "stations"
         return (
             f"<Study '{self.settings.title}': {self.territory.n_regions:,} regions, "
-            f"{self.territory.n_stations:,} {noun}>"
+            f"{self.territory.n_stations:,} stations>"
         )
 
 
@@ -188,11 +180,6 @@ def require_study(study: object) -> None:
     checked = require_study_type(study)
     if checked.refusal:
         raise InputError(*checked.refusal.problems, notices=checked.refusal.notices)
-    if checked.of_sites:
-        raise InputError(
-            "This study holds only the candidate sites of `locate`. "
-            "Read it again with load_study."
-        )
 
 
 def with_settings(study: Study, settings: StudySettings) -> Study:
@@ -200,7 +187,7 @@ def with_settings(study: Study, settings: StudySettings) -> Study:
 
     `settings` must agree with the study's own in `StudySettings.as_read`.
     """
-    return completed(replace(study, settings=settings, notices=data_notices(study)))
+    return completed(replace(study, settings=settings, notices=_data_notices(study)))
 
 
 def completed(study: Study) -> Study:
@@ -217,11 +204,8 @@ def completed(study: Study) -> Study:
         queueing = {"queueing": settings.queueing}
         before = replace(before, settings=before.settings.model_copy(update=queueing))
 
-    constraints = study.constraints
-    if not study.of_sites:
-        forbidden = constraints.forbidden
-        constraints = Constraints(study.territory, settings.limits, forbidden)
-
+    forbidden = study.constraints.forbidden
+    constraints = Constraints(study.territory, settings.limits, forbidden)
     study = replace(study, settings=settings, constraints=constraints, before=before)
     return replace(study, notices=(*study.notices, *_settings_notices(study)))
 
@@ -232,16 +216,14 @@ def stored_notices(study: Study, *more: str) -> tuple[str, ...]:
     return tuple(without_cells(notice, columns) for notice in (*study.notices, *more))
 
 
-def data_notices(study: Study) -> tuple[str, ...]:
+def _data_notices(study: Study) -> tuple[str, ...]:
     """Return the notices that came from reading, without those of `completed`."""
     of_settings = _settings_notices(study)
     return tuple(notice for notice in study.notices if notice not in of_settings)
 
 
 def _settings_notices(study: Study) -> list[str]:
-    if not study.of_sites:
-        return default_notices(study.territory, study.settings, study.scorer.model)
-    notices = loss_notices(study.territory, study.settings.queueing, noun="site")
+    notices = default_notices(study.territory, study.settings, study.scorer.model)
     if study.refusal:
         notices.append(
             "Only `locate` can use this study, so its territory has one unit at every "

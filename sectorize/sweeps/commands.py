@@ -13,7 +13,7 @@ from sectorize.pipeline.deploy import check_deploy, deploy
 from sectorize.pipeline.dispatch import dispatch, starting_orders
 from sectorize.pipeline.evaluate import evaluate
 from sectorize.pipeline.exact import exact
-from sectorize.pipeline.locate import coverage_problem, locate
+from sectorize.pipeline.locate import check_locate, locate
 from sectorize.pipeline.solve import solve_resumably
 from sectorize.pipeline.stages.preflight import check_queueing, check_run
 from sectorize.pipeline.stages.workload import workload_limits
@@ -138,7 +138,7 @@ COMMANDS = {
         tables=("dispatch",),
     ),
     "locate": Command(
-        check=coverage_problem,
+        check=check_locate,
         work=lambda study, _: locate(study),
         scores=_locate_scores,
         tables=("location",),

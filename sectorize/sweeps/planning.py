@@ -13,7 +13,7 @@ from sectorize.model.errors import InputError, gather, listed, warn
 from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.keys.merging import Keys, relative, resolved_path
 from sectorize.study.keys.schema import SOLVER_TABLES, StudySettings
-from sectorize.study.load import from_keys, sites_from_keys
+from sectorize.study.load import for_any_command, from_keys
 from sectorize.study.lost_calls import USUAL_LOSS_MINUTES
 from sectorize.study.study import Study, with_settings
 from sectorize.sweeps.commands import COMMANDS
@@ -147,7 +147,7 @@ class _Planner:
         """Read the data, once for all the runs that agree in how it is read."""
         reading = repr(settings.as_read())
         if reading not in self._studies:
-            read = sites_from_keys if self._command == "locate" else from_keys
+            read = for_any_command if self._command == "locate" else from_keys
             try:
                 self._studies[reading] = read(keys)
             except InputError as fault:

@@ -1,10 +1,25 @@
 """Every plan and run card that a command writes keeps the study's rules."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from sectorize import InfeasibleError, InputError, dispatch, exact, improve, solve
+from sectorize import (
+    InfeasibleError,
+    InputError,
+    build_study,
+    deploy,
+    dispatch,
+    evaluate,
+    exact,
+    improve,
+    locate,
+    solve,
+)
+from sectorize.model.sites import Fleet
+from sectorize.output.fleet_files import write_fleet
 from tests.support import RULES, every_plan, keeps_rules, tiny
 
 QUEUEING = {"calls_per_hour": 2.5, "on_site_minutes": 50, "loss_minutes": 25}
@@ -19,6 +34,8 @@ def study(request):
     """A random study in which some plan keeps the rules, though today's may not."""
     rules = [*RULES, *MORE_RULES][request.param]
     keys = {"queueing": QUEUEING, "search__generations": 1, "search__population": 8}
+    keys["location"] = {"units": 3, "reach_minutes": 6}
+    keys["deploy"] = {"units": [2, 3], "generations": 1}
     for seed in range(100 * request.param, 100 * (request.param + 1)):
         study = tiny(seed, regions=6, **keys, **rules)
         if any(keeps_rules(study, plan) for plan in every_plan(study.territory)):
@@ -85,3 +102,54 @@ def test_the_front_and_an_improved_plan(study):
     result = solve(study)
     assert all(keeps_rules(study, result.plan(name)) for name in result.front["plan"])
     assert keeps_rules(study, improve(study, slack=1.0))
+
+
+def under_fleet(study, units):
+    """The study with these units by id, and the rules that then apply."""
+    territory = study.territory
+    fleet = Fleet.of_units([units.get(site, 0) for site in territory.sites.ids])
+    changed = territory.with_fleet(fleet)
+    rules = study.settings.constraints.model_dump(exclude_unset=True)
+    pairs = rules.get("forbidden", [])
+    rules["forbidden"] = [pair for pair in pairs if pair["station"] in units]
+    return build_study(changed, settings={"constraints": rules})
+
+
+def assert_kept_or_impossible(study, units, districts):
+    study = under_fleet(study, units)
+    if districts is None:
+        assert not study.constraints.kept_by(
+            np.array(every_plan(study.territory))
+        ).any()
+    else:
+        assert not evaluate(study, districts).violations
+
+
+def test_the_districts_of_every_deployment(study):
+    result = deploy(study)
+    for name, has_districts in result.front["keeps_rules"].items():
+        districts = result.districts.set_index("region")[name]
+        assert has_districts == districts.all()
+        assert has_districts or name not in result.shortlist.index
+        plan = districts.to_dict() if has_districts else None
+        assert_kept_or_impossible(study, result.units(name), plan)
+
+
+def test_the_districts_and_cards_of_a_placement(study):
+    result = locate(study)
+    placement = result.placement
+    write_fleet(placement.source, placement.fleet, placement.districts, Path(), Path())
+    for file in map(Path, ("districts.csv", "run_cards.csv")):
+        assert_kept_or_impossible(study, result.units, file if file.exists() else None)
+
+
+def test_a_fleet_that_cannot_keep_the_rules_is_named_and_gets_no_districts():
+    forbidden = [{"region": 0, "station": 0}, {"region": 1, "station": 1}]
+    keys = {"location": {"units": 1, "reach_minutes": 6}, "deploy__units": 1}
+    study = tiny(0, stations=2, current=False, constraints__forbidden=forbidden, **keys)
+    for result in (locate(study), deploy(study)):
+        assert any("no districts were found" in each for each in result.notices)
+        folder = result.save("out", force=True)
+        assert not [*folder.rglob("run_cards.csv")]
+    assert result.shortlist.empty
+    assert pd.read_csv("out/districts.csv")["D001"].isna().all()

@@ -9,9 +9,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sectorize import InputError, Territory, build_study, evaluate, load_study, solve
-from sectorize.study.load import read_sites_study, read_study
-from sectorize.study.variants.candidates import candidate_sites, study_of_sites
+from sectorize import (
+    InputError,
+    Territory,
+    build_study,
+    evaluate,
+    load_study,
+    locate,
+    solve,
+)
+from sectorize.model.sites import Fleet
+from sectorize.study.load import read_study
+from sectorize.study.variants.candidates import locate_candidates
 from tests.study.test_sites import STATIONS, assert_identical
 from tests.support import REGIONS, assert_same_territory, load, refusal, write
 
@@ -31,6 +40,11 @@ ONLY_FOR_LOCATING = {
 }
 
 
+def on_offer(study):
+    candidates = locate_candidates(study)
+    return candidates.territory.with_fleet(Fleet.of_units(candidates.most > 0))
+
+
 def frame(text):
     return pd.read_csv(io.StringIO(text), dtype=str)
 
@@ -44,38 +58,32 @@ def frame(text):
         (AT_REGIONS, "007 008 010 5350001.00 x9 12"),
     ],
 )
-def test_any_study_gives_the_sites_that_reading_for_them_alone_does(keys, ids):
-    keys = keys | {"travel.speed_kmh": 5, "queueing.calls_per_hour": 1}
-    expected = read_sites_study(Path(write(stations_csv=STATIONS)), keys, "--set")
+def test_a_file_and_tables_give_the_same_sites(keys, ids):
     regions = frame(REGIONS)
-    studies = [
-        load_study("study.toml", keys),
-        build_study(regions, frame(STATIONS), settings=keys),
-    ]
+    filed = load_study(write(stations_csv=STATIONS), keys)
+    built = build_study(regions, frame(STATIONS), settings=keys)
     regions["lon"] = "0"
 
-    assert expected.territory.station_ids == tuple(ids.split())
-    assert expected.settings.queueing.loss_minutes > 30
-    for study in studies:
-        assert_identical(candidate_sites(study), expected.territory)
-        assert study_of_sites(study).settings.queueing == expected.settings.queueing
+    assert on_offer(filed).station_ids == tuple(ids.split())
+    assert_identical(on_offer(built), on_offer(filed))
 
 
 def test_a_territory_offers_its_closed_stations_too():
     territory = Territory.from_arrays([[1, 2], [4, 3]], units=[0, 3], current=[1, 1])
-    sites = candidate_sites(build_study(territory))
+    sites = on_offer(build_study(territory))
     np.testing.assert_equal(sites.travel_minutes, [[1, 2], [4, 3]])
-    assert sites.units.tolist() == [1, 1]
-    assert not sites.has_current_plan
 
 
 @pytest.mark.parametrize(
     ("keys", "words"),
-    [(AT_REGIONS, "travel between regions"), ({"location.value": "x"}, "no column")],
+    [
+        (AT_REGIONS, "travel between regions"),
+        (REACH | {"location.value": "x"}, "no column"),
+    ],
 )
 def test_what_a_territory_cannot_give_is_explained(keys, words):
     with pytest.raises(InputError, match=words):
-        candidate_sites(build_study(Territory.from_arrays([[1]]), settings=keys))
+        locate(build_study(Territory.from_arrays([[1]]), settings=keys))
 
 
 @pytest.mark.parametrize("words", ONLY_FOR_LOCATING)
@@ -90,8 +98,6 @@ def test_a_study_with_no_fleet_loads_and_is_refused_by_the_other_commands(words)
             command(study)
         assert later.value.problems == at_once.value.problems
     assert study.notices[-1].startswith("Only `locate` can use")
-    alone = read_sites_study(Path("study.toml"), keys, "--set")
-    assert study_of_sites(study).notices == alone.notices
     assert words in refusal(**files), "without [location], loading must refuse it"
 
 
@@ -101,14 +107,25 @@ def test_a_log_gives_demand_and_a_rate_where_there_are_no_stations():
     study = load(
         AT_REGIONS | {"calls.file": "calls.csv"}, study_toml=NO_STATIONS, calls_csv=log
     )
-    assert candidate_sites(study).demand == pytest.approx([2 / 3, 0, 0, 0, 0, 1 / 3])
+    assert on_offer(study).demand == pytest.approx([2 / 3, 0, 0, 0, 0, 1 / 3])
     assert study.settings.queueing.calls_per_hour == 3 / 24
 
 
-def test_a_study_of_sites_needs_no_file_once_it_is_read():
-    sent = pickle.dumps(read_sites_study(Path(write()), AT_REGIONS, "--set"))
-    Path("regions.csv").unlink()
-    assert candidate_sites(pickle.loads(sent)).n_stations == 6
+def test_locating_needs_no_file_once_the_study_is_read():
+    sent = pickle.dumps(load(AT_REGIONS | {"location.units": 2}))
+    for path in Path().glob("*.*"):
+        path.unlink()
+    assert len(locate(pickle.loads(sent)).sites) == 6
+
+
+def test_travel_that_is_not_between_regions_stops_only_locate():
+    regions = frame(REGIONS)["id"]
+    travel = pd.DataFrame({"region": regions, "A": range(1, 7), "B": range(9, 3, -1)})
+    keys = AT_REGIONS | {"travel.file": "travel.csv"}
+    study = load(keys, travel_csv=travel.to_csv(index=False))
+    assert not evaluate(study).violations
+    with pytest.raises(InputError, match=r"travel\.csv"):
+        locate(study)
 
 
 @pytest.mark.parametrize(

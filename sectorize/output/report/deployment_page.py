@@ -13,7 +13,7 @@ from sectorize.output.report import fleets
 from sectorize.output.report.cautions import of_travel
 from sectorize.output.report.data import figures, region_data
 from sectorize.output.report.paths import Grid, map_paths
-from sectorize.results.deployment import TODAY, DeploymentData, fleet_of
+from sectorize.results.deployment import TODAY, DeploymentData, districts_of, fleet_of
 
 
 def write_deployment_page(result: DeploymentData, folder: Path) -> None:
@@ -47,7 +47,7 @@ def _page_data(result: DeploymentData) -> dict[str, Any]:
 
     def fleet_data(name: str) -> dict[str, Any]:
         regions = fleets.regions_of(result, name)
-        site_of_region = candidates.districts(by_name[name])
+        site_of_region = districts_of(result, name)
         data = {
             "name": name,
             "units": by_name[name][is_used].tolist(),

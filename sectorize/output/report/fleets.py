@@ -70,7 +70,9 @@ def difference(result: DeploymentData, name: str) -> str:
     scores = result.front.loc[name]
     score = result.source.settings.deploy.score
     change = scores[f"{score}_change"]
-    if not scores["changes"]:
+    if not scores["keeps_rules"]:
+        return "No plan keeps the rules"
+    if not scores["changes"] and not abs(change) > 0:
         return "Today's fleet"
     if math.isnan(change):
         return "" if scores["overloaded"] else "Clears the queue"
@@ -148,7 +150,7 @@ def missing_floor(result: DeploymentData) -> str:
 def missed_standard(result: DeploymentData) -> str:
     """Say so if no fleet meets `deploy.standard`, and how near the best one comes."""
     settings = result.source.settings.deploy
-    scores = result.front[settings.score].dropna()
+    scores = result.front[settings.score][result.front["keeps_rules"]].dropna()
     if settings.standard is None or result.smallest_for_standard or scores.empty:
         return ""
     if result.objective == "mean_response":

@@ -31,19 +31,19 @@ def feasible_start(constraints: Constraints, seed: int, effort: Effort) -> Plan:
         InfeasibleError: There is none, or none was found. The message gives the cause,
             and a value of one key with which this same search finds a plan, if any.
     """
-    found = _look_for_start(constraints, seed, effort)
+    found = look_for_start(constraints, seed, effort)
     if not isinstance(found, Impasse):
         return found
 
     def works(key: str, value: float) -> bool:
         loosened = constraints.with_limits(**{key: value})
-        return not isinstance(_look_for_start(loosened, seed, effort), Impasse)
+        return not isinstance(look_for_start(loosened, seed, effort), Impasse)
 
     advice = remedy(constraints, found, works, effort)
     raise InfeasibleError(f"{found.cause} {advice}", found.proven)
 
 
-def _look_for_start(
+def look_for_start(
     constraints: Constraints, seed: int, effort: Effort
 ) -> Plan | Impasse:
     """Quick proofs first, then annealing, and then HiGHS."""

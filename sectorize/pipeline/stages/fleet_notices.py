@@ -1,4 +1,4 @@
-"""What `deploy` assumes about a study, and its warnings about the answer."""
+"""What `deploy` assumes about a study, and the warnings about fleets."""
 
 from typing import Any
 
@@ -6,12 +6,12 @@ import pandas as pd
 
 from sectorize.model.errors import listed, warn
 from sectorize.response.score import OVERLOADED
-from sectorize.siting.candidates import Candidates
+from sectorize.siting.candidates import CandidateSites
 from sectorize.siting.deploy.settings import DeploySettings
 from sectorize.study.study import Study
 
 
-def of_the_study(study: Study, candidates: Candidates) -> None:
+def of_the_study(study: Study, candidates: CandidateSites) -> None:
     """Say what the scores of this study's fleets leave out."""
     settings = study.settings
     model = study.scorer.model if settings.queueing.wanted else None
@@ -50,6 +50,17 @@ def of_the_study(study: Study, candidates: Candidates) -> None:
         warn(
             f"Only units of the type {crews.type_names[0]} are moved. A station that "
             "closes loses its other units too, and a new one has none."
+        )
+
+
+def of_broken_rules(impasses: dict[str, str]) -> None:
+    """Say why some fleets have no districts, given the cause for each fleet's name."""
+    for cause in dict.fromkeys(filter(None, impasses.values())):
+        names = listed(name for name in impasses if impasses[name] == cause)
+        warn(
+            f"With the fleet of {names}, no districts were found that keep "
+            "[constraints], so none are written, and any figures are of districts that "
+            f"break them. {cause}"
         )
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import Counts
+from sectorize.pipeline.stages.fleet_districts import Districts
 from sectorize.response.queueing.intervals import Batches, margin_name
 from sectorize.results.deployment import TODAY
-from sectorize.siting.candidates import Candidates
+from sectorize.siting.candidates import CandidateSites
 from sectorize.siting.deploy.evaluator import FleetEvaluator, outcomes_of
 from sectorize.siting.deploy.objective import LATE, MINUTES, Objective, Outcomes
 from sectorize.siting.deploy.settings import DeploySettings
@@ -24,6 +25,7 @@ class ScoredFleet(NamedTuple):
 
     Attributes:
         fleet: The units at each site.
+        districts: Those that it was scored with.
         method: The queueing method.
         is_overloaded: Whether its queue grew without end, so that it has no scores.
         headline: The scores over all calls.
@@ -32,6 +34,7 @@ class ScoredFleet(NamedTuple):
     """
 
     fleet: Counts
+    districts: Districts
     method: str
     is_overloaded: bool
     headline: dict[str, float]
@@ -39,11 +42,14 @@ class ScoredFleet(NamedTuple):
     outcomes: Outcomes
 
 
-def score_fleet(evaluator: FleetEvaluator, fleet: Counts) -> ScoredFleet:
+def score_fleet(
+    evaluator: FleetEvaluator, fleet: Counts, districts: Districts
+) -> ScoredFleet:
     """Score a fleet with its districts."""
-    scores = evaluator.scores(fleet)
+    scores = evaluator.scores(fleet, districts.sites)
     return ScoredFleet(
         fleet=fleet,
+        districts=districts,
         method=scores.method,
         is_overloaded=scores.is_overloaded,
         headline=scores.headline(),
@@ -53,7 +59,7 @@ def score_fleet(evaluator: FleetEvaluator, fleet: Counts) -> ScoredFleet:
 
 
 def resources_and_scores(
-    scored: ScoredFleet, candidates: Candidates, settings: DeploySettings
+    scored: ScoredFleet, candidates: CandidateSites, settings: DeploySettings
 ) -> dict[str, Any]:
     """Return the first columns of a fleet's row, which today's fleet has too."""
     units = int(scored.fleet.sum())
@@ -73,8 +79,8 @@ def against_today(
     objective: Objective,
     settings: DeploySettings,
 ) -> dict[str, Any]:
-    """Return the columns that compare a fleet with today's, and with the floors."""
-    row: dict[str, Any] = {}
+    """Return the columns that set a fleet against today's, the floors and rules."""
+    row: dict[str, Any] = {"keeps_rules": not scored.districts.impasse}
     for score in _DIFFERENCES:
         row[f"{score}_change"] = scored.headline[score] - today.headline[score]
         row[margin_name(score)] = _margin(scored, today, score)
@@ -95,7 +101,9 @@ def against_today(
     return row
 
 
-def changes_table(fleets: dict[str, Counts], candidates: Candidates) -> pd.DataFrame:
+def changes_table(
+    fleets: dict[str, Counts], candidates: CandidateSites
+) -> pd.DataFrame:
     """Return a row for each deployment and each site whose units are not today's."""
     ids = candidates.territory.station_ids
     names = candidates.territory.station_names

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sectorize.model.arrays import Counts
+from sectorize.model.arrays import Counts, Plan
 from sectorize.response.queueing import chain, hypercube
 from sectorize.response.queueing.scores import AnyScores
 from sectorize.response.score import Scorer
-from sectorize.siting.candidates import Candidates
+from sectorize.siting.candidates import CandidateSites
 from sectorize.siting.deploy.objective import UNUSABLE, Fitness, Objective, Outcomes
 
 # Rough measures of one core's work in a millisecond. They share out the trials, and
@@ -26,7 +26,7 @@ class FleetEvaluator:
         scorer: That of any fleet in the same regions.
     """
 
-    def __init__(self, candidates: Candidates, scorer: Scorer) -> None:
+    def __init__(self, candidates: CandidateSites, scorer: Scorer) -> None:
         self.candidates = candidates
         self.scorer = scorer.on(candidates.territory)
 
@@ -40,9 +40,9 @@ class FleetEvaluator:
         simulates = self.scorer.on(territory).method == "simulation"
         return FleetEvaluator(self.candidates, self.scorer.for_search(simulates))
 
-    def scores(self, fleet: Counts) -> AnyScores:
-        """Score a fleet with its districts. It raises as `for_search` does."""
-        territory, plan = self.candidates.laid_out(fleet)
+    def scores(self, fleet: Counts, districts: Plan | None = None) -> AnyScores:
+        """Score a fleet, by default with its usual districts."""
+        territory, plan = self.candidates.laid_out(fleet, districts)
         return self.scorer.on(territory).score(plan)
 
     def fitness(self, fleet: Counts, objective: Objective) -> Fitness:

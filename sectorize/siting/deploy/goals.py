@@ -11,7 +11,7 @@ from scipy import sparse
 from sectorize.model.arrays import Counts, Positions
 from sectorize.model.errors import warn
 from sectorize.model.highs import SolverError
-from sectorize.siting.candidates import Candidates
+from sectorize.siting.candidates import CandidateSites
 from sectorize.siting.deploy.settings import MAX_FLEET, DeploySettings
 
 _AROUND = 2
@@ -46,7 +46,7 @@ class Goal(NamedTuple):
     most_stations: int
     most_changes: int = MAX_FLEET
 
-    def is_met_by(self, fleet: Counts, candidates: Candidates) -> bool:
+    def is_met_by(self, fleet: Counts, candidates: CandidateSites) -> bool:
         """Return whether a fleet is of this kind, and is one of the candidates."""
         return bool(
             fleet.sum() == self.units
@@ -55,8 +55,8 @@ class Goal(NamedTuple):
             and candidates.allows(fleet)
         )
 
-    def most_added(self, candidates: Candidates) -> int:
-        """Return the limit on `Candidates.added` that the limit on changes comes to."""
+    def most_added(self, candidates: CandidateSites) -> int:
+        """Return the most added units that the limit on changes allows."""
         return self.most_changes - max(0, int(candidates.today.sum()) - self.units)
 
 
@@ -93,7 +93,9 @@ class _Rule(NamedTuple):
         return sparse.hstack(blocks), self.least, self.most
 
 
-def goal_of_size(units: int, settings: DeploySettings, candidates: Candidates) -> Goal:
+def goal_of_size(
+    units: int, settings: DeploySettings, candidates: CandidateSites
+) -> Goal:
     """Return the goal of any fleet of so many units that the settings allow."""
     fewest, most = settings.stations or (1, candidates.n_sites)
     limit = MAX_FLEET if settings.max_changes is None else settings.max_changes
@@ -101,7 +103,7 @@ def goal_of_size(units: int, settings: DeploySettings, candidates: Candidates) -
     return Goal(units, fewest, min(most, units), max(limit, needed))
 
 
-def asked_sizes(settings: DeploySettings, candidates: Candidates) -> list[int]:
+def asked_sizes(settings: DeploySettings, candidates: CandidateSites) -> list[int]:
     """Return the numbers of units that `deploy.units` gives, or else its default.
 
     The default leaves room to close or open the stations that `deploy.stations` asks
@@ -122,7 +124,7 @@ def asked_sizes(settings: DeploySettings, candidates: Candidates) -> list[int]:
 
 
 def goals_for(
-    sizes: list[int], settings: DeploySettings, candidates: Candidates
+    sizes: list[int], settings: DeploySettings, candidates: CandidateSites
 ) -> Goals:
     """Return the goals for fleets of some sizes, which are in rising order."""
     by_size = [goal_of_size(units, settings, candidates) for units in sizes]
@@ -144,7 +146,7 @@ def goals_for(
     return Goals(by_size, by_stations, by_changes)
 
 
-def fewest_changes(goal: Goal, candidates: Candidates) -> Counts | None:
+def fewest_changes(goal: Goal, candidates: CandidateSites) -> Counts | None:
     """Return the fleet of a goal that is most like today's, or None if it has none.
 
     The programme has three columns for each site: its units, whether it is open, and
@@ -185,7 +187,9 @@ def fewest_changes(goal: Goal, candidates: Candidates) -> Counts | None:
     return found.x[:n_sites].round().astype(np.int64)
 
 
-def every_fleet(goal: Goal, candidates: Candidates, most: int) -> list[Counts] | None:
+def every_fleet(
+    goal: Goal, candidates: CandidateSites, most: int
+) -> list[Counts] | None:
     """Return all the fleets of a goal, or None if there may be more than `most`."""
     sites = np.flatnonzero(candidates.most)
     stations = np.flatnonzero(candidates.today)
@@ -233,7 +237,7 @@ def _shares(units: int, sites: Positions, n_sites: int) -> Iterator[Counts]:
 
 
 def _station_counts(
-    goal: Goal, n_sizes: int, settings: DeploySettings, candidates: Candidates
+    goal: Goal, n_sizes: int, settings: DeploySettings, candidates: CandidateSites
 ) -> list[int]:
     middle = min(int(np.count_nonzero(candidates.today)), goal.units)
     fewest, most = settings.stations or (max(1, middle - _AROUND), middle + _AROUND)

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from sectorize.model.arrays import Counts, Floats, Mask
-from sectorize.siting.candidates import Candidates
+from sectorize.siting.candidates import CandidateSites
 from sectorize.siting.deploy.goals import Goal
 from sectorize.siting.deploy.surrogate import Effects, Surrogate
 
@@ -72,7 +72,7 @@ def improved(fleet: Counts, goal: Goal, surrogate: Surrogate) -> Counts | None:
 
 
 def _step_towards(
-    goal: Goal, fleet: Counts, candidates: Candidates, effects: Effects
+    goal: Goal, fleet: Counts, candidates: CandidateSites, effects: Effects
 ) -> Counts | None:
     """Mend the number of stations first, then that of units, and then the changes."""
     is_open = fleet > 0
@@ -107,7 +107,7 @@ def _step_towards(
     return _after(fleet, effects, int(estimates.argmin()))
 
 
-def _is_only_one_in_reach(fleet: Counts, candidates: Candidates) -> Mask:
+def _is_only_one_in_reach(fleet: Counts, candidates: CandidateSites) -> Mask:
     """Return, for each site, whether some region has no other open station."""
     reaching = candidates.reaches & (fleet > 0)
     return np.asarray(reaching[reaching.sum(axis=1) == 1].any(axis=0))
@@ -124,7 +124,7 @@ def _with_best(
 
 
 def _allowed_moves(
-    fleet: Counts, goal: Goal, candidates: Candidates, effects: Effects
+    fleet: Counts, goal: Goal, candidates: CandidateSites, effects: Effects
 ) -> Floats:
     """Return 2 x stations x sites: the effects of moving a unit, and a whole station.
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from sectorize.model.arrays import Floats, Mask
 from sectorize.model.highs import ONE_THREAD, Control, Programme
-from sectorize.siting.candidates import Candidates
+from sectorize.siting.candidates import CandidateSites
 
 # A region is seldom served from farther than so many times the sites for each station.
 # A cost past those is taken as the next site's, which keeps the bound true.
@@ -38,7 +38,10 @@ class Median(NamedTuple):
 
 
 def best_sites(
-    costs: Floats, n_open: int, candidates: Candidates, control: Control = ONE_THREAD
+    costs: Floats,
+    n_open: int,
+    candidates: CandidateSites,
+    control: Control = ONE_THREAD,
 ) -> Median | None:
     """Choose the sites whose mean cost is least, if each region goes to its cheapest.
 

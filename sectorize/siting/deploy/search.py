@@ -10,7 +10,7 @@ from sectorize.model.arrays import Counts
 from sectorize.model.effort import Effort
 from sectorize.model.errors import InfeasibleError, InputError, listed, warn
 from sectorize.model.highs import Control
-from sectorize.siting.candidates import Candidates
+from sectorize.siting.candidates import CandidateSites
 from sectorize.siting.deploy.evaluator import FleetEvaluator, outcomes_of
 from sectorize.siting.deploy.evolve import Archive, evolve
 from sectorize.siting.deploy.finish import Trials, meet_floors, polish
@@ -297,7 +297,7 @@ def meets_standard(scores: dict[str, float], settings: DeploySettings) -> bool:
     return bool(scores[settings.score] >= settings.standard)
 
 
-def _widest(goal: Goal, candidates: Candidates) -> Counts:
+def _widest(goal: Goal, candidates: CandidateSites) -> Counts:
     """Return a fleet with as many states as any of a goal has, to choose a method by.
 
     It keeps today's stations, so that it reaches every region.
@@ -312,7 +312,7 @@ def _widest(goal: Goal, candidates: Candidates) -> Counts:
 
 
 def _why_none(
-    sizes: list[int], settings: DeploySettings, candidates: Candidates
+    sizes: list[int], settings: DeploySettings, candidates: CandidateSites
 ) -> str:
     def span(least: int, most: int) -> str:
         return f"{least:,}" if least == most else f"{least:,} to {most:,}"

@@ -1,7 +1,7 @@
 """Of the fleets that were found, those that are worth showing, and the first few.
 
-The tables here have a row for each fleet, with its `units`, `stations`, `changes` and
-scores, and its `cost` where the settings give costs.
+The tables here have a row for each fleet, with its `units`, `stations`, `changes`,
+`keeps_rules` and scores, and its `cost` where the settings give costs.
 """
 
 import numpy as np
@@ -99,17 +99,24 @@ def smallest_for_standard(front: pd.DataFrame, settings: DeploySettings) -> str 
     """Return the name of the smallest or cheapest fleet that meets any standard."""
     if settings.standard is None:
         return None
-    meeting = front[[meets_standard(row, settings) for row in front.to_dict("records")]]
+    front = front[front["keeps_rules"]]
+    meeting = front.loc[
+        [meets_standard(row, settings) for row in front.to_dict("records")]
+    ]
     resources = ["cost"] if settings.has_costs else ["units", "stations"]
     ranked = meeting.sort_values([*resources, "changes"], kind="stable")
     return str(ranked.index[0]) if len(ranked) else None
 
 
 def _losses(table: pd.DataFrame, settings: DeploySettings) -> Floats:
-    """Return the objective as something to minimise. Overloaded, it is infinite."""
+    """Return the objective as something to minimise.
+
+    It is infinite for a fleet that is overloaded, or that cannot keep the rules.
+    """
     scores = table[settings.score].to_numpy(dtype=float)
     losses = scores if settings.objective == "mean_response" else 1 - scores
-    return np.where(np.isnan(losses), np.inf, losses.round(_DIGITS))
+    is_usable = ~np.isnan(losses) & table.get("keeps_rules", True)
+    return np.where(is_usable, losses.round(_DIGITS), np.inf)
 
 
 def _undominated(resources: pd.DataFrame, losses: pd.Series) -> Mask:

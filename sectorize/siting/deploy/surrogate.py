@@ -10,7 +10,7 @@ from sectorize.response.queueing.orders import Expected
 from sectorize.response.replay.fleet import MOST_AWAY, units_by_hour
 from sectorize.response.replay.model import ARRIVES, MAIN_TYPE, OUTSIDE, ResponseModel
 from sectorize.response.score import Scorer
-from sectorize.siting.candidates import Candidates
+from sectorize.siting.candidates import CandidateSites
 from sectorize.siting.deploy.objective import UNUSABLE, Fitness, Objective, Outcomes
 from sectorize.siting.deploy.surrogate_kernels import (
     Network,
@@ -54,13 +54,15 @@ class Surrogate:
         network: The same, with the calls and the time away, for compiled loops.
     """
 
-    candidates: Candidates
+    candidates: CandidateSites
     objective: Objective
     expected: Expected
     network: Network
 
     @classmethod
-    def of(cls, candidates: Candidates, objective: Objective, scorer: Scorer) -> Self:
+    def of(
+        cls, candidates: CandidateSites, objective: Objective, scorer: Scorer
+    ) -> Self:
         """Build the surrogate of a scorer whose stations are all the sites."""
         settings = scorer.service.settings
         expected = scorer.expected_responses()
@@ -139,7 +141,7 @@ class Surrogate:
         )
 
 
-def _orders(candidates: Candidates, sends_nearest: bool) -> Plan:
+def _orders(candidates: CandidateSites, sends_nearest: bool) -> Plan:
     """Order the sites so that a region's first open one is, as a rule, its own."""
     minutes = candidates.territory.travel_minutes
     turns = minutes
@@ -155,7 +157,7 @@ def _orders(candidates: Candidates, sends_nearest: bool) -> Plan:
 
 
 def _with_model(
-    network: Network, model: ResponseModel, candidates: Candidates
+    network: Network, model: ResponseModel, candidates: CandidateSites
 ) -> Network:
     """Take a call's work, and the units' time away, from a response model."""
     needs = model.needs

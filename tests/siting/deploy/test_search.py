@@ -16,7 +16,7 @@ from sectorize.siting.deploy.local import neighbours, repaired
 from sectorize.siting.deploy.median import best_sites
 from sectorize.siting.deploy.objective import Objective
 from sectorize.siting.deploy.surrogate import Surrogate
-from sectorize.study.variants.deploy_choices import deploy_candidates
+from sectorize.study.variants.candidates import deploy_candidates
 from tests.siting.deploy.fleet_support import (
     brute_force,
     first,
