@@ -11,5 +11,6 @@ rate_checks    Patterns that would make the call rate wrong.
 account        What became of each row of the file.
 parsing        The calls that are kept, each with its rows.
 log            The `CallLog`, once the calls' regions and stations are known.
+counts         Its calls by region, and by day or month.
 privacy        What may be stored or sent of it.
 """

@@ -16,7 +16,7 @@ from sectorize.results.location import LocationData
 from sectorize.results.storage.csvs import write_csv
 from sectorize.results.storage.folder import new_folder
 from sectorize.results.storage.manifest import seal
-from sectorize.results.validation import ValidationData
+from sectorize.results.validation import ValidationData, as_stored
 
 
 def write_answer(
@@ -38,7 +38,8 @@ def write_answer(
         InputError: The folder holds something else, or cannot be written.
     """
     with new_folder(folder, force) as fresh:
-        for name, table in tables_of(answer).items():
+        stored = as_stored(answer) if isinstance(answer, ValidationData) else answer
+        for name, table in tables_of(stored).items():
             write_csv(table, fresh / f"{name}.csv")
         if isinstance(answer, ExactData):
             plan = pd.DataFrame(answer.plan.items(), columns=["region", "station"])

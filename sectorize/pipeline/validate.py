@@ -7,7 +7,7 @@ import pandas as pd
 from sectorize.model.effort import Effort, Progress
 from sectorize.model.errors import InputError, noting, warn
 from sectorize.pipeline.stages.provenance import answer_fields
-from sectorize.pipeline.stages.validation import validation_of
+from sectorize.pipeline.stages.validation import hold_out, validation_of, withheld
 from sectorize.public_results import Validation
 from sectorize.study.study import Study, require_study
 
@@ -38,19 +38,26 @@ def validate(
     """
     require_study(study)
     with noting() as notices, Effort(1, progress) as effort, effort.stage("validating"):
-        summary, found, territory = validation_of(study, _as_date(start))
+        held_out = hold_out(study, _as_date(start))
+        summary, found = validation_of(held_out, study.settings)
         _warn_of_unused_keys(study)
 
-    regions = pd.Index(territory.region_ids, name="region")
-    stations = pd.Index(territory.station_ids, name="station")
+    territory = held_out.territory
+    found = found._replace(
+        regions=found.regions.set_axis(pd.Index(territory.region_ids, name="region")),
+        stations=found.stations.set_axis(
+            pd.Index(territory.station_ids, name="station")
+        ),
+    )
     return Validation(
         **summary,
         overall=found.overall,
         distribution=found.distribution,
-        regions=found.regions.set_axis(regions),
-        stations=found.stations.set_axis(stations),
+        regions=found.regions,
+        stations=found.stations,
         hours=found.hours.rename_axis("hour").query("calls > 0"),
         territory=territory,
+        _withheld=withheld(held_out, found),
         **answer_fields(study, notices),
     )
 

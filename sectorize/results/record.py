@@ -77,6 +77,22 @@ class Proof(TypedDict):
     held_to_minutes: float | None
 
 
+class MonthsRecord(TypedDict):
+    """How the plans score when the demand is one month's calls.
+
+    Attributes:
+        placed_calls: How many of the log's calls have a place.
+        is_demand: Whether the study's own demand is those calls.
+        calls: The calls of each month, less the months that have only a few.
+        plans: By each plan's name and then by score, its value in those months.
+    """
+
+    placed_calls: int
+    is_demand: bool
+    calls: dict[str, int]
+    plans: dict[str, dict[str, list[float]]]
+
+
 class StabilityRecord(TypedDict):
     """How the plans compare with today's when a call log's days are resampled.
 
@@ -85,11 +101,13 @@ class StabilityRecord(TypedDict):
         resamples: How many resamples there are of them.
         plans: By each plan's name, its `fairer`, `cheaper`, `gain` and `lasting_gain`.
             It is empty if the days are too few.
+        months: The scores by month. A folder of format 1 has only the calls by month.
     """
 
     days: int
     resamples: int
     plans: dict[str, dict[str, float]]
+    months: NotRequired[MonthsRecord]
 
 
 class BeforeWhatIf(TypedDict):

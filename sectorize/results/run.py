@@ -28,7 +28,8 @@ class RunData(ScoredPlans):
             compactness + `slope` x equilibrium >= `value`, or the same in the scores
             that `criteria` names.
         calls_by_month: A row for each `region`, with its calls in each month of the
-            study's log, such as "2024-03". It is None where there is no log.
+            study's log, such as "2024-03". A count of a few calls is missing, as is one
+            that would give it away. It is None where there is no log.
     """
 
     run: RunRecord

@@ -5,9 +5,15 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from sectorize.calls.privacy import FEWEST_CALLS
 from sectorize.districting.shortlist.stability import PlanStability
-from sectorize.results.record import StabilityRecord
+from sectorize.model.arrays import Plan
+from sectorize.results.plans import ScoredPlans
+from sectorize.results.record import MonthsRecord, StabilityRecord
 from sectorize.results.run import RunData
+
+# Far finer than a page shows, and it halves their room in run.json.
+_DECIMALS = 8
 
 
 def stability_of(
@@ -19,28 +25,51 @@ def stability_of(
     return {name: PlanStability(**stability["plans"][name]) for name in names}
 
 
-def scores_by_month(result: RunData, name: str) -> pd.DataFrame:
-    """A plan's balance and travel, with each month's calls as the demand.
+def months_record(
+    plans: ScoredPlans, names: Iterable[str], counts: pd.DataFrame
+) -> MonthsRecord:
+    """Score the baseline and some plans, with each month's calls as the demand.
 
-    Returns:
-        A row for each month of `calls_by_month`, with the columns `calls`,
-        `equilibrium`, `most_occupancy` and `compactness`.
+    Args:
+        plans: The plans.
+        names: Those to score.
+        counts: A row for each region, and a column of its calls for each month.
     """
-    assert result.calls_by_month is not None
-    territory = result.territory
-    plan = result.plan(name)
-    counts = result.calls_by_month.drop(columns="region")
-    demands = (counts / counts.sum()).to_numpy().T
-    loads = [np.bincount(plan, demand, territory.n_stations) for demand in demands]
-    occupancies = np.array(loads) / territory.capacity
-    return pd.DataFrame(
-        {
-            "calls": counts.sum(),
+    territory = plans.territory
+    by_region = counts.sum(axis=1).to_numpy(float)
+    calls = counts.sum()[lambda calls: calls >= FEWEST_CALLS]
+    demands = counts[calls.index].to_numpy(float).T / calls.to_numpy(float)[:, None]
+
+    def scores(plan: Plan) -> dict[str, list[float]]:
+        loads = [np.bincount(plan, demand, territory.n_stations) for demand in demands]
+        occupancies = np.reshape(loads, (-1, territory.n_stations)) / territory.capacity
+        columns = {
             "equilibrium": occupancies.std(axis=1),
             "most_occupancy": occupancies.max(axis=1),
             "compactness": demands @ territory.minutes_under(plan),
         }
+        return {name: each.round(_DECIMALS).tolist() for name, each in columns.items()}
+
+    return MonthsRecord(
+        placed_calls=int(by_region.sum()),
+        is_demand=np.allclose(by_region / by_region.sum(), territory.demand),
+        calls={str(month): int(count) for month, count in calls.items()},
+        plans={name: scores(plans.plan(name)) for name in (plans.baseline, *names)},
     )
+
+
+def months_of(result: RunData) -> MonthsRecord:
+    """The scores by month of a result that has a log, for its options at least."""
+    if months := result.run["lasting"].get("months"):
+        return months
+    assert result.calls_by_month is not None
+    counts = result.calls_by_month.drop(columns="region")
+    return months_record(result, result.options, counts)
+
+
+def scores_by_month(months: MonthsRecord, name: str) -> pd.DataFrame:
+    """A row for each month, with one plan's scores."""
+    return pd.DataFrame(months["plans"][name], index=list(months["calls"]))
 
 
 def noise_warnings(

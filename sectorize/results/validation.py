@@ -1,6 +1,8 @@
 """A prediction of a log's later calls, beside what happened."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
@@ -15,7 +17,8 @@ class ValidationData(Answer):
 
     Every figure is there three times: as `observed` in the later calls, as `predicted`
     by a model of the earlier ones, and as `repeated`, which is the plain guess that the
-    earlier calls' own figure holds again. `save` also writes validation.html.
+    earlier calls' own figure holds again. `save` also writes validation.html,
+    and leaves blank the log's figures of a region, station or hour with a few calls.
 
     Attributes:
         fitted: The `first` and `last` day of the earlier calls, and how many `calls`.
@@ -48,5 +51,16 @@ class ValidationData(Answer):
     stations: pd.DataFrame = field(repr=False)
     hours: pd.DataFrame = field(repr=False)
     territory: Territory = field(repr=False)
+    # By the name of a table, which of its cells are not stored.
+    _withheld: Mapping[str, pd.DataFrame] = field(repr=False)
 
     _JSON_KEYS = tuple(ValidationSummary.__annotations__)
+
+
+def as_stored(validation: ValidationData) -> ValidationData:
+    """The validation without its figures of a few calls."""
+    tables: dict[str, Any] = {}
+    for name, is_blank in validation._withheld.items():
+        table = getattr(validation, name).astype({"calls": "Int64"})
+        tables[name] = table.mask(is_blank.loc[table.index])
+    return replace(validation, **tables)

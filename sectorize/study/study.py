@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sectorize.calls.counts import CallCounts
 from sectorize.calls.log import CallLog
 from sectorize.calls.privacy import without_cells
 from sectorize.model.arrays import Floats
@@ -51,6 +52,8 @@ class Sources:
         file: Its file, if it came from one.
         log: Its calls, which can identify people.
         log_columns: By each file of the log, the names that its columns go by.
+        counts: The log's counts, where the log itself is left behind.
+        validation: Likewise, the summary of its validation, or why there is none.
         filed: The service that the log is fitted on, if it is.
         model: The response model that is fitted to the log, or that `[stored]` names.
         crew_columns: The stations' shifts and types of unit, after any `[what_if]`.
@@ -61,6 +64,8 @@ class Sources:
     file: StudyFile | None = None
     log: CallLog | None = None
     log_columns: Mapping[str, set[str]] = field(default_factory=dict)
+    counts: CallCounts | None = None
+    validation: Mapping[str, Any] | str | None = None
     filed: FiledService | None = None
     model: ResponseModel | None = None
     crew_columns: CrewColumns = NO_COLUMNS

@@ -12,7 +12,7 @@ from typing import Any
 from sectorize.model.errors import InputError, gather, listed, warn
 from sectorize.results.storage.sweep import SweepFolder
 from sectorize.study.keys.merging import Keys, relative, resolved_path
-from sectorize.study.keys.schema import SOLVER_TABLES, StudySettings
+from sectorize.study.keys.schema import SCORING_KEYS, SOLVER_TABLES, StudySettings
 from sectorize.study.load import for_any_command, from_keys
 from sectorize.study.lost_calls import USUAL_LOSS_MINUTES
 from sectorize.study.study import Study, with_settings
@@ -103,11 +103,11 @@ class _Planner:
         base = self._study(keys, settings)
         if settings.calls.file:
             # A call log fills in keys of these tables.
-            fitted = {
-                "queueing": base.settings.queueing,
-                "travel": base.settings.travel,
-            }
-            settings = settings.model_copy(update=fitted)
+            queueing = base.settings.queueing
+            read = queueing.model_fields_set - set(SCORING_KEYS)
+            filled = {key: getattr(queueing, key) for key in read}
+            settings = settings.with_keys("queueing", **filled)
+            settings = settings.model_copy(update={"travel": base.settings.travel})
         study = with_settings(base, settings)
         COMMANDS[self._command].check(study)
 

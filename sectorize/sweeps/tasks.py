@@ -7,8 +7,11 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from functools import cache
 from itertools import islice
+from typing import Any
 
+from sectorize.study.study import Study
 from sectorize.sweeps.logs import LOGGER
+from sectorize.sweeps.parcels import Validations, without_log
 from sectorize.sweeps.planning import Run
 from sectorize.sweeps.pool import Pool, PoolLostError
 from sectorize.sweeps.worker import Failure, Files, do_run
@@ -31,12 +34,17 @@ def outcomes(
         threads: The most threads that one run may use.
         reports: Whether a run's files include its report, maps and exports.
     """
-    shared = cache(pool.share)
+    validations = Validations()
+
+    @cache
+    def shared(base: Study, command: str) -> Any:
+        return pool.share(without_log(base, keeps_counts=command == "run"))
 
     def submit(run: Run) -> Future:
         allowed = min(threads, run.settings.search.threads or threads)
         settings = run.settings.with_keys("search", threads=allowed)
-        arguments = (run.command, run.key, shared(run.base), settings, reports)
+        base = shared(run.base, run.command)
+        arguments = (run.command, run.key, base, settings, validations.of(run), reports)
         return pool.executor.submit(do_run, *arguments)
 
     waiting = iter(runs)

@@ -5,6 +5,7 @@ It gets a study and gives back a folder's bytes, so it needs no shared files.
 
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -12,6 +13,7 @@ from sectorize.model.errors import InfeasibleError, InputError
 from sectorize.output.answers import write_answer
 from sectorize.output.writing import write_result
 from sectorize.results.answer import Answer
+from sectorize.results.record import ValidationSummary
 from sectorize.results.storage.manifest import files_in
 from sectorize.study.keys.schema import StudySettings
 from sectorize.study.study import Study, with_settings
@@ -43,19 +45,26 @@ class Failure(NamedTuple):
 
 
 def do_run(
-    command: str, key: str, base: Study, settings: StudySettings, reports: bool
+    command: str,
+    key: str,
+    base: Study,
+    settings: StudySettings,
+    validation: ValidationSummary | str | None,
+    reports: bool,
 ) -> Files | Failure:
     """Do one run. No error gets out, since one run must not end a sweep.
 
     Args:
         command: The value of `sweep.command`.
         key: The run's key.
-        base: A study of the run's territory.
+        base: A study of the run's territory, without its call log.
         settings: The run's own settings.
+        validation: That of its response model, or why there is none.
         reports: Whether a front also gets its report, maps and exports.
     """
     try:
-        study = with_settings(base, settings)
+        sources = replace(base.sources, validation=validation)
+        study = with_settings(replace(base, sources=sources), settings)
         started = time.perf_counter()
         outcome = COMMANDS[command].work(study, key)
         seconds = round(time.perf_counter() - started, 3)

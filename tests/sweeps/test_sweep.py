@@ -203,7 +203,7 @@ def test_a_run_of_another_command_scores_what_the_command_prints(
         """
     (run,) = plan_runs(Path(write(study_toml=text)), {})
     folder = SweepFolder(Path("out"))
-    files = do_run(command, run.key, run.base, run.settings, reports=False)
+    files = do_run(command, run.key, run.base, run.settings, None, reports=False)
     folder.write_run(run.key, files)
     alone = pd.json_normalize(
         cli_json(command, PROBLEMS / problem, settings={key: value})

@@ -105,7 +105,7 @@ def lateness_figure(late: pd.DataFrame, atlas: Atlas, target_minutes: float) -> 
         Patch(color=_CAUSE_COLOURS[cause], label=CAUSE_TITLES[late.columns[cause]])
         for cause in np.unique(causes[is_notable])
     ]
-    keys.append(Patch(color=_BLANK, label="Few late calls"))
+    keys.append(Patch(color=_BLANK, label="Few calls, or few late ones"))
     halves[1].legend(handles=keys, loc="outside lower center", ncols=2, fontsize=9)
     return figure
 
@@ -124,12 +124,13 @@ def _draw_distribution(axes: Axes, validation: ValidationData) -> None:
 
 
 def _draw_hours(axes: Axes, hours: pd.DataFrame) -> None:
-    block = 1 if hours["calls"].median() >= _CALLS_TO_SHOW_AN_HOUR else _BLOCK_HOURS
+    calls = hours["calls"].astype(float)
+    block = 1 if calls.fillna(0).median() >= _CALLS_TO_SHOW_AN_HOUR else _BLOCK_HOURS
     blocks = hours.index // block
-    calls = hours["calls"].groupby(blocks).sum()
     for source, look in _LOOKS.items():
-        minutes = hours[f"{source}_mean_response_minutes"] * hours["calls"]
-        means = minutes.groupby(blocks).sum(min_count=1) / calls
+        minutes = hours[f"{source}_mean_response_minutes"] * calls
+        weights = calls.where(minutes.notna())
+        means = minutes.groupby(blocks).sum(min_count=1) / weights.groupby(blocks).sum()
         means = means.reindex(range(24 // block))
         axes.plot((means.index + 0.5) * block, means, marker=".", **look)
     axes.set(title="Mean response by time of day, minutes", xlabel="Hour of the day")
@@ -140,7 +141,7 @@ def _draw_hours(axes: Axes, hours: pd.DataFrame) -> None:
 
 def _draw_against(axes: Axes, table: pd.DataFrame) -> None:
     """Plot predicted shares against observed ones, in dots as large as their calls."""
-    table = table[table["calls"] > 0]
+    table = table.astype(float).query("calls > 0")
     observed = table["observed_within_target"]
     predicted = table["predicted_within_target"]
     sizes = 8 + 60 * table["calls"] / table["calls"].max()
@@ -156,7 +157,7 @@ def _draw_against(axes: Axes, table: pd.DataFrame) -> None:
 def _draw_errors(axes: Axes, atlas: Atlas, regions: pd.DataFrame) -> None:
     predicted = regions["predicted_within_target"].to_numpy()
     errors = predicted - regions["observed_within_target"].to_numpy()
-    calls = regions["calls"].clip(1).to_numpy()
+    calls = regions["calls"].astype(float).clip(1).to_numpy()
     # Half a call is added, since a share of a few calls moves in large steps.
     chance = (
         _ERRORS_OF_CHANCE * np.sqrt(predicted * (1 - predicted) / calls) + 0.5 / calls

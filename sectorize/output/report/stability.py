@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from sectorize.districting.shortlist.stability import LEAST_DAYS
 from sectorize.model.errors import counted
 from sectorize.output.report.formats import clock
 from sectorize.output.report.table import Cell, Table, baseline_title, measures
+from sectorize.results.record import MonthsRecord
 from sectorize.results.run import RunData
 from sectorize.results.stability import (
+    months_of,
     noise_warnings,
     scores_by_month,
     stability_of,
@@ -42,8 +43,9 @@ def stability_view(result: RunData) -> StabilityView | None:
         return None
     column = result.criteria.balance.column
     [balance] = (each for each in measures(result) if each.score == column)
-    today = scores_by_month(result, result.baseline)
-    options = [scores_by_month(result, name) for name in result.options]
+    record = months_of(result)
+    today = scores_by_month(record, result.baseline)
+    options = [scores_by_month(record, name) for name in result.options]
     headings = [f"Option {number + 1}" for number in range(len(options))]
 
     def cell(month: str, scores: pd.DataFrame) -> Cell:
@@ -53,14 +55,14 @@ def stability_view(result: RunData) -> StabilityView | None:
 
     months = [
         (f"{month}, {calls:,} calls", [cell(month, each) for each in (today, *options)])
-        for month, calls in today["calls"].items()
+        for month, calls in record["calls"].items()
     ]
     wins = [(each[column] < today[column]).sum() for each in options]
     rows = [
         ("Months with better balance", [Cell(f"{n} of {len(today)}") for n in wins]),
         *_of_resamples(result),
     ]
-    if len(months) == 1:  # That month is the whole log, and would only repeat it.
+    if len(months) <= 1:  # That month is the whole log, and would only repeat it.
         months, rows = [], rows[1:]
     return StabilityView(
         warnings=noise_warnings(
@@ -68,7 +70,7 @@ def stability_view(result: RunData) -> StabilityView | None:
             result.run["lasting"],
             dict(zip(result.options, headings, strict=True)),
         ),
-        basis=list(_basis(result)),
+        basis=list(_basis(result, record)),
         summary=Table(headings, rows),
         months=Table([baseline_title(result), *headings], months),
         balance=balance.title,
@@ -91,15 +93,14 @@ def _of_resamples(result: RunData) -> Iterator[tuple[str, list[Cell]]]:
     yield "Gain in balance expected to last", list(map(Cell, shares))
 
 
-def _basis(result: RunData) -> Iterator[str]:
-    assert result.calls_by_month is not None
+def _basis(result: RunData, months: MonthsRecord) -> Iterator[str]:
     stability = result.run["lasting"]
-    calls = result.calls_by_month.drop(columns="region").sum(axis=1).to_numpy()
     yield (
         f"Each option is compared with '{result.baseline}' on the log's "
-        f"{calls.sum():,} placed calls, of {counted(stability['days'], 'day')}."
+        f"{months['placed_calls']:,} placed calls, of "
+        f"{counted(stability['days'], 'day')}."
     )
-    if np.allclose(calls / calls.sum(), result.territory.demand):
+    if months["is_demand"]:
         yield "The options were drawn to fit these same calls, which flatters them."
     else:
         yield "Demand here is those calls alone, and not the study's own measure of it."

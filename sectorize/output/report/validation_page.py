@@ -1,10 +1,11 @@
 """validation.html, with its figures as files beside it."""
 
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import pandas as pd
 
+from sectorize.calls.privacy import FEWEST_CALLS
 from sectorize.output.atlas import Atlas
 from sectorize.output.figures.style import figure_bytes
 from sectorize.output.figures.validation import lateness_figure, validation_figure
@@ -12,7 +13,7 @@ from sectorize.output.pages import data_url, render
 from sectorize.output.report import causes, misses
 from sectorize.output.report.formats import clock
 from sectorize.results.record import ValidationSummary
-from sectorize.results.validation import ValidationData
+from sectorize.results.validation import ValidationData, as_stored
 
 _LATE_BY = "late_by_"
 
@@ -22,11 +23,11 @@ def write_validation_page(validation: ValidationData, folder: Path) -> None:
     territory = validation.territory
     atlas = Atlas(territory, territory.today[None])
     regions = validation.regions
-    late = regions.filter(like=_LATE_BY)
-    late = late.rename(columns=lambda name: name.removeprefix(_LATE_BY))
+    stored = as_stored(validation)
 
-    figures = {"validation": validation_figure(validation, atlas)}
-    if atlas.points is not None and regions["calls"].any():
+    figures = {"validation": validation_figure(stored, atlas)}
+    if atlas.points is not None and stored.regions["calls"].any():
+        late = _late(stored.regions)
         figures["late"] = lateness_figure(late, atlas, validation.target_minutes)
     pictures = {name: figure_bytes(figure, "png") for name, figure in figures.items()}
     for name, content in pictures.items():
@@ -41,12 +42,18 @@ def write_validation_page(validation: ValidationData, folder: Path) -> None:
         misses=misses,
         how_causes_are_found=causes.HOW_CAUSES_ARE_FOUND,
         pictures={name: data_url(content) for name, content in pictures.items()},
-        causes=causes.cause_rows(late, regions["calls"].to_numpy()),
-        stations=_station_rows(validation.stations, territory.station_names),
+        causes=causes.cause_rows(_late(regions), regions["calls"].to_numpy()),
+        stations=_station_rows(stored.stations, territory.station_names),
         has_busy_time=validation.stations["observed_utilisation"].notna().any(),
+        fewest_calls=FEWEST_CALLS,
         notices=validation.notices,
     )
     (folder / "validation.html").write_text(page, encoding="utf-8")
+
+
+def _late(regions: pd.DataFrame) -> pd.DataFrame:
+    late = regions.filter(like=_LATE_BY)
+    return late.rename(columns=lambda name: name.removeprefix(_LATE_BY))
 
 
 def _station_rows(stations: pd.DataFrame, names: tuple[str, ...]) -> list[list[str]]:
@@ -56,7 +63,8 @@ def _station_rows(stations: pd.DataFrame, names: tuple[str, ...]) -> list[list[s
         "within_target": percent,
         "utilisation": percent,
     }
-    columns = {"name": names, "calls": stations["calls"].map("{:,}".format)}
+    calls = ["" if pd.isna(count) else f"{count:,}" for count in stations["calls"]]
+    columns: dict[str, Any] = {"name": names, "calls": calls}
     for measure, worded in shown.items():
         for name in (f"observed_{measure}", f"predicted_{measure}"):
             texts = stations[name].map(worded, na_action="ignore")

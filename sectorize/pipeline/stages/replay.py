@@ -1,8 +1,8 @@
 """What a result keeps of the replay that scored its plans."""
 
 from sectorize.model.effort import Effort
-from sectorize.model.errors import InputError, noting, warn
-from sectorize.pipeline.stages.validation import validation_of
+from sectorize.model.errors import warn
+from sectorize.pipeline.stages.validation import summary_or_cause
 from sectorize.response.replay.scores import ReplayScores
 from sectorize.results.record import ReplayRecord
 from sectorize.study.study import Study
@@ -19,13 +19,12 @@ def replay_record(study: Study, effort: Effort) -> ReplayRecord:
     validation = None
     if study.observed and not effort.interrupted:
         try:
-            # Warnings about part of the log would be taken to be about all of it.
-            with noting():
-                validation = validation_of(study).summary
-        except InputError as fault:
-            warn(f"The response model is not validated. {fault}")
+            validation = summary_or_cause(study)
         except KeyboardInterrupt:
             effort.interrupted = True
+    if isinstance(validation, str):
+        warn(f"The response model is not validated. {validation}")
+        validation = None
     return ReplayRecord(
         calls_wait=study.settings.queueing.calls_wait,
         late_by_cause=late.to_dict("list"),

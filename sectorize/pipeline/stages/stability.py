@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
-from scipy import sparse
 
-from sectorize.calls.log import LoggedCalls
+from sectorize.calls.counts import CallCounts
+from sectorize.calls.privacy import is_withheld
 from sectorize.districting.shortlist.stability import LEAST_DAYS, RESAMPLES, Resampler
 from sectorize.model.effort import Effort
 from sectorize.pipeline.stages.objectives import with_objectives
 from sectorize.results.plans import ScoredPlans
 from sectorize.results.record import StabilityRecord
+from sectorize.results.stability import months_record
 from sectorize.study.study import Study
 
 
@@ -24,21 +24,29 @@ class Stability(NamedTuple):
     calls_by_month: pd.DataFrame | None = None
 
 
+def call_counts(study: Study) -> CallCounts | None:
+    """The counts of the study's log, if it has one with places."""
+    log = study.sources.log
+    if log is None or not (log.calls.region >= 0).any():
+        return study.sources.counts
+    return CallCounts.of(log.calls, study.territory.n_regions)
+
+
 def assess_stability(
     study: Study, plans: ScoredPlans, names: Collection[str], effort: Effort
 ) -> Stability:
-    """Resample the log's days for the named plans, and count its calls by month."""
-    log = study.sources.log
-    if log is None or not (log.calls.region >= 0).any():
+    """Resample the log's days for the named plans, and score them in each month."""
+    counts = call_counts(study)
+    if counts is None:
         return Stability()
-    territory = study.territory
-    days, by_day = _counted(log.calls, "D", territory.n_regions)
-    months, by_month = _counted(log.calls, "M", territory.n_regions)
+    n_days, _ = counts.by_day.shape
+    table = pd.DataFrame(counts.by_month.toarray().T.astype(int), columns=counts.months)
 
-    record = StabilityRecord(days=len(days), resamples=RESAMPLES, plans={})
-    if len(days) >= LEAST_DAYS and not effort.interrupted:
+    months = months_record(plans, names, table)
+    record = StabilityRecord(days=n_days, resamples=RESAMPLES, plans={}, months=months)
+    if n_days >= LEAST_DAYS and not effort.interrupted:
         random = np.random.default_rng(study.settings.search.seed)
-        resampler = Resampler(with_objectives(study).objectives, by_day, random)
+        resampler = Resampler(with_objectives(study).objectives, counts.by_day, random)
         every = effort.map(resampler.compare, map(plans.plan, names))
         try:
             record["plans"] = {
@@ -47,18 +55,8 @@ def assess_stability(
         except KeyboardInterrupt:
             effort.interrupted = True
 
-    table = pd.DataFrame(by_month.toarray().T.astype(int), columns=months.astype(str))
-    table.insert(0, "region", pd.Series(territory.region_ids, dtype=object))
+    regions, _ = np.indices(table.shape)
+    is_blank = is_withheld(table.to_numpy().ravel(), regions.ravel())
+    table = table.astype("Int64").mask(is_blank.reshape(table.shape))
+    table.insert(0, "region", pd.Series(study.territory.region_ids, dtype=object))
     return Stability(record, table)
-
-
-def _counted(
-    calls: LoggedCalls, unit: str, n_regions: int
-) -> tuple[NDArray[np.datetime64], sparse.csr_array]:
-    """The days or months that have a placed call, and their calls in each region."""
-    is_placed = calls.region >= 0
-    minutes = calls.minute[is_placed].astype(np.int64)
-    times = minutes.astype("datetime64[m]").astype(f"datetime64[{unit}]")
-    periods, rows = np.unique(times, return_inverse=True)
-    cells = (np.ones(len(rows)), (rows, calls.region[is_placed]))
-    return periods, sparse.csr_array(cells, shape=(len(periods), n_regions))

@@ -155,7 +155,7 @@ def _read_scores(folder: Path, record: dict[str, Any]) -> pd.DataFrame:
 def _read_months(path: Path, territory: Territory) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=str, keep_default_na=False, index_col="region")
     in_order = table.loc[[guarded(region) for region in territory.region_ids]]
-    months = in_order.astype(int).reset_index(drop=True)
+    months = in_order.mask(in_order == "").astype("Int64").reset_index(drop=True)
     months.insert(0, "region", pd.Series(territory.region_ids, dtype=object))
     return months
 

@@ -42,6 +42,9 @@ SOLVER_TABLES = (
 )
 """The tables that say what to do with a territory, as against what it is."""
 
+SCORING_KEYS = ("growth", "loss_minutes", "simulated_calls", "depth", "dispatch")
+"""The keys of `[queueing]` that play no part in reading a log or in fitting to it."""
+
 _Weights = dict[str, Annotated[float, Field(ge=0)]]
 _Pair = Annotated[list[Id], Field(min_length=2, max_length=2)]
 
@@ -228,7 +231,9 @@ class StudySettings(Settings):
         # Shifts say which of the stations' columns hold units.
         read["queueing"] = self.queueing.model_dump(include={"shifts"})
         if self.calls.file:  # A log fills in what these leave unsaid.
-            read["queueing"] = given.get("queueing", {})
+            read["queueing"] = self.queueing.model_dump(
+                exclude_unset=True, exclude=set(SCORING_KEYS)
+            )
         return read
 
     def with_keys(self, table: str, **keys: object) -> Self:

@@ -13,7 +13,7 @@ from sectorize.districting.shortlist.stability import Resampler
 from sectorize.model.objectives import Objectives
 from sectorize.output.report.stability import stability_view
 from sectorize.output.writing import write_result
-from sectorize.results.stability import scores_by_month
+from sectorize.results.stability import months_of, scores_by_month
 from tests.support import cli, tiny
 
 REGIONS = 600
@@ -130,7 +130,7 @@ def test_each_month_is_scored_on_its_own_calls_and_survives_the_folder():
     page = Path("out/report.html").read_text()
     assert stored.options != result.options
     for name in stored.options:
-        by_month = scores_by_month(stored, name)
+        by_month = scores_by_month(months_of(stored), name)
         assert list(by_month.index) == ["2024-01", "2024-02", "2024-03"]
         for month, scores in by_month.iterrows():
             where = regions[months == month]

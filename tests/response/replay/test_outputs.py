@@ -57,7 +57,10 @@ def test_validate_writes_its_page_and_says_what_its_json_does():
     page = Path("validation/validation.html").read_text()
     assert title not in page
     assert f"where the log has {clock(minutes.mean())}" in page
-    regions = pd.read_csv("validation/regions.csv").query("calls > 0")
+    regions = validate(load_study(CITY, keys), "2025-03-01").regions.query("calls > 0")
+    stored = pd.read_csv("validation/regions.csv", dtype={"region": str})
+    stored = stored.set_index("region").dropna()
+    np.testing.assert_allclose(stored, regions.loc[stored.index])
     late = regions[[f"late_by_{cause}" for cause in CAUSES]].sum(axis=1)
     np.testing.assert_allclose(late, 1 - regions["observed_within_target"], atol=1e-9)
     for source in ("predicted", "repeated"):
