@@ -2,6 +2,7 @@
 
 dates, clocks  One date, and one clock time with its zone.
 times          A column of either or both.
+zones          Those times on the local clock.
 columns        Optional columns, and the cells that cannot be read.
 time_columns   When each row's call came in, and the times of its unit.
 durations      Those times as minutes after the call.

@@ -1,6 +1,9 @@
 """Parse clock times and their zones."""
 
+import datetime
 import re
+from collections.abc import Mapping
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -29,9 +32,9 @@ _SUFFIX = re.compile(
     re.VERBOSE,
 )
 
-# Hours ahead of UTC. Only the difference between two times of one call depends on
-# these, so an abbreviation that two countries share does no harm. The last few name a
-# place's time in summer and winter alike, so they give no offset.
+# Hours ahead of UTC. An abbreviation that two countries share does no harm: a study's
+# zone overrides it, and without one only differences count. The last few name a place's
+# time in summer and winter alike, so they give no offset.
 _ZONES = {
     "hst": -10, "akst": -9, "hdt": -9, "pst": -8, "akdt": -8, "mst": -7, "pdt": -7,
     "cst": -6, "mdt": -6, "est": -5, "cdt": -5, "ast": -4, "edt": -4, "nst": -3.5,
@@ -51,7 +54,12 @@ _HOURS = {
 }
 
 
-def parse_clocks(texts: pd.Series) -> tuple[Floats, Floats]:
+def nearest_lag(seconds: Floats) -> Floats:
+    """Reduce the time between two clocks to within half a day either way."""
+    return (seconds + DAY / 2) % DAY - DAY / 2
+
+
+def parse_clocks(texts: pd.Series, zone: ZoneInfo | None) -> tuple[Floats, Floats]:
     """Parse times such as 14:05, 2:05:30 PM, 14h05, 14:05 EDT or 14:05+01:00.
 
     Returns:
@@ -65,18 +73,30 @@ def parse_clocks(texts: pd.Series) -> tuple[Floats, Floats]:
     )
     suffixes = pc.struct_field(parts, "suffix").fill_null("?")
     codes, distinct = pd.arrays.ArrowStringArray(suffixes).factorize()
-    hours, offsets = zip(*map(_parse_suffix, [*distinct, ""]), strict=True)
+    zones = _ZONES | (_abbreviations(zone) if zone else {})
+    meanings = (_parse_suffix(suffix, zones) for suffix in [*distinct, ""])
+    hours, offsets = zip(*meanings, strict=True)
     seconds = np.array(hours)[codes, hour] * HOUR + np.array(minute) * 60 + second
     return seconds.astype(np.float32), np.array(offsets, np.float32)[codes] * HOUR
 
 
-def _parse_suffix(text: str) -> tuple[list[float], float]:
+def _abbreviations(zone: ZoneInfo) -> dict[str, float]:
+    """Return the hours that a zone's names for winter and summer time stand for."""
+    moments = (datetime.datetime(2025, month, 1) for month in (1, 7))
+    return {
+        str(zone.tzname(moment)).lower(): offset.total_seconds() / HOUR
+        for moment in moments
+        if (offset := zone.utcoffset(moment)) is not None
+    }
+
+
+def _parse_suffix(text: str, zones: Mapping[str, float]) -> tuple[list[float], float]:
     """Return the meaning of each hour before this text, and its zone's offset."""
     found = _SUFFIX.fullmatch(text.lower())
-    if not found or (found["zone"] or "") not in _ZONES:
+    if not found or (found["zone"] or "") not in zones:
         return [np.nan] * 48, np.nan
     half, zone, sign, hours, minutes = found.groups("")
-    offset = _ZONES[zone]
+    offset = zones[zone]
     if sign:
         offset = int(sign + hours) + int(sign + (minutes or "0")) / 60
     return _HOURS[half], offset

@@ -30,7 +30,7 @@ class LoggedCalls(NamedTuple):
     """The calls, in order of time.
 
     Attributes:
-        minute: When it came in, counted from the start of 1970 on the log's own clock.
+        minute: When it came in, counted from the start of 1970 on the local clock.
         has_hour: Whether its time of day is known.
         region: Its region, or a negative number.
         offset: Calls x 2: kilometres east and north of the region's centre, or 0.
@@ -91,6 +91,7 @@ class CallLog:
         priority_names: The log's words for urgency.
         type_names: Its words for kinds of unit.
         account: What became of every row of the file.
+        has_local_hours: False if its times are in UTC, and no zone is given.
     """
 
     calls: LoggedCalls
@@ -99,6 +100,7 @@ class CallLog:
     priority_names: tuple[str, ...]
     type_names: tuple[str, ...]
     account: RowAccount
+    has_local_hours: bool = True
 
     def __len__(self) -> int:
         return len(self.calls.minute)

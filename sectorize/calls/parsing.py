@@ -25,6 +25,7 @@ from sectorize.calls.period import hours_observed, in_dates, in_period
 from sectorize.calls.rate_checks import warn_of_long_gap, warn_of_repeated_calls
 from sectorize.calls.settings import CallsTable
 from sectorize.calls.time_columns import Received, read_time_columns
+from sectorize.calls.zones import Locate
 from sectorize.io.tables.columns import release_memory
 from sectorize.io.tables.distinct import Distinct, combinations, is_shared
 from sectorize.io.tables.table import Table
@@ -73,17 +74,18 @@ class ParsedLog:
     account: RowAccount
 
     @classmethod
-    def read(cls, table: Table, settings: CallsTable) -> "ParsedLog":
+    def read(cls, table: Table, settings: CallsTable, locate: Locate) -> "ParsedLog":
         """Read a log's times, join its rows into calls, and keep those asked for.
 
         Args:
             table: Every row of the log.
             settings: The keys of `[calls]`.
+            locate: Finds the place, for a log in UTC.
 
         Raises:
             InputError: The times cannot be read, or no call is left.
         """
-        received, events = read_time_columns(table, settings)
+        received, events = read_time_columns(table, settings, locate)
         incidents = incident_codes(table)
         if incidents is not None and np.isnan(received.seconds).any():
             received = _selected(received, rows_with_the_time(incidents, received))

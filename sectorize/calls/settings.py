@@ -1,11 +1,14 @@
 """The `[calls]` table."""
 
 import datetime
+import zoneinfo
+from functools import cache
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from sectorize.io.tables.source import Id, Ids, Source
+from sectorize.model.errors import suggestion
 
 _Day = Annotated[datetime.date, Field(strict=False)]
 _Hour = Annotated[int, Field(ge=0, le=24)]
@@ -20,6 +23,7 @@ class CallsTable(Source):
         crs: The CRS of its coordinates, where it is not that of the regions.
         date_order: How to read dates such as 03/04/2020.
         time_format: The strftime codes of dates or times in a form that is not known.
+        timezone: The IANA name of the zone of the place.
         start: The first date to keep.
         end: The last date to keep.
         hours: The hour of the day at which to start keeping calls, and that at which to
@@ -32,9 +36,22 @@ class CallsTable(Source):
     crs: Id | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     time_format: str | None = None
+    timezone: str | None = None
     start: _Day | None = None
     end: _Day | None = None
     hours: _Hours | None = None
     weekdays: list[_Weekday] | None = None
     types: Ids | None = None
     grid_km: float | None = Field(default=None, gt=0)
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str | None) -> str | None:
+        if name is None or name in (known := _zone_names()):
+            return name
+        hint = suggestion(name, known) or ' Give one such as "America/Chicago".'
+        raise ValueError(f"'{name}' is not the name of a time zone.{hint}")
+
+
+# Listing the zones opens hundreds of files, and a sweep checks its keys for every run.
+_zone_names = cache(zoneinfo.available_timezones)

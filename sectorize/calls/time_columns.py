@@ -5,7 +5,7 @@ date may also be in three.
 """
 
 import re
-from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -14,20 +14,23 @@ from sectorize.calls.clocks import DAY, HOUR
 from sectorize.calls.columns import example, has_one, header_of, report_unreadable
 from sectorize.calls.settings import CallsTable
 from sectorize.calls.times import (
+    Received,
     Timestamps,
     holds_hours,
     read_timestamps,
     with_colons,
 )
+from sectorize.calls.zones import Locate, in_zone, without_zone
 from sectorize.io.tables.headers import plain
 from sectorize.io.tables.table import Table
-from sectorize.model.arrays import Floats, Mask
+from sectorize.model.arrays import Mask
 from sectorize.model.errors import InputError, counted, listed, warn
 
 _EVENTS = ("dispatch", "departure", "arrival", "close")
 _DATE_PARTS = ("year", "month", "day")
 _A_TIME = "a time such as 2020-12-31 14:05"
 _WORDS_FOR_TIME = re.compile("date|day|time|clock")
+_SAYS_UTC = re.compile(r"(?i:(?<![a-z])utc(?![a-z]))|(?<=[a-z])U(?:TC|tc)(?![a-z])")
 
 # A few calls without a date are slips, and are set aside. When most have none, the
 # column or its form is wrong.
@@ -43,30 +46,15 @@ _DAY_ENDS = 18
 _TIMES_THAT_SHOW_DURATIONS = 5
 
 
-class Received(NamedTuple):
-    """When each row's call came in. Each array has shape (rows,).
-
-    Attributes:
-        seconds: The time on the log's own clock, since 1970. It is midnight where there
-            is only a date, and NaN where there is no readable time.
-        offsets: How far that clock is ahead of UTC, or NaN if no zone is written.
-        has_clock: Whether the time of day is known to the minute.
-    """
-
-    seconds: Floats
-    offsets: Floats
-    has_clock: Mask
-
-    @property
-    def instants(self) -> Floats:
-        """The times on one clock, which is UTC where zones are written."""
-        return self.seconds - np.nan_to_num(self.offsets)
-
-
 def read_time_columns(
-    table: Table, settings: CallsTable
+    table: Table, settings: CallsTable, locate: Locate
 ) -> tuple[Received, dict[str, Timestamps]]:
-    """Read every column of times.
+    """Read every column of times, and put the calls on the local clock.
+
+    Args:
+        table: The log.
+        settings: The keys of `[calls]`.
+        locate: Finds the place, which may show that UTC is its local time.
 
     Returns:
         When each call came in, and whichever of `dispatch`, `departure`, `arrival` and
@@ -79,9 +67,11 @@ def read_time_columns(
     for event in _EVENTS:
         names += _columns_of_event(table, event)
     cells = ((name, _time_cells(table, name, names)) for name in names)
+    zone = ZoneInfo(settings.timezone) if settings.timezone else None
     columns = read_timestamps(
-        cells, settings.date_order, table.name, settings.time_format
+        cells, settings.date_order, table.name, settings.time_format, zone
     )
+    columns = {name: _as_headed(table, name, times) for name, times in columns.items()}
 
     events = {}
     for event in _EVENTS:
@@ -100,9 +90,20 @@ def read_time_columns(
         )
         received = received._replace(has_clock=np.zeros(len(table), dtype=bool))
     _warn_of_twelve_hour_clock(table, received)
+    if zone:
+        received, events = in_zone(received, events, zone)
+    else:
+        received = without_zone(received, events, locate, table.name)
     for event, times in events.items():
         _refuse_durations(table, event, times, received)
     return received, events
+
+
+def _as_headed(table: Table, name: str, times: Timestamps) -> Timestamps:
+    """Take a column's times for UTC if its header says so, as `CallTimeUTC` does."""
+    if not _SAYS_UTC.search(header_of(table, name)):
+        return times
+    return times._replace(offsets=np.nan_to_num(times.offsets))
 
 
 def _time_cells(table: Table, name: str, names: list[str]) -> pd.Series:
@@ -248,12 +249,13 @@ def _time_received(
 
     days = np.where(np.isnan(time.days), date.days, time.days)
     _refuse_unread(table, columns, np.isnan(days), time.is_unreadable)
+    is_local = np.ones(len(days), dtype=bool)
     if not time.has_clocks:
         warn(
             f"{table.name} gives its calls no time of day, so no lead time or response "
             'is measured from one. If it has one, set calls.columns = { time = "..." }.'
         )
-        return Received(days, time.offsets, np.zeros(len(days), dtype=bool))
+        return Received(days, time.offsets, ~is_local, is_local)
 
     # A spreadsheet writes midnight as the date alone, but so may a log that lost it.
     is_date_alone = np.isnan(time.clocks) & ~np.isnan(time.days)
@@ -264,7 +266,7 @@ def _time_received(
             "midnight, with no lead time or response measured from then."
         )
     seconds = days + np.where(is_date_alone, 0, time.clocks)
-    return Received(seconds, time.offsets, ~np.isnan(time.clocks))
+    return Received(seconds, time.offsets, ~np.isnan(time.clocks), is_local)
 
 
 def _has_date_parts(table: Table) -> bool:

@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -55,12 +56,14 @@ _REWRITES = {
 }
 """Patterns of rarer forms, and how to write each as a date and then a clock time."""
 
+_LEAST_UNIX_TIME = 3e8
+
 # A bare number's size tells its unit. Each range of dates runs from about 1980 to 2100.
 _NUMBER_RANGES = (
     # From, until, the number of 1 January 1970, and the seconds in one
     (0, 1, 0, DAY),  # A fraction of a day
     (29_000, 73_000, 25_569, DAY),  # A spreadsheet's serial day
-    (3e8, 4e9, 0, 1),  # Unix seconds
+    (_LEAST_UNIX_TIME, 4e9, 0, 1),  # Unix seconds
     (3e11, 4e12, 0, 0.001),  # Unix milliseconds
 )
 _NUMBER = r"(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
@@ -90,11 +93,35 @@ class Timestamps(NamedTuple):
         return bool((self.clocks > 0).any())
 
 
+class Received(NamedTuple):
+    """When each row's call came in. Each array has shape (rows,).
+
+    Attributes:
+        seconds: The time on the local clock, since 1970. It is midnight where there
+            is only a date, and NaN where there is no readable time.
+        offsets: How far that clock is ahead of UTC, or NaN if that is not known.
+        has_clock: Whether the time of day is known to the minute.
+        is_local: False for a time in UTC at a place whose zone is not given. Its clock
+            is then a guess, which serves only to count whole days.
+    """
+
+    seconds: Floats
+    offsets: Floats
+    has_clock: Mask
+    is_local: Mask
+
+    @property
+    def instants(self) -> Floats:
+        """The times on one clock, which is UTC where offsets are known."""
+        return self.seconds - np.nan_to_num(self.offsets)
+
+
 def read_timestamps(
     columns: Iterable[tuple[str, pd.Series]],
     date_order: DateOrder | None,
     file: str,
     time_format: str | None = None,
+    zone: ZoneInfo | None = None,
 ) -> dict[str, Timestamps]:
     """Read columns of dates, clock times or both, and return them by name.
 
@@ -103,6 +130,7 @@ def read_timestamps(
         date_order: With None, the dates of all the columns together must show it.
         file: The log's name, for errors.
         time_format: The only form of each column in which it fits any cell.
+        zone: The zone of the place, which settles what its own abbreviations mean.
 
     Raises:
         InputError: The order of day and month is not evident, or `time_format` fits
@@ -124,7 +152,9 @@ def read_timestamps(
     texts = [dates.texts[~_is_number(dates.texts)] for dates, _ in split.values()]
     distinct = pd.concat([pd.Series([""], dtype=TEXT), *texts]).drop_duplicates()
     calendar = parse_dates(distinct, date_order, file)
-    return {name: _parse(*split.pop(name), calendar, file) for name in list(split)}
+    return {
+        name: _parse(*split.pop(name), calendar, file, zone) for name in list(split)
+    }
 
 
 def holds_hours(cells: pd.Series) -> bool:
@@ -191,13 +221,18 @@ def _searched(cells: pd.Series) -> list[pa.Array]:
 
 
 def _parse(
-    dates: Distinct, times: Distinct, calendar: pd.DataFrame, file: str
+    dates: Distinct,
+    times: Distinct,
+    calendar: pd.DataFrame,
+    file: str,
+    zone: ZoneInfo | None,
 ) -> Timestamps:
     """Join a column's two parts, given what `parse_dates` made of its dates."""
     is_number = _is_number(dates.texts)
     known = calendar.loc[dates.texts[~is_number]]
     seconds = np.empty(len(is_number))
-    seconds[is_number] = _numbers_as_seconds(dates.texts[is_number])
+    is_unix = np.zeros(len(is_number), dtype=bool)
+    seconds[is_number], is_unix[is_number] = _read_numbers(dates.texts[is_number])
     seconds[~is_number] = (known["date"] - pd.Timestamp(0)).dt.total_seconds()
     if known["is_year_last"].any():
         moments = pd.Series(pd.to_datetime(seconds // DAY, unit="D"), dates.texts)
@@ -207,7 +242,7 @@ def _parse(
     is_null[~is_number] = known["is_null"]
     is_bad = (dates.texts != "").to_numpy(dtype=bool) & np.isnan(seconds) & ~is_null
 
-    clocks, offsets = parse_clocks(times.texts)
+    clocks, offsets = parse_clocks(times.texts, zone)
     clocks = clocks[times.of_row]
     has_clock = (times.texts != "").to_numpy(dtype=bool)[times.of_row]
     is_number, is_null, is_bad, is_zero = (
@@ -232,6 +267,8 @@ def _parse(
         offsets = np.broadcast_to(np.float32("nan"), len(days))
     else:
         offsets = offsets[times.of_row]
+    if is_unix.any():
+        offsets = np.where(is_unix[dates.of_row], np.float32(0), offsets)
     return Timestamps(days, clocks, offsets, is_null & ~is_unreadable, is_unreadable)
 
 
@@ -239,11 +276,11 @@ def _is_number(texts: pd.Series) -> Mask:
     return np.asarray(texts.str.fullmatch(_NUMBER), dtype=bool)
 
 
-def _numbers_as_seconds(texts: pd.Series) -> Floats:
-    """Return the seconds since 1970, or NaN for a number that is in no range."""
+def _read_numbers(texts: pd.Series) -> tuple[Floats, Mask]:
+    """Return the seconds since 1970, or NaN, and which numbers are Unix time."""
     numbers = np.asarray(pa.array(texts.str.replace(",", ".")).cast(pa.float64()))
     seconds = np.full(len(numbers), np.nan)
     for least, most, epoch, unit in _NUMBER_RANGES:
         within = (numbers >= least) & (numbers < most)
         seconds[within] = (numbers[within] - epoch) * unit
-    return seconds.round()
+    return seconds.round(), (numbers >= _LEAST_UNIX_TIME) & ~np.isnan(seconds)

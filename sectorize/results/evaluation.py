@@ -63,8 +63,9 @@ class EvaluationData(Answer):
     def to_dict(self) -> dict[str, Any]:
         """The object that `sectorize evaluate --json` prints."""
         found = super().to_dict() | {"stations": self.stations.to_dict("index")}
-        if self.hours is not None and self.priorities is not None:
+        if self.hours is not None:
             found["hours"] = self.hours.rename(index=str).to_dict("index")
+        if self.priorities is not None:
             found["priorities"] = self.priorities.to_dict("index")
         return found
 
@@ -86,6 +87,8 @@ class EvaluationData(Answer):
             raise InputError(
                 'Scores by hour or priority need queueing.method = "replay".'
             )
+        if hours is not None and self.hours is None:
+            raise InputError("Scores by hour of a log in UTC need calls.timezone.")
         names = list(self.priorities.index)
         if priority is not None and priority not in names:
             raise InputError(

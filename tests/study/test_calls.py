@@ -59,7 +59,8 @@ def assert_derived(study):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_times_in_any_form_give_the_same_rate_and_durations(form):
-    assert_derived(load(LOG, calls_csv=log(FORMS[form])))
+    zone = {"calls.timezone": "UTC"} if form == "unix" else {}
+    assert_derived(load(LOG | zone, calls_csv=log(FORMS[form])))
 
 
 def test_a_date_column_with_clock_times_that_pass_midnight():

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sectorize.calls.log import CallLog
 from sectorize.calls.privacy import is_withheld, without_cells
+from sectorize.calls.zones import zone_needed
 from sectorize.model.arrays import Counts, Mask, Positions
 from sectorize.model.errors import InputError, counted, noting
 from sectorize.model.hours import HOURS_A_DAY
@@ -67,6 +68,8 @@ def hold_out(study: Study, start: datetime.date | None = None) -> HeldOut:
             "Validation needs a call log with response times. Name one in [calls], "
             "with a column of arrival times or of responses."
         )
+    if not log.has_local_hours:
+        raise zone_needed(log.file, "validation by date and hour")
     days = log.calls.minute // _MINUTES_A_DAY
     first_day = _default_day(log) if start is None else (start - _FIRST_DAY).days
     _check_sides(log, days < first_day, _date(first_day))

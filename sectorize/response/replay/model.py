@@ -54,6 +54,7 @@ class CallPool:
         region_priorities: Regions x priorities.
         region_periods: Regions x periods of the day.
         priority_periods: Priorities x periods of the day.
+        has_local_hours: Whether its hours are those of the local clock.
     """
 
     weights: Floats
@@ -66,6 +67,7 @@ class CallPool:
     region_priorities: Floats = field(default_factory=_no_factors)
     region_periods: Floats = field(default_factory=_no_factors)
     priority_periods: Floats = field(default_factory=_no_factors)
+    has_local_hours: bool = True
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -214,8 +214,10 @@ class ReplayScores:
         table.insert(0, "calls_per_hour", 60 * calls / self.setup.stream.minutes)
         return table.set_axis(pd.Index(names, name="priority"))
 
-    def by_hour(self) -> pd.DataFrame:
-        """Return `calls_per_hour`, `utilisation` and the measures by hour."""
+    def by_hour(self) -> pd.DataFrame | None:
+        """Return `calls_per_hour`, `utilisation` and the measures by any local hour."""
+        if not self.setup.model.pool.has_local_hours:
+            return None
         stream = self.setup.stream
         table = self._by(self.record.hour, HOURS_A_DAY).drop(columns="calls")
         hours = stream.weeks * np.bincount(stream.clock, minlength=HOURS_A_DAY)

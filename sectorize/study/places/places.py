@@ -1,11 +1,13 @@
 """Which regions and stations a study has, and where they are."""
 
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 
 from sectorize.calls.parsing import ParsedLog
+from sectorize.calls.zones import zone_needed
 from sectorize.io.geo.crs import LARGEST_DEGREES, is_degrees, named_crs
 from sectorize.io.geo.doubts import warn_of_outside_centroids, warn_of_overlaps
 from sectorize.io.geo.join import polygons_by_id, rows_with_polygons, totals_by_id
@@ -47,6 +49,11 @@ _OUTSIDE_KM = 5
 _OUTSIDE_GAPS = 3
 
 _M2_IN_A_KM2 = 1e6
+
+_KEYS_OF_LOCAL_TIME = (
+    *("calls.hours", "calls.weekdays", "calls.start", "calls.end"),
+    *("queueing.shifts", "queueing.hourly_profile"),
+)
 
 _IN_AN_OVERLAP = (
     "The ground that they share is in the area of both, and its calls go to the "
@@ -332,7 +339,20 @@ class Places:
     def _read_log(self) -> ParsedLog:
         source = self.settings.calls
         table = self.inputs.table("calls", source, headers.CALLS, known_only=True)
-        return ParsedLog.read(table, source)
+        log = ParsedLog.read(table, source, self._lon_lat)
+        for key in () if log.received.is_local.all() else _KEYS_OF_LOCAL_TIME:
+            if attrgetter(key)(self.settings):
+                raise zone_needed(table.name, key)
+        return log
+
+    def _lon_lat(self) -> Floats | None:
+        """Return the middle of the stations, or else the regions, if on the globe."""
+        points = self.filed_points
+        if points is None and self.inputs.has("regions", self.settings.regions):
+            points = self.region_points
+        if points is None or points.crs in PLANES:
+            return None
+        return np.median(points.xy, axis=0)
 
     def _grid_over(self, log: ParsedLog) -> Table:
         calls = points_of(log.table, self.crs_of("calls", log.table), lenient=True)

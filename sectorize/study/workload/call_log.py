@@ -39,7 +39,7 @@ def read_call_log(parsed: ParsedLog, places: Places, reads_grounds: bool) -> Cal
         InputError: The log's ids or points do not fit the regions.
     """
     parsed, regions, points = _placed(parsed, places)
-    seconds, _, has_clock = parsed.received
+    seconds, _, has_clock, is_local = parsed.received
     priorities, priority_names = _labels(parsed.table, "priority")
     # A call with no clock time has its hour, unless all such calls are at midnight.
     has_hour = has_clock | (seconds[~has_clock] % _SECONDS_A_DAY != 0).any()
@@ -79,6 +79,7 @@ def read_call_log(parsed: ParsedLog, places: Places, reads_grounds: bool) -> Cal
         priority_names=priority_names,
         type_names=type_names,
         account=parsed.account,
+        has_local_hours=bool(is_local.all()),
     )
 
 

@@ -62,6 +62,7 @@ def fit_pool(
         region_priorities=_association(*by_region, *by_priority),
         region_periods=_association(*by_region, *by_period),
         priority_periods=_association(*by_priority, *by_period),
+        has_local_hours=log.has_local_hours,
     )
 
 
