@@ -48,6 +48,7 @@ class RowAccount:
         if not len(rows):
             return self
         rows = replace(rows, geometry=None, unfiltered=None)  # These are not listed.
+        rows = replace(rows, cells=rows.cells.detached())
         return replace(self, set_aside=self.set_aside | {reason: rows})
 
     def counts(self) -> dict[str, int]:

@@ -26,7 +26,6 @@ from sectorize.calls.rate_checks import warn_of_long_gap, warn_of_repeated_calls
 from sectorize.calls.settings import CallsTable
 from sectorize.calls.time_columns import Received, read_time_columns
 from sectorize.calls.zones import Locate
-from sectorize.io.tables.columns import release_memory
 from sectorize.io.tables.distinct import Distinct, combinations, is_shared
 from sectorize.io.tables.table import Table
 from sectorize.io.tables.where import matching
@@ -89,7 +88,6 @@ class ParsedLog:
         incidents = incident_codes(table)
         if incidents is not None and np.isnan(received.seconds).any():
             received = _selected(received, rows_with_the_time(incidents, received))
-        release_memory()
         durations = read_durations(table, received, events)
 
         filters = {

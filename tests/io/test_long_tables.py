@@ -1,10 +1,12 @@
 """The quick and compact ways with a long table give what the plain ways do."""
 
+import gc
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import shapely
 from hypothesis import given, settings
@@ -169,3 +171,29 @@ def test_a_what_if_reads_the_log_once_and_still_knows_the_study_before(has_regio
     assert study.before.observed == plain.observed
     assert study.before.territory.demand.tolist() == plain.territory.demand.tolist()
     assert study.sources.log is study.before.sources.log
+
+
+def test_a_long_column_of_few_texts_reads_as_any_other(monkeypatch):
+    kinds = [" ENGINE", "ENGINE", "'=x", "", "e\u0301"] * 60 + list(
+        map(str, range(200))
+    )
+    frame = pd.DataFrame({"id": range(len(kinds)), "kind": kinds})
+    plain = read.read_table(frame, Source(), "calls", {}).cells
+    monkeypatch.setattr(read, "_ROWS_IN_A_SAMPLE", 10)
+    encoded = read.read_table(frame, Source(), "calls", {}).cells
+    assert encoded.frame().equals(plain.frame())
+    assert encoded.row(2) == {0: "2", 1: "=x"}
+    rows = np.array([499, 4])
+    assert encoded.rows(rows).detached().frame().equals(plain.rows(rows).frame())
+
+
+def test_a_study_lets_go_of_its_log_s_text():
+    log = steady_log(5000)
+    log.loc[3, "region"] = "elsewhere"
+    text = log.to_csv(index=False)
+    gc.collect()
+    before = pa.total_allocated_bytes()
+    study = load({"calls.file": "calls.csv"}, calls_csv=text)
+    gc.collect()
+    assert pa.total_allocated_bytes() - before < len(text) / 5
+    assert len(study.sources.log.account.listing()) == 1

@@ -1,7 +1,8 @@
 """A table's cells, as Arrow columns of text.
 
 The text is kept after it is parsed, since messages quote it and set-aside rows are
-listed. Subsets of the rows share it, so that a long log is held only once.
+listed. Subsets of the rows share it, so that a long log is held only once. A column
+that repeats a few texts may be dictionary-encoded.
 """
 
 from collections.abc import Iterator
@@ -13,9 +14,6 @@ import pyarrow as pa
 
 from sectorize.io.tables.cells import TEXT
 from sectorize.model.arrays import Mask, Positions
-
-# After a column this long has been worked on, there is memory worth giving back.
-_ROWS_IN_A_LONG_COLUMN = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +41,11 @@ class Columns:
         return iter(self._texts)
 
     def __getitem__(self, column: int) -> pd.Series:
-        if len(self) >= _ROWS_IN_A_LONG_COLUMN:
-            release_memory()
         texts = self._texts[column]
         if self._positions is not None:
             texts = texts.take(self._positions)
+        if pa.types.is_dictionary(texts.type):
+            texts = texts.dictionary_decode()
         return pd.Series(texts, self.index, dtype=TEXT, name=column)
 
     def items(self) -> Iterator[tuple[int, pd.Series]]:
@@ -60,6 +58,14 @@ class Columns:
         if positions is None:
             positions = np.arange(len(self), dtype=np.int32)
         return replace(self, index=self.index[chosen], _positions=positions[chosen])
+
+    def detached(self) -> "Columns":
+        """Return the same rows, copied if they are few, to let the rest be freed."""
+        positions = self._positions
+        if positions is None or 2 * len(self) > max(map(len, self._texts.values())):
+            return self
+        texts = {at: column.take(positions) for at, column in self._texts.items()}
+        return Columns(self.index, texts)
 
     def row(self, position: int) -> dict[int, str]:
         """Return the cell of each column in the row at a position."""

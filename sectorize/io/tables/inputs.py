@@ -111,9 +111,9 @@ class Inputs:
             raise value
         return value
 
-    def supersede(self, name: str, value: object) -> None:
-        """Let `shared` give another value from now on, so that the old one is freed."""
-        self._values[name] = value
+    def forget(self, name: str) -> None:
+        """Free what `shared` made. If it is asked for again, it is made again."""
+        self._values.pop(name, None)
 
     def digest(self, path: Path) -> str:
         """Return a file's digest, and record the file as one of the study's inputs."""

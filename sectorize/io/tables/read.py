@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sectorize.io.tables.cells import TEXT, Block, Cells, Row, Rows, frame_cells
-from sectorize.io.tables.columns import Columns, release_memory
+from sectorize.io.tables.columns import Columns
 from sectorize.io.tables.files import MAX_ROWS
 from sectorize.io.tables.formats.readers import open_cells
 from sectorize.io.tables.formats.request import GeometryKind, Request
@@ -29,6 +29,10 @@ _ROWS_TO_SEARCH = 50
 # Cells are Python strings until their block is converted, so a larger one takes more
 # memory.
 _CELLS_IN_A_BLOCK = 1_000_000
+
+# A column is worth encoding if its first rows hold no more than a few texts.
+_ROWS_IN_A_SAMPLE = 50_000
+_FEW_TEXTS = 5_000
 
 # White space, zero bytes, byte-order marks, and the mark that ends a DOS file.
 _PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\0\x1a\u200b\ufeff"
@@ -164,10 +168,21 @@ def _body(blocks: list[Block], header: list[str], kept: list[int]) -> Columns:
     order = order[is_data[order]]
     is_unchanged = np.array_equal(order, np.arange(len(numbers)))
     for at in kept:
-        texts = _clean(columns[at] if is_unchanged else columns[at].take(order))
-        columns[at] = texts.combine_chunks()
-        release_memory()
+        columns[at] = _compact(columns[at] if is_unchanged else columns[at].take(order))
     return Columns(pd.Index(numbers[order]), {at: columns[at] for at in kept})
+
+
+def _compact(texts: pa.ChunkedArray) -> pa.Array:
+    """Return the cleaned cells, dictionary-encoded if they repeat a few texts."""
+    sample = texts[:_ROWS_IN_A_SAMPLE]
+    if len(sample) == len(texts) or len(sample.unique()) > _FEW_TEXTS:
+        return _clean(texts).combine_chunks()
+    encoded = texts.dictionary_encode().combine_chunks()
+    distinct = _clean(pa.chunked_array([encoded.dictionary])).combine_chunks()
+    codes = encoded.indices.cast(
+        pa.from_numpy_dtype(np.min_scalar_type(-len(distinct)))
+    )
+    return pa.DictionaryArray.from_arrays(codes, distinct)
 
 
 def _has_cells(columns: list[pa.ChunkedArray], cells: list[str]) -> Mask:

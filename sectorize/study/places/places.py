@@ -75,11 +75,15 @@ class Places:
         self.settings = settings
         self.inputs = inputs
 
+    def take_parsed_log(self) -> ParsedLog:
+        """Return the call log's rows and keep them no longer, since they are large."""
+        log = self._parsed_log
+        self.inputs.forget("log")
+        return log
+
     @property
-    def parsed_log(self) -> ParsedLog | None:
-        """The call log's rows, if any. A study with no regions gets them from it."""
-        if not self.inputs.has("calls", self.settings.calls):
-            return None
+    def _parsed_log(self) -> ParsedLog:
+        """The call log's rows. A study with no regions gets them from it."""
         return self.inputs.shared("log", self._read_log)
 
     @read_once
@@ -89,8 +93,9 @@ class Places:
         if source.file is None:
             sheet = source.shapes_sheet or source.sheet
             source = source.model_copy(update={"file": source.shapes, "sheet": sheet})
-        if not self.inputs.has("regions", source) and (log := self.parsed_log):
-            return self.inputs.shared("grid", lambda: self._grid_over(log))
+        has_log = self.inputs.has("calls", self.settings.calls)
+        if has_log and not self.inputs.has("regions", source):
+            return self.inputs.shared("grid", lambda: self._grid_over(self._parsed_log))
         table = self.inputs.table("regions", source, headers.REGIONS)
         if not self._joins_shapes:
             table = as_layer(table, self.crs_of("regions"))

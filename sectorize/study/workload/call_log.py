@@ -11,7 +11,6 @@ from sectorize.calls.log import UNLISTED, UNSTATED, CallLog, LoggedCalls, Logged
 from sectorize.calls.parsing import ParsedLog
 from sectorize.io.geo.misplaced import refuse_misplaced
 from sectorize.io.geo.points import Points, has_points
-from sectorize.io.tables.columns import release_memory
 from sectorize.io.tables.distinct import Distinct
 from sectorize.io.tables.ids import BLANK, LEFT_OUT, UNKNOWN, Roster, loose
 from sectorize.io.tables.numbers import is_blank
@@ -145,7 +144,6 @@ def _placed(log: ParsedLog, places: Places) -> tuple[ParsedLog, Positions, Float
     points = _own_points(table, places, are_needed=bool((regions < 0).any()))
     xy = np.full((len(table), 2), np.nan) if points is None else points.xy
     has_point = ~np.isnan(xy[:, 0])
-    release_memory()
 
     is_piled = piled_calls(xy, table)
     if not ids_fit_points(table, regions, xy, has_point & ~is_piled, places):

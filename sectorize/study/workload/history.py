@@ -7,6 +7,7 @@ import pandas as pd
 
 from sectorize.calls.durations import LONGEST_MINUTES
 from sectorize.calls.log import CallLog
+from sectorize.io.tables.columns import release_memory
 from sectorize.model.arrays import FREE, Floats, Positions
 from sectorize.model.errors import warn
 from sectorize.study.lazy import read_once
@@ -28,12 +29,9 @@ class History:
     def log(self) -> CallLog | None:
         """The call log, or None if there is none."""
         places = self._places
-        parsed = places.parsed_log
-        if parsed is None:
+        if not places.inputs.has("calls", places.settings.calls):
             return None
-        return places.inputs.shared(
-            "call log", lambda: read_call_log(parsed, places, self._gives_the_plan)
-        )
+        return places.inputs.shared("call log", self._read_log)
 
     def counts(self) -> Floats | None:
         """Return the number of calls in each region, or None if no call is placed."""
@@ -84,6 +82,12 @@ class History:
         plan[commonest["region"]] = commonest["station"]
         warn(f"Today's plan is each region's commonest station ground in {log.file}.")
         return plan
+
+    def _read_log(self) -> CallLog:
+        places = self._places
+        log = read_call_log(places.take_parsed_log(), places, self._gives_the_plan)
+        release_memory()
+        return log
 
     @property
     def _placed_log(self) -> CallLog | None:
