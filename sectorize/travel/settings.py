@@ -24,6 +24,9 @@ class TravelTable(Source):
         road_directions: The meaning of each of a layer's one-way codes.
         road_join_metres: How near to another line a layer's line must end to be joined
             to it.
+        vehicle_height_m: The height of the vehicle on roads. By default, an engine's.
+        vehicle_width_m: Its width.
+        vehicle_tonnes: Its laden weight.
         crs: The CRS of a layer of roads that has none.
         unit_locations: For mobile units, a file of the chance that each is in each
             region.
@@ -39,6 +42,9 @@ class TravelTable(Source):
     road_classes: dict[str, str] = Field(default_factory=dict)
     road_directions: dict[str, _Direction] = Field(default_factory=dict)
     road_join_metres: float = Field(default=1.0, ge=0, le=50)
+    vehicle_height_m: float = Field(default=3.2, ge=0, le=6)
+    vehicle_width_m: float = Field(default=2.5, ge=0, le=5)
+    vehicle_tonnes: float = Field(default=15.0, ge=0, le=100)
     crs: Id | None = None
     unit_locations: File | None = None
     rows: Literal["regions", "stations"] | None = None

@@ -132,6 +132,18 @@ def test_a_layer_may_share_a_plain_plane_with_the_regions():
         ({"oneway": 2}, {"road_directions": {"2": "backward"}}, (ROUND, 2)),
         ({"oneway": "N"}, {"road_directions": {"N": "closed"}}, (ROUND, ROUND)),
         ({"Direction": "W", "Layer": "Roads"}, {}, (2, 2)),
+        ({"maxheight": "['4', '2.2']"}, {}, (ROUND, ROUND)),
+        ({"kph": 80, "Surface": "Dirt"}, {}, (3, 3)),
+        (
+            {"highway": "['primary', 'trunk']", "maxspeed": "['60', '40']"},
+            {},
+            (1.5,) * 2,
+        ),
+        ({"highway": "['footway', 'residential']"}, {}, (ROUND, ROUND)),
+        ({"oneway": "[False, True]"}, {}, (2, ROUND)),
+        ({"RoadClass": "Primary", "OneWay": "B"}, {}, (0.6, 0.6)),
+        ({"RoadClass": "Primary"}, {}, (1, 1)),
+        ({"rw_type": 7, "frm_lvl_co": 0, "to_lvl_co": 0}, {}, (ROUND, ROUND)),
     ],
 )
 def test_what_a_lines_columns_mean(columns, keys, minutes):
@@ -241,6 +253,21 @@ B = [(1, 0), X, (0, 1)]
         ([line(A[:2], layer=1), line(A[1:], layer=1), line(B, layer=0)], ROUND),
         ([line(A[:2], F_ZLEV=0, T_ZLEV=1), line(B, F_ZLEV=0, T_ZLEV=0)], ROUND),
         ([line(A[:2], F_ZLEV=0, T_ZLEV=1), line(B[:2], F_ZLEV=0, T_ZLEV=1)], TURNING),
+        (
+            [line(A[:2], layer=1), line([X, (0.1, 0.2), A[0]], layer=1), line(B)],
+            TURNING,
+        ),
+        (
+            [line(A[:2], layer=1), line(A[1:], layer=1), line(B[:2]), line(B[1:])],
+            ROUND,
+        ),
+        (
+            [
+                line(A[:2], frm_lvl_co=13, to_lvl_co=17),
+                line(B[:2], frm_lvl_co=13, to_lvl_co=13),
+            ],
+            ROUND,
+        ),
     ],
 )
 def test_lines_meet_only_at_a_shared_point_on_one_level(features, minutes):
@@ -248,8 +275,33 @@ def test_lines_meet_only_at_a_shared_point_on_one_level(features, minutes):
 
 
 @pytest.mark.parametrize(
-    "columns", [{"tunnel": "T"}, {"RoadClass": "Ramp"}, {"layer": -1}]
+    "columns",
+    [
+        {"tunnel": "T"},
+        {"RoadClass": "Ramp"},
+        {"layer": -1},
+        {"frm_lvl_co": 9, "to_lvl_co": 9},
+        {"RoadClass": "Primary", "NGUID": "1"},
+    ],
 )
 def test_no_place_joins_a_tunnel_or_a_ramp(columns):
     study = study_of(square(**columns), None, [(0, 0)], [(0.3, 0.1)])
     assert study.territory.travel_minutes == pytest.approx(np.array([[1.4]]), abs=1e-3)
+
+
+def test_primary_is_a_freeway_only_among_nenas_classes():
+    def study_beside(other):
+        columns = {"RoadClass": "Primary", "OneWay": "B"}
+        content = square(columns | {"RoadClass": other}, **columns)
+        return study_of(content, None, [(0, 0)], [(0.3, 0.1)])
+
+    nena = study_beside("Local")
+    assert nena.territory.travel_minutes[0, 0] == pytest.approx(1.4, abs=1e-3)
+    assert said(nena, "NENA's NG9-1-1 data model: 'Local' as residential, 'Primary' as")
+    own = study_beside("Tertiary")
+    assert own.territory.travel_minutes[0, 0] == pytest.approx(0.7, abs=1e-3)
+
+
+def test_lists_are_read_where_the_format_keeps_them_as_lists():
+    content = square({"highway": ["residential"]}, highway=["secondary", "tertiary"])
+    assert there_and_back(content) == (1.5, 1.5)

@@ -235,10 +235,48 @@ def test_a_region_on_an_island_with_no_station_joins_the_mainland_with_notices()
         ({"access": "no", "emergency": "yes"}, (2, 2)),
         ({"motor_vehicle": "no", "bus": "yes"}, (2, 2)),
         ({"emergency": "no"}, (ROUND, ROUND)),
+        ({"maxheight": "1.9", "emergency": "yes"}, (ROUND, ROUND)),
+        ({"maxheight": "9'6&quot;"}, (ROUND, ROUND)),
+        ({"maxheight": "10'8&quot;"}, (2, 2)),
+        ({"maxheight": "default"}, (2, 2)),
+        ({"maxwidth": "2,1 m"}, (ROUND, ROUND)),
+        ({"maxweight": "10,000 lbs"}, (ROUND, ROUND)),
+        ({"maxweight": "20 st"}, (2, 2)),
+        ({"maxweight": "7.5", "maxweight:conditional": "none @ destination"}, (2, 2)),
+        ({"smoothness": "impassable"}, (ROUND, ROUND)),
+        ({"maxspeed": "100", "surface": "dirt"}, (3, 3)),
+        ({"maxspeed": "100", "surface": "asphalt"}, (0.6, 0.6)),
+        ({"surface": "gravel"}, (2, 2)),
     ],
 )
 def test_what_a_roads_tags_mean(tags, minutes):
     assert there_and_back(square(STREET | tags)) == minutes
+
+
+def test_a_low_bridge_is_avoided_by_the_vehicle_that_the_study_states():
+    content = square(STREET | {"maxheight": "2.9"})
+    study = load_roads("map.osm", content, ENDS, ENDS)
+    assert study.territory.travel_minutes[1, 0] == pytest.approx(ROUND, abs=1e-3)
+    assert said(study, "avoid 1 place too low, narrow or weak for a vehicle 3.2 m high")
+    assert there_and_back(content, keys={"travel.vehicle_height_m": 2.7}) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("tags", "minutes"),
+    [
+        ({"barrier": "height_restrictor", "maxheight": "2"}, ROUND),
+        ({"maxheight": "2"}, ROUND),
+        ({"amenity": "parking_entrance", "maxheight": "2"}, 2),
+    ],
+)
+def test_a_limit_at_a_node_cuts_the_road(tags, minutes):
+    content = as_pbf(square(middle=tags))
+    assert there_and_back(content, "map.osm.pbf") == (minutes, minutes)
+
+
+def test_the_speed_on_a_surface_can_be_set():
+    content = square(STREET | {"maxspeed": "100", "surface": "dirt"})
+    assert there_and_back(content, keys={"travel.road_speeds_kmh.dirt": 60}) == (1, 1)
 
 
 @pytest.mark.parametrize(
@@ -535,6 +573,7 @@ def test_monaco_agrees_with_a_plain_dijkstra(shared):
     rows = [f"{at},{lon},{lat}\n" for at, (lon, lat) in enumerate(places)]
     table = "id,lon,lat\n" + "".join(rows)
     keys = {"travel.roads": path, "travel.road_speeds_kmh": speeds | {"off_road": 15}}
+    keys["travel.vehicle_tonnes"] = 0  # The plain computation knows of no limits.
     study = load(keys, regions_csv=table, stations_csv=table)
     expected = [[drives[start][end] for start in places] for end in places]
     assert study.territory.travel_minutes == pytest.approx(np.array(expected), abs=1e-4)

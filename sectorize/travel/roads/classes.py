@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from sectorize.model.errors import InputError, suggestion
+from sectorize.travel.roads.vehicle import SURFACE_KMH
 
 # OpenStreetMap's name for each class, its assumed km/h, and the names that layers of
 # centre lines give it, in plain form. Those like s1100 are the US Census's.
@@ -64,8 +65,9 @@ def choose_speed(
 
 
 def check_speeds(given: Mapping[str, float], own_classes: Collection[str] = ()) -> None:
-    """Refuse a `travel.road_speeds_kmh` for a class that is not ours or the layer's."""
-    check_names("road_speeds_kmh", given, [*SPEEDS_KMH, *own_classes], "a road class")
+    """Refuse a `travel.road_speeds_kmh` for what is no known class or surface."""
+    known = [*SPEEDS_KMH, *own_classes, *SURFACE_KMH]
+    check_names("road_speeds_kmh", given, known, "a road class")
     if given.get("off_road") == 0:
         raise InputError(
             "travel.road_speeds_kmh: with off_road = 0, no place beside a street "

@@ -15,6 +15,10 @@ from sectorize.travel.roads.snapping import Matches, SegmentIndex
 # Vertices a centimetre apart are one point that was rounded in two ways.
 _SAME_POINT_KM = 0.00001
 
+# Lines leave a point to one side if their directions, as unit vectors, have a mean
+# longer than this. For two lines, that is an angle of a little over 90 degrees.
+_ONE_SIDED = 0.6
+
 
 class Levels(NamedTuple):
     """The level of each feature, as codes from 0 up whose order means nothing.
@@ -126,10 +130,21 @@ def _nodes(vertices: _Vertices, levels_by_line: bool, tolerance_km: float) -> Po
     if not levels_by_line:
         return nodes
 
-    # An end that meets no other line on its level is where a bridge meets the ground.
-    meets_another = same_level & (vertices.lines[these] != vertices.lines[those])
-    is_loose = vertices.is_end & ~np.isin(nodes, nodes[these[meets_another]])
-    return groups(same_level | is_loose[these])
+    # Where a level goes no farther, a bridge of any number of carriageways lands.
+    is_landing = vertices.is_end & _is_one_sided(vertices, nodes)[nodes]
+    return groups(same_level | is_landing[these])
+
+
+def _is_one_sided(vertices: _Vertices, nodes: Positions) -> Mask:
+    """Return whether the lines at each node all leave it to one side."""
+    is_segment = vertices.lines[:-1] == vertices.lines[1:]
+    tails = np.flatnonzero(is_segment & (nodes[:-1] != nodes[1:]))
+    steps = (vertices.points[tails + 1] - vertices.points[tails]) @ np.array([1, 1j])
+    directions = np.exp(1j * np.angle(steps))
+    at = np.concatenate([nodes[tails], nodes[tails + 1]])
+    totals = np.zeros(len(nodes), dtype=complex)
+    np.add.at(totals, at, np.concatenate([directions, -directions]))
+    return np.abs(totals) >= _ONE_SIDED * np.bincount(at, minlength=len(nodes))
 
 
 def _side_junctions(

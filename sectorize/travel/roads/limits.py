@@ -67,9 +67,9 @@ _ZONES_KMH = {
 
 
 def is_bare_number(text: str) -> bool:
-    """Return whether a text is a number above 0 with no unit."""
-    number = _NUMBER.fullmatch(text.strip())
-    return bool(number and not number[2] and number[1].strip("0.,"))
+    """Return whether any limit in a text is a number above 0 with no unit."""
+    numbers = (_NUMBER.fullmatch(part.strip()) for part in text.split(";"))
+    return any(found and not found[2] and found[1].strip("0.,") for found in numbers)
 
 
 def limit_kmh(text: str, unit: str = "km/h") -> float | None:

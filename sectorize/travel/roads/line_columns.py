@@ -1,5 +1,6 @@
 """What the columns of a layer of street centre lines mean."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,11 +10,12 @@ import pandas as pd
 from sectorize.io.tables.headers import STREETS, plain
 from sectorize.io.tables.numbers import is_blank
 from sectorize.io.tables.table import Table
-from sectorize.model.arrays import Mask
+from sectorize.model.arrays import Floats, Mask
 from sectorize.model.errors import InputError, counted, listed, suggestion, warn
 from sectorize.travel.roads.classes import (
     CLASS_BY_NAME,
     NO_STOPPING,
+    SPEEDS_KMH,
     check_names,
     check_speeds,
     choose_speed,
@@ -21,6 +23,8 @@ from sectorize.travel.roads.classes import (
 from sectorize.travel.roads.joining import Levels
 from sectorize.travel.roads.limits import KMH_PER_UNIT, is_bare_number, limit_kmh
 from sectorize.travel.roads.network import Roads
+from sectorize.travel.roads.standards import Standard, find_standard
+from sectorize.travel.roads.vehicle import Vehicle, top_speed_kmh
 from sectorize.travel.settings import TravelTable
 
 _UNKNOWN_CLASS = "road"
@@ -40,6 +44,19 @@ _DIRECTIONS = {
 
 _YES = ("t", "true", "y", "yes", "1")
 
+# The columns that mean what OpenStreetMap's tags of the same names do.
+_TAG_COLUMNS = (
+    "maxheight",
+    "maxwidth",
+    "maxweight",
+    "surface",
+    "smoothness",
+    "tracktype",
+)
+
+# An item of a list in a cell: in either kind of quotation marks, or bare.
+_LIST_ITEM = re.compile(r"""'((?:\\.|[^'\\])*)'|"((?:\\.|[^"\\])*)"|([^\s,\[\]]+)""")
+
 
 class _Classes(NamedTuple):
     """Each feature's class, as the layer names it and as we do."""
@@ -56,16 +73,21 @@ def read_roads(table: Table, settings: TravelTable) -> Roads:
             known, or a one-way code is unknown or could be read in two ways.
     """
     check_names("columns", settings.columns, STREETS, "a column of a street layer")
-    classes = _classes(table, settings)
+    class_names = _texts(table, "class")
+    all_names = {name for names in set(class_names) for name in names.split(";")}
+    standard = find_standard(table.headers, all_names)
+    classes = _classes(table, settings, class_names, standard)
+    top_kmh = _top_speeds(table, settings)
     directions = _directions(table, settings.road_directions)
     forward = _speeds(table, settings, classes, "forward_speed")
     backward = _speeds(table, settings, classes, "backward_speed")
     goes_forward = directions.isin(["both", "forward"]).to_numpy()
     goes_backward = directions.isin(["both", "backward"]).to_numpy()
-    no_stopping = classes.ours.isin(NO_STOPPING).to_numpy() | _is_underground(table)
+    underground = _is_underground(table, standard.ground_level if standard else 0)
+    no_stopping = classes.ours.isin(NO_STOPPING).to_numpy() | underground
     return Roads(
-        forward_kmh=forward["kmh"].to_numpy() * goes_forward,
-        backward_kmh=backward["kmh"].to_numpy() * goes_backward,
+        forward_kmh=np.minimum(forward["kmh"].to_numpy(), top_kmh) * goes_forward,
+        backward_kmh=np.minimum(backward["kmh"].to_numpy(), top_kmh) * goes_backward,
         stoppable=~no_stopping,
         from_file=(forward["from_file"] | backward["from_file"]).to_numpy(),
     )
@@ -84,11 +106,25 @@ def read_levels(table: Table) -> Levels | None:
 
 
 def _texts(table: Table, name: str) -> pd.Series:
-    """Return a column with "" for every kind of blank, and throughout if absent."""
+    """Return a column with "" for every kind of blank, and throughout if absent.
+
+    OSMnx writes a list where it has merged ways that differ. Its items are returned
+    with semicolons between them, as OpenStreetMap writes several values.
+    """
     if not table.expects(name):
         return pd.Series("", index=table.cells.index, dtype=object)
     texts = table.text(name)
-    return texts.mask(is_blank(texts), "").astype(object)
+    lists = texts[texts.str.startswith("[")].unique()
+    texts = texts.mask(is_blank(texts), "").astype(object)
+    if not len(lists):
+        return texts
+    joined = {cell: _list_items(cell) for cell in lists}
+    return texts.map(lambda cell: joined.get(cell, cell))
+
+
+def _list_items(cell: str) -> str:
+    items = ("".join(found).replace("\\", "") for found in _LIST_ITEM.findall(cell))
+    return ";".join(sorted(set(items) - {"", "nan", "None", "null"}))
 
 
 def _header(table: Table, name: str) -> str:
@@ -108,15 +144,36 @@ def _level_columns(table: Table) -> list[str]:
     return ["level"] if is_number.any() else []
 
 
-def _is_underground(table: Table) -> Mask:
-    in_tunnel = _texts(table, "tunnel").str.lower().isin(_YES).to_numpy()
-    below = [_texts(table, name).str.startswith("-") for name in _level_columns(table)]
+def _top_speeds(table: Table, settings: TravelTable) -> Floats:
+    """Return the most that each line's surface allows, or 0 where it is too tight."""
+    names = [name for name in _TAG_COLUMNS if table.expects(name)]
+    if not names:
+        return np.full(len(table), np.inf)
+    rows = pd.MultiIndex.from_arrays([_texts(table, name) for name in names])
+    codes, distinct = rows.factorize()
+    tags = [dict(zip(names, row, strict=True)) for row in distinct]
+    vehicle = Vehicle.of(settings)
+    fits = np.array([vehicle.fits(one) for one in tags])[codes]
+    vehicle.warn_of_limits(table.name, int((~fits).sum()))
+    top_kmh = np.array([top_speed_kmh(one, settings.road_speeds_kmh) for one in tags])
+    return np.where(fits, top_kmh[codes], 0.0)
+
+
+def _is_underground(table: Table, ground_level: int) -> Mask:
+    tunnels = _texts(table, "tunnel").str.lower()
+    codes = [code for code in set(tunnels) if not set(code.split(";")).isdisjoint(_YES)]
+    in_tunnel = tunnels.isin(codes).to_numpy()
+    below = [
+        pd.to_numeric(_texts(table, name), errors="coerce") < ground_level
+        for name in _level_columns(table)
+    ]
     return in_tunnel | np.all(below, axis=0) if below else in_tunnel
 
 
-def _classes(table: Table, settings: TravelTable) -> _Classes:
-    theirs = _texts(table, "class")
-    names = sorted(set(theirs) - {""})
+def _classes(
+    table: Table, settings: TravelTable, cells: pd.Series, standard: Standard | None
+) -> _Classes:
+    names = sorted({name for cell in set(cells) for name in cell.split(";")} - {""})
     check_speeds(settings.road_speeds_kmh, names)
     _check_class_keys(table, settings.road_classes, names)
     if not table.expects("class"):
@@ -126,18 +183,27 @@ def _classes(table: Table, settings: TravelTable) -> _Classes:
             'Name one with travel.columns = { class = "..." }.'
         )
 
-    known = {name: ours for name in names if (ours := CLASS_BY_NAME.get(plain(name)))}
+    meanings = {**CLASS_BY_NAME, **(standard.classes if standard else {})}
+    known = {name: ours for name in names if (ours := meanings.get(plain(name)))}
     renamed = [
         f"'{name}' as {ours}"
         for name, ours in known.items()
         if plain(name) != plain(ours) and name not in settings.road_classes
     ]
     if renamed:
+        how = f"as in {standard.name}" if standard else "so"
         warn(
-            f"{table.name}: classes are read so: {listed(renamed, 20)}. "
+            f"{table.name}: classes are read {how}: {listed(renamed, 20)}. "
             "Set travel.road_classes to change that."
         )
     known |= settings.road_classes
+
+    def kmh(name: str) -> float:
+        ours = known.get(name, _UNKNOWN_CLASS)
+        return (SPEEDS_KMH | settings.road_speeds_kmh)[ours]
+
+    # A line of several classes is no better than the slowest of them.
+    theirs = cells.map({cell: min(cell.split(";"), key=kmh) for cell in set(cells)})
     unknown = sorted(set(theirs) - set(known)) if table.expects("class") else []
     if unknown:
         warn(
@@ -170,7 +236,8 @@ def _directions(table: Table, given: Mapping[str, str]) -> pd.Series:
         )
     given = {code.lower(): direction for code, direction in given.items()}
     present = set(codes)
-    meanings = {"": "both"} | _DIRECTIONS
+    # OSMnx merges a one-way stretch with a two-way one, and the whole is one-way.
+    meanings = {"": "both", "false;true": "forward"} | _DIRECTIONS
     ambiguous = _ambiguous_codes(present) | (present - set(meanings))
     unsettled = sorted(ambiguous - set(given))
     if unsettled:

@@ -112,7 +112,7 @@ def _network(inputs: Inputs, settings: TravelTable, geography: Geography) -> Net
         if not osm_format(path):
             return read_centre_lines(inputs, settings, geography)
         _refuse_layer_keys(path, settings)
-        return read_osm(path, settings.road_speeds_kmh, geography)
+        return read_osm(path, settings, geography)
 
     return inputs.shared("network", read)
 
@@ -233,12 +233,13 @@ def _cache_key(
 
 @cache
 def _method_digest() -> str:
-    """Return a digest of the code that reads roads and routes over them.
+    """Return a digest of the code and tables that read roads and route over them.
 
     A version number would have to be remembered at each change of method.
     """
     digest = hashlib.sha256()
     for package in ("io", "model", "travel"):
-        for source in sorted((Path(__file__).parents[2] / package).rglob("*.py")):
+        folder = Path(__file__).parents[2] / package
+        for source in sorted([*folder.rglob("*.py"), *folder.rglob("*.toml")]):
             digest.update(source.read_bytes())
     return digest.hexdigest()

@@ -1,7 +1,6 @@
 """A road network from an OpenStreetMap file."""
 
 from collections import Counter
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +14,11 @@ from sectorize.travel.roads.network import Network, Roads, Segments, build_netwo
 from sectorize.travel.roads.osm_extract import Extract
 from sectorize.travel.roads.osm_files import read_extract
 from sectorize.travel.roads.osm_tags import Way
+from sectorize.travel.roads.vehicle import Vehicle
+from sectorize.travel.settings import TravelTable
 
 
-def read_osm(
-    path: Path, given_speeds: Mapping[str, float], geography: Geography
-) -> Network:
+def read_osm(path: Path, settings: TravelTable, geography: Geography) -> Network:
     """Read the roads and ferries that an emergency vehicle can use.
 
     Raises:
@@ -30,8 +29,9 @@ def read_osm(
         raise InputError(
             "travel.roads needs places on the globe. Set regions.crs to an EPSG code."
         )
-    check_speeds(given_speeds)
-    extract = read_extract(path, given_speeds)
+    check_speeds(settings.road_speeds_kmh)
+    vehicle = Vehicle.of(settings)
+    extract = read_extract(path, settings.road_speeds_kmh, vehicle)
     _warn_of_unread_tags(path.name, extract)
 
     ids, nodes = np.unique(np.asarray(extract.way_node_ids), return_inverse=True)
@@ -45,7 +45,9 @@ def read_osm(
             f"{path.name}: the roads are cut at {counted(barriers.sum(), 'barrier')}, "
             "such as a bollard or a locked gate. Tag one emergency=yes to open it."
         )
-        points, segments = _cut_at(barriers, points, segments)
+    tight = np.isin(ids, np.asarray(extract.tight_ids))
+    vehicle.warn_of_limits(path.name, extract.n_tight_ways + int(tight.sum()))
+    points, segments = _cut_at(barriers | tight, points, segments)
     return build_network(path.name, geography, points, segments, roads)
 
 

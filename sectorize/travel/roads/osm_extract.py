@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sectorize.travel.roads.osm_tags import Tags, Way, is_barrier, read_way
+from sectorize.travel.roads.osm_tags import Way, is_barrier, is_too_tight, read_way
+from sectorize.travel.roads.vehicle import SIZE_KEYS, Tags, Vehicle
 
 Element = Mapping[str, Any]
 """A node, way or relation, with the keys of Overpass JSON. Numbers may be text.
@@ -24,19 +25,24 @@ class Extract:
         node_ids: The id of each node whose location is known. It may be repeated.
         node_points: The longitude and latitude of each of those in turn.
         barrier_ids: The ids of the nodes that stop an emergency vehicle.
+        tight_ids: The ids of the nodes that the vehicle is too large to pass.
+        n_tight_ways: How many ways are left out because it is too large for them.
         ways: How each usable way may be driven.
         way_sizes: How many nodes each of those has.
         way_node_ids: The ids of the nodes of each way in turn.
     """
 
-    def __init__(self, given_speeds: Mapping[str, float]) -> None:
+    def __init__(self, given_speeds: Mapping[str, float], vehicle: Vehicle) -> None:
         self._given_speeds = given_speeds
+        self._vehicle = vehicle
         self._distinct_ways: dict[Way, Way] = {}
         self._ferries: list[Element] = []
         self._routes_by_way: defaultdict[str, list[Tags]] = defaultdict(list)
         self.node_ids = array("q")
         self.node_points = array("d")
         self.barrier_ids = array("q")
+        self.tight_ids = array("q")
+        self.n_tight_ways = 0
         self.ways: list[Way] = []
         self.way_sizes = array("q")
         self.way_node_ids = array("q")
@@ -47,12 +53,14 @@ class Extract:
             self._locate(element["id"], element)
             if tags and is_barrier(tags):
                 self.barrier_ids.extend((self.node_ids[-1], _id_at(element)))
+            elif not SIZE_KEYS.isdisjoint(tags) and is_too_tight(tags, self._vehicle):
+                self.tight_ids.extend((self.node_ids[-1], _id_at(element)))
         elif kind == "way" and tags.get("route") == "ferry":
             # A relation, which may come later, can say more of it.
             nodes = list(element["nodes"])
             self._ferries.append({"id": element["id"], "tags": tags, "nodes": nodes})
         elif kind == "way":
-            self._keep(read_way(tags, self._given_speeds), element["nodes"])
+            self._keep(self._read_way(tags), element["nodes"])
         elif kind == "relation" and tags.get("route") == "ferry":
             members = element.get("members", [])
             ways = {str(one["ref"]) for one in members if one.get("type") == "way"}
@@ -65,10 +73,15 @@ class Extract:
         """Add the ferries. Each takes the tags that it lacks from its routes."""
         for ferry in self._ferries:
             routes = self._routes_by_way[str(ferry["id"])] or [{}]
-            ways = (
-                read_way({**r, **ferry["tags"]}, self._given_speeds) for r in routes
-            )
+            ways = (self._read_way({**route, **ferry["tags"]}) for route in routes)
             self._keep(next(filter(None, ways), None), ferry["nodes"])
+
+    def _read_way(self, tags: Tags) -> Way | None:
+        way = read_way(tags, self._given_speeds)
+        if way and not self._vehicle.fits(tags):
+            self.n_tight_ways += 1
+            return None
+        return way
 
     def _keep(self, way: Way | None, nodes: Iterable[Element]) -> None:
         if way is None:

@@ -19,7 +19,7 @@ from xml.parsers import expat
 from sectorize.io.tables.files import MAX_BYTES
 from sectorize.model.errors import InputError
 from sectorize.travel.roads.osm_extract import Element, Extract
-from sectorize.travel.roads.osm_tags import Tags
+from sectorize.travel.roads.vehicle import SIZE_KEYS, Tags, Vehicle
 
 _Add = Callable[[str, Element, Tags], None]
 
@@ -50,13 +50,15 @@ def osm_format(path: Path) -> str | None:
     return "xml" if opens_with_osm or is_named_osm else None
 
 
-def read_extract(path: Path, given_speeds: Mapping[str, float]) -> Extract:
+def read_extract(
+    path: Path, given_speeds: Mapping[str, float], vehicle: Vehicle
+) -> Extract:
     """Read the roads of a file that has an `osm_format`.
 
     Raises:
         InputError: If the file is damaged or incomplete.
     """
-    extract = Extract(given_speeds)
+    extract = Extract(given_speeds, vehicle)
 
     def add(kind: str, element: Element, tags: Tags) -> None:
         try:
@@ -190,7 +192,7 @@ def _read_with_osmium(path: Path, add: _Add) -> None:
     # The index stays in compiled code: most of a file's nodes are on no road.
     locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locator.ignore_errors()
-    for node in elements(osmium.osm.NODE, locator, KeyFilter("barrier")):
+    for node in elements(osmium.osm.NODE, locator, KeyFilter("barrier", *SIZE_KEYS)):
         add("node", located("id", node.id, node.location), dict(node.tags))
 
     # It would overwrite the locations that a file may keep in its ways.

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 from sectorize.travel.roads.classes import NO_STOPPING, SPEEDS_KMH, choose_speed
 from sectorize.travel.roads.limits import NO_FIXED_LIMIT, limit_kmh, zone_kmh
-
-Tags = Mapping[str, str]
-"""The value of each tag of a node, way or relation, by its key."""
+from sectorize.travel.roads.vehicle import Tags, Vehicle, top_speed_kmh
 
 # Access keys, from the most specific to the most general. The first that is set holds.
 _MOTOR_KEYS = ("motor_vehicle", "vehicle", "access")
@@ -79,7 +77,8 @@ def read_way(tags: Tags, given_speeds: Mapping[str, float]) -> Way | None:
         choose_speed(road_class, _limit(tags, direction, unread), given_speeds)
         for direction in ("forward", "backward")
     )
-    if not (forward and any(allowed)):
+    top_kmh = top_speed_kmh(tags, given_speeds)
+    if not (forward and top_kmh and any(allowed)):
         return None
 
     minutes = 0.0
@@ -88,8 +87,8 @@ def read_way(tags: Tags, given_speeds: Mapping[str, float]) -> Way | None:
         if not minutes:
             unread.append(f"duration={tags['duration']}")
     return Way(
-        forward_kmh=forward * allowed[0],
-        backward_kmh=backward * allowed[1],
+        forward_kmh=min(forward, top_kmh) * allowed[0],
+        backward_kmh=min(backward, top_kmh) * allowed[1],
         stoppable=_is_stoppable(tags, road_class),
         from_file=forward_is_limit or backward_is_limit or minutes > 0,
         is_ferry=road_class == "ferry",
@@ -113,6 +112,16 @@ def is_barrier(tags: Tags) -> bool:
     if tags.get("kerb") == "raised":
         return True
     return kind not in _PASSABLE_BARRIERS and tags.get("bollard") != "rising"
+
+
+def is_too_tight(tags: Tags, vehicle: Vehicle) -> bool:
+    """Return whether a node's limits of size keep a vehicle from passing it."""
+    # A car park's entrance is often a node of the street, and its limits are its own.
+    is_on_the_road = "barrier" in tags or "amenity" not in tags
+    is_opened = "barrier" in tags and _admits_emergency(tags)
+    # On a node, `width` may be that of a crossing or a post.
+    limits = {**tags, "width": ""}
+    return is_on_the_road and not is_opened and not vehicle.fits(limits)
 
 
 def _duration_minutes(text: str) -> float:
