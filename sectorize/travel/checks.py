@@ -7,7 +7,8 @@ import numpy as np
 from sectorize.io.tables.ids import Roster
 from sectorize.model.arrays import Floats
 from sectorize.model.errors import InputError, counted, listed, warn
-from sectorize.travel.settings import TravelTable
+from sectorize.travel.agreement import Map
+from sectorize.travel.settings import UNCHECKED, TravelTable
 
 
 def check_reach(
@@ -52,46 +53,44 @@ def check_reach(
         )
 
 
-def check_variety(minutes: Floats, name: str, regions: Roster, origins: Roster) -> None:
-    """Refuse a table of zeros, and warn of times that look like a failed export.
+def check_zeros(
+    name: str, values: Floats, regions: Roster, origins: Roster, on: Map | None
+) -> None:
+    """Refuse zeros that cannot be true.
 
     Routing tools write 0 where they could not place a point or find a route, and that
     would make the pair the best of all.
 
     Args:
-        minutes: Regions x origins, as a table gave them.
         name: The table's name.
+        values: Regions x origins, as the table gave them.
         regions: The ids of the rows.
         origins: The ids of the columns.
+        on: Their places, if they have any.
 
     Raises:
-        InputError: If there are several times, and all are 0.
+        InputError: If every time is 0, or a 0 joins places that are apart.
     """
-    given = np.isfinite(minutes)
-    times = minutes[given]
-    if len(times) < 2:
-        return
-    if not times.any():
+    zero = values == 0
+    given = np.isfinite(values)
+    if zero.sum() > 1 and zero.sum() == given.sum():
         raise InputError(
             f"{name}: every travel time is 0, so every plan would have a compactness "
             "of 0. Export the times again, and check that the right column is read."
         )
-    if (times == times[0]).all():
-        warn(
-            f"{name}: every travel time is {times[0]:g} minutes, so travel cannot "
-            "tell one plan from another. Check that the right column is read."
+    if on:
+        false_zeros = on.far_zeros(values)
+    else:
+        # A place that is 0 from all others, or a zero for more pairs than are nearest.
+        suspect = zero & (zero.sum() > max(zero.shape))
+        for axis in (0, 1):
+            n_zeros = zero.sum(axis=axis, keepdims=True)
+            is_all = n_zeros == given.sum(axis=axis, keepdims=True)
+            suspect |= zero & is_all & (n_zeros > 1)
+        false_zeros = np.argwhere(suspect)
+    if len(false_zeros):
+        pairs = (f"{origins.ids[at]} to {regions.ids[to]}" for to, at in false_zeros)
+        raise InputError(
+            f"{name} has travel times of 0 that cannot be true: {listed(pairs)}. "
+            f"If 0 stands for no route, leave the cell blank. {UNCHECKED}"
         )
-
-    zero = minutes == 0
-    remedy = "If 0 stands for no route, leave the cell blank."
-    for roster, axis in ((origins, 0), (regions, 1)):
-        n_zeros = zero.sum(axis=axis)
-        only_zeros = np.flatnonzero((n_zeros > 1) & (n_zeros == given.sum(axis=axis)))
-        if len(only_zeros):
-            warn(
-                f"{name}: every travel time of the {roster.noun} "
-                f"{roster.name(only_zeros)} is 0. {remedy}"
-            )
-    # A station may be 0 from its own region, or a region from its nearest station.
-    if zero.sum() > max(minutes.shape):
-        warn(f"{name}: {zero.sum():,} of {len(times):,} travel times are 0. {remedy}")

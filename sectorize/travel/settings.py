@@ -9,6 +9,9 @@ from sectorize.io.tables.source import File, Id, Source
 _RoadSpeed = Annotated[float, Field(ge=0, le=300)]
 _Direction = Literal["both", "forward", "backward", "closed"]
 
+UNCHECKED = "If the table is right as it is, set travel.check = false."
+"""The last remedy for a travel table that is not believable."""
+
 
 class TravelTable(Source):
     """The `[travel]` table. With no file and no roads, travel is in straight lines.
@@ -31,9 +34,10 @@ class TravelTable(Source):
         unit_locations: For mobile units, a file of the chance that each is in each
             region.
         rows: What the rows of a matrix stand for, where its ids do not show it.
+        check: Whether the file's times must be believable, and agree with the map.
     """
 
-    unit: Literal["minutes", "seconds", "hours", "km", "m"] | None = None
+    unit: Literal["minutes", "seconds", "hours", "km", "m", "miles"] | None = None
     speed_kmh: float = Field(default=30.0, gt=0, le=2_000)
     metric: Literal["straight", "manhattan"] = "straight"
     roads: File | None = None
@@ -48,6 +52,7 @@ class TravelTable(Source):
     crs: Id | None = None
     unit_locations: File | None = None
     rows: Literal["regions", "stations"] | None = None
+    check: bool = True
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from sectorize.io.tables.ids import BLANK, UNKNOWN, Roster, locate_pairs
-from sectorize.io.tables.source import advice
+from sectorize.io.tables.ids import Roster
 from sectorize.io.tables.table import Table
-from sectorize.model.arrays import Floats, Positions
-from sectorize.model.errors import InputError, warn
-from sectorize.travel.layouts import refuse_list_of_pairs, refuse_missing_ids
+from sectorize.model.arrays import Floats, Mask
+from sectorize.model.errors import warn
+from sectorize.travel.agreement import Map
+from sectorize.travel.checks import check_zeros
+from sectorize.travel.matrix import matrix_readings, value_columns
+from sectorize.travel.pairs import NAME_THE_COLUMNS, pair_readings, unnamed_pairs
+from sectorize.travel.readings import choose_reading
 from sectorize.travel.settings import TravelTable
+from sectorize.travel.units import KM_IN, choose_unit, minutes_per_unit
 
 # Routing tools write a row of nines for "no route". No real journey takes a week,
 # and the longer rows of nines are refused in any unit.
@@ -16,18 +20,20 @@ _SENTINEL_MINUTES = 9_999
 _SENTINELS = (99_999, 999_999, 9_999_999)
 
 # The columns that may hold a pair's travel, in order of preference. The name of each
-# is its unit, except for "value", whose unit the study must give.
-_VALUE_COLUMNS = ("minutes", "seconds", "km", "value")
-_DISTANCES = ("km", "m")
+# is its unit, except for "value", whose unit the study or the map must give.
+_VALUE_COLUMNS = ("minutes", "seconds", "km", "m", "miles", "value")
 
-# A matrix with fewer columns than this may be a list of pairs under unknown headers.
-_FEW_COLUMNS = 4
+_SET_ROWS = 'Set travel.rows to "regions" or "stations", whichever its rows are.'
 
 
 def read_minutes(
-    table: Table, settings: TravelTable, regions: Roster, stations: Roster
+    table: Table,
+    settings: TravelTable,
+    regions: Roster,
+    stations: Roster,
+    on: Map | None,
 ) -> Floats:
-    """Read a travel table of either layout, in any unit.
+    """Read a travel table of either layout, in the way that agrees with the map.
 
     Args:
         table: A row for each pair, or a matrix with ids in its header and its first
@@ -35,28 +41,46 @@ def read_minutes(
         settings: The study's `[travel]` keys.
         regions: The destinations.
         stations: The origins.
+        on: Their places, if they have any and the table is to be checked.
 
     Returns:
         Minutes, as regions x stations. A pair that is blank or absent is infinite,
         and a station that is absent is not a number.
 
     Raises:
-        InputError: If an id, a value or the unit cannot be read.
+        InputError: If an id, a value or the unit cannot be read, or no reading agrees
+            with the map.
     """
-    named = "station" in settings.columns or "region" in settings.columns
-    if not (named or table.has("station", "region")):
-        factor = _minutes_per_unit(table, settings.unit or "minutes", settings)
-        return read_matrix(table, regions, stations, factor, settings.rows)
+    header = None
+    is_named = "station" in settings.columns or "region" in settings.columns
+    if (
+        is_named
+        or table.has("station", "region")
+        or unnamed_pairs(table, regions, stations)
+    ):
+        header = _value_column(table, settings)
+        readings = pair_readings(table, header, regions, stations)
+        remedy = f"{NAME_THE_COLUMNS}."
+    else:
+        readings = matrix_readings(table, regions, stations, settings.rows)
+        remedy = _SET_ROWS if settings.rows or len(readings) > 1 else ""
+    values = choose_reading(table.name, readings, on, stations, remedy)
+    columns = [table.column(header)] if header else value_columns(table)
 
-    name = _value_column(table, settings)
-    if name == "value" and not settings.unit:
-        header = table.headers[table.column(name)]
-        raise InputError(
-            f"{table.name}: the unit of '{header}' is not known. "
-            'Set travel.unit to "minutes", "seconds", "hours", "km" or "m".'
+    # A sentinel among few times would otherwise pass for a wrong unit.
+    _refuse_sentinels(table, columns, values, np.inf)
+    unit = choose_unit(table.name, values, header, settings, on)
+    factor = minutes_per_unit(unit, settings)
+    _refuse_sentinels(table, columns, values, _SENTINEL_MINUTES / factor)
+    if settings.check:
+        check_zeros(table.name, values, regions, stations, on)
+    times = values[np.isfinite(values)] * factor
+    if len(times) > 1 and times.min() == times.max():
+        warn(
+            f"{table.name}: every travel time is {times[0]:g} minutes, so travel "
+            "cannot tell one plan from another. Check that the right column is read."
         )
-    factor = _minutes_per_unit(table, settings.unit or name, settings)
-    return read_pairs(table, table.column(name), regions, stations, factor)
+    return values * factor
 
 
 def _value_column(table: Table, settings: TravelTable) -> str:
@@ -66,7 +90,7 @@ def _value_column(table: Table, settings: TravelTable) -> str:
     def is_of_another_kind(name: str) -> bool:
         if unit is None or name == "value":
             return False
-        return (name in _DISTANCES) != (unit in _DISTANCES)
+        return (name in KM_IN) != (unit in KM_IN)
 
     def preference(name: str) -> tuple[bool, ...]:
         is_in_another_unit = unit is not None and name not in (unit, "value")
@@ -86,191 +110,18 @@ def _value_column(table: Table, settings: TravelTable) -> str:
     return name
 
 
-def read_pairs(
-    table: Table, column: int, regions: Roster, stations: Roster, factor: float = 1.0
-) -> Floats:
-    """Read a table with a row for each pair of station and region.
+def _refuse_sentinels(
+    table: Table, columns: list[int], values: Floats, least: float
+) -> None:
+    """Refuse the rows of nines among the values, and any from `least` up."""
 
-    Args:
-        table: It has the columns `station` and `region`.
-        column: The position of the column of values.
-        regions: The ids of the result's rows.
-        stations: The ids of the result's columns.
-        factor: What each value is multiplied by.
-
-    Returns:
-        Regions x stations. A pair that is blank or absent is infinite, and a station
-        that is absent is not a number.
-
-    Raises:
-        InputError: If an id is unknown, a value is no number, or two rows disagree.
-    """
-    at_region, at_station = locate_pairs(table, regions, stations)
-    values = _values(table, column, factor)
-    used = (at_region >= 0) & (at_station >= 0)
-
-    matrix = np.full((len(regions), len(stations)), np.nan)
-    matrix[:, np.unique(at_station[used])] = np.inf
-    matrix[at_region[used], at_station[used]] = values[used]
-
-    kept = matrix[at_region.clip(0), at_station.clip(0)]
-    overwritten = used & (kept != values)
-    cause = "differs from a later, duplicate row for the same station and region"
-    table.refuse(column, (overwritten, f"{cause}. Keep one"))
-    return matrix
-
-
-def read_matrix(
-    table: Table,
-    regions: Roster,
-    stations: Roster,
-    factor: float = 1.0,
-    rows: str | None = None,
-) -> Floats:
-    """Read a matrix that has ids in its header and in its first column.
-
-    Args:
-        table: The matrix.
-        regions: The ids of the result's rows.
-        stations: The ids of the result's columns.
-        factor: What each value is multiplied by.
-        rows: Whether the table's rows are "regions" or "stations". By default the
-            ids show which.
-
-    Returns:
-        Regions x stations. A pair that is blank or absent is infinite, and a station
-        that is absent is not a number.
-
-    Raises:
-        InputError: If an id is unknown or repeated, a value is no number, or the
-            matrix could be read either way round.
-    """
-    in_use = _columns_in_use(table)
-    id_column, *columns = in_use
-    labels = list(table.cells[id_column])
-    headers = [table.headers[column] for column in columns]
-    if not _has_its_ids(labels, headers, regions, stations):
-        refuse_missing_ids(table, in_use, regions, stations)
-        refuse_list_of_pairs(table, in_use, regions, stations)
-    if rows:
-        by_region = rows == "regions"
-    else:
-        by_region = _rows_are_regions(table, labels, headers, regions, stations)
-    down = regions if by_region else stations
-    across = stations if by_region else regions
-
-    hint = ""
-    if len(columns) < _FEW_COLUMNS:
-        remedy = advice(
-            table.key,
-            'columns = { station = "...", region = "..." }',
-            "Call its columns 'station' and 'region'",
+    def is_sentinel(numbers: Floats) -> Mask:
+        return np.isfinite(numbers) & (
+            (numbers >= least) | np.isin(numbers, _SENTINELS)
         )
-        hint = f" Has it a row for each pair? {remedy}."
-    at_rows = down.find(labels, table.name)
-    at_columns = across.find(headers, table.name)
-    _check_ids(down, labels, at_rows, f"{table.name}, first column", hint)
-    _check_ids(across, headers, at_columns, f"{table.name}, header", hint)
 
-    matrix = np.full((len(down), len(across)), np.nan)
-    used = at_rows >= 0
-    for column, at in zip(columns, at_columns, strict=True):
-        if at >= 0:
-            matrix[at_rows[used], at] = _values(table, column, factor)[used]
-    if not by_region:
-        matrix = matrix.T
-
-    absent = np.isnan(matrix)
-    absent_station = absent.all(axis=0)
-    return np.where(absent & ~absent_station, np.inf, matrix)
-
-
-def _minutes_per_unit(table: Table, unit: str, settings: TravelTable) -> float:
-    """Return the factor that turns a unit into minutes, and warn of any but 1."""
-    minutes_per_km = 60 / settings.speed_kmh
-    factors = {
-        "minutes": 1,
-        "seconds": 1 / 60,
-        "hours": 60,
-        "km": minutes_per_km,
-        "m": minutes_per_km / 1000,
-    }
-    if unit in ("km", "m"):
-        warn(f"{table.name} is read in {unit}, at {settings.speed_kmh:g} km/h.")
-    elif unit != "minutes":
-        warn(f"{table.name} is read in {unit}.")
-    return factors[unit]
-
-
-def _values(table: Table, column: int, factor: float) -> Floats:
-    """Return a column's numbers times `factor`, with infinity for a blank."""
-    values = table.numbers_at(column, blank=np.inf, most=np.inf)
-    suspect = (values * factor >= _SENTINEL_MINUTES) | np.isin(values, _SENTINELS)
     cause = (
         "looks like a sentinel for 'no route'. Leave the cell blank, or set travel.unit"
     )
-    table.refuse(column, (suspect & np.isfinite(values), cause))
-    return values * factor
-
-
-def _columns_in_use(table: Table) -> list[int]:
-    return [
-        column
-        for column in table.cells
-        if table.headers[column] or table.cells[column].ne("").any()
-    ]
-
-
-def _has_its_ids(
-    labels: list[str], headers: list[str], regions: Roster, stations: Roster
-) -> bool:
-    """Return whether one side of a matrix names each region, and the other stations."""
-    for region_texts, station_texts in ((labels, headers), (headers, labels)):
-        at_regions = regions.find(region_texts)
-        has_every_region = sorted(at_regions[at_regions >= 0]) == [*range(len(regions))]
-        found = np.concatenate([at_regions, stations.find(station_texts)])
-        if has_every_region and not np.isin(found, (UNKNOWN, BLANK)).any():
-            return True
-    return False
-
-
-def _check_ids(
-    roster: Roster, texts: list[str], found: Positions, where: str, hint: str
-) -> None:
-    """Refuse the ids along one side of a matrix if any is unknown or repeated."""
-    unknown = np.flatnonzero((found == UNKNOWN) | (found == BLANK))
-    if len(unknown):
-        raise InputError(roster.unmatched([texts[at] for at in unknown], where) + hint)
-    repeated = np.flatnonzero(np.bincount(found[found >= 0]) > 1)
-    if len(repeated):
-        raise InputError(
-            f"{where}: duplicate {roster.noun} id {roster.name(repeated)}. Keep one."
-        )
-
-
-def _rows_are_regions(
-    table: Table,
-    labels: list[str],
-    headers: list[str],
-    regions: Roster,
-    stations: Roster,
-) -> bool:
-    """Tell which way round a matrix is: by its ids, its size, or its first header."""
-
-    def fit(down: Roster, across: Roster) -> tuple[int, int]:
-        """Score one way round: by its known ids, and then by its missing rows."""
-        known_labels = (down.find(labels) != UNKNOWN).sum()
-        known_headers = (across.find(headers) != UNKNOWN).sum()
-        missing_rows = abs(len(labels) - len(down) - len(down.left_out))
-        return int(known_labels + known_headers), -missing_rows
-
-    by_region = fit(regions, stations)
-    by_station = fit(stations, regions)
-    if by_region != by_station:
-        return by_region > by_station
-    if table.has("region") != table.has("station"):
-        return table.has("region")
-    raise InputError(
-        f"{table.name} could be read either way round. "
-        'Set travel.rows to "regions" or "stations".'
-    )
+    for column in columns if is_sentinel(values).any() else ():
+        table.refuse(column, (is_sentinel(table.parsed(column)), cause))

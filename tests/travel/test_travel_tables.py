@@ -18,14 +18,20 @@ def test_a_table_of_zeros_is_refused():
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ("a,5,5\nb,5,5\nc,5,5", "every travel time is 5 minutes"),
-        ("a,1,0\nb,2,0\nc,3,", "every travel time of the station B is 0"),
-        ("a,1,4\nb,0,0\nc,3,6", "every travel time of the region b is 0"),
-        ("a,0,0\nb,0,5\nc,3,0", "4 of 6 travel times are 0"),
+        ("a,1,0\nb,2,0\nc,3,", "B to a, B to b"),
+        ("a,1,4\nb,0,0\nc,3,6", "A to b, B to b"),
+        ("a,0,0\nb,0,5\nc,3,0", "A to a, B to a, A to b, B to c"),
     ],
 )
-def test_times_like_those_of_a_failed_export_get_a_notice(rows, words):
-    assert said(load(KEYS, t_csv=f"region,A,B\n{rows}\n", **PLACES), words)
+def test_zeros_like_those_of_a_failed_export_are_refused(rows, words):
+    files = PLACES | {"t_csv": f"region,A,B\n{rows}\n"}
+    assert words in refusal(KEYS, **files)
+    assert load(KEYS | {"travel.check": False}, **files).territory.n_regions == 3
+
+
+def test_times_that_are_all_equal_get_a_notice():
+    study = load(KEYS, t_csv="region,A,B\na,5,5\nb,5,5\nc,5,5\n", **PLACES)
+    assert said(study, "every travel time is 5 minutes")
 
 
 def test_a_station_may_be_no_time_from_its_own_region():
@@ -40,6 +46,10 @@ def test_pairs_under_unknown_headers_ask_for_the_key_that_reads_them():
         "stations_csv": (case / "stations.csv").read_text(),
         "t_csv": (case / "od.csv").read_text(),
     }
+    by_the_map = load(KEYS, **files).territory.travel_minutes
+    assert by_the_map[0] == pytest.approx([0.2, 8.801706])
+
+    files["stations_csv"] = "id\nWest\nEast\n"
     message = refusal(KEYS, **files)
     assert 'travel.columns = { station = "name", region = "DestinationName"' in message
     assert "unknown region" not in message

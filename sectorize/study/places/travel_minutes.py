@@ -12,10 +12,13 @@ from sectorize.model.errors import InputError, gather
 from sectorize.model.geography import Geography
 from sectorize.model.territory import check_size
 from sectorize.study.places.places import Places
-from sectorize.travel.checks import check_variety
+from sectorize.travel.agreement import Map
+from sectorize.travel.matrix import matrix_readings
+from sectorize.travel.pairs import read_pairs
+from sectorize.travel.readings import choose_reading
 from sectorize.travel.roads.minutes import road_lines, road_minutes
 from sectorize.travel.settings import TravelTable
-from sectorize.travel.table import read_matrix, read_minutes, read_pairs
+from sectorize.travel.table import read_minutes
 
 # Straight lines are worked out in blocks, which bounds the temporary arrays.
 _PAIRS_AT_ONCE = 1_000_000
@@ -116,14 +119,24 @@ def _minutes(places: Places, *, between_regions: bool) -> Floats:
             # Ids cannot show which way round this matrix is, so rows are origins.
             settings = settings.model_copy(update={"rows": "stations"})
         table = places.inputs.table("travel", settings, headers.TRAVEL)
-        minutes = read_minutes(table, settings, regions, origins)
-        check_variety(minutes, table.name, regions, origins)
-        return minutes
+        on = _map(places, between_regions) if settings.check else None
+        return read_minutes(table, settings, regions, origins, on)
 
     starts = _starts(places, between_regions)
     labels = [f"{origins.noun} {origin}" for origin in origins.ids]
     labels += [f"region {region}" for region in regions.ids]
     return from_points(places.inputs, settings, places.geography, starts, labels)
+
+
+def _map(places: Places, between_regions: bool) -> Map | None:
+    """Return the places that a table's times must agree with, if they are known."""
+    try:
+        geography = places.geography
+    except InputError:
+        return None  # The study reports that, beside any fault of the table's own.
+    ends = geography.region_points
+    starts = ends if between_regions else geography.station_points
+    return None if ends is None or starts is None else Map(geography, ends, starts)
 
 
 def _starts(places: Places, between_regions: bool) -> Floats:
@@ -181,7 +194,9 @@ def _unit_locations(places: Places) -> Floats:
         column = table.column("probability")
         chances = read_pairs(table, column, places.regions, places.stations)
     else:
-        chances = read_matrix(table, places.regions, places.stations)
+        readings = matrix_readings(table, places.regions, places.stations)
+        remedy = "Write 'region' or 'station' in its corner, whichever its rows are."
+        chances = choose_reading(table.name, readings, None, places.stations, remedy)
     chances = np.where(np.isfinite(chances), chances, 0.0)
 
     totals = chances.sum(axis=0)
