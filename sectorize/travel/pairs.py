@@ -21,8 +21,8 @@ NAME_THE_COLUMNS = 'Set travel.columns = { station = "...", region = "..." }'
 # A list of pairs has few columns, and a wide matrix need not be searched for them.
 _MOST_COLUMNS = 30
 
-# A column is told to hold ids by this many of its rows.
-_FIRST_ROWS = 200
+# A column is told to hold ids by this many of its rows, evenly spread.
+_SAMPLE_ROWS = 200
 
 # ArcGIS names each route "origin - destination", and numbers the ends as it loads them.
 # Either end may come first, and the name of either may hold a dash too.
@@ -126,17 +126,19 @@ def mostly_ids(texts: list[str] | pd.Series, roster: Roster) -> bool:
     return 2 * int(np.isin(found, (UNKNOWN, BLANK)).sum()) < len(found)
 
 
-def _first_rows(table: Table) -> dict[int, pd.Series]:
+def _sample(table: Table) -> dict[int, pd.Series]:
     if len(table.headers) > _MOST_COLUMNS:
         return {}
-    return dict(table.cells.rows(slice(_FIRST_ROWS)).items())
+    return dict(
+        table.cells.rows(slice(0, None, 1 + len(table) // _SAMPLE_ROWS)).items()
+    )
 
 
 def _id_columns(
     table: Table, regions: Roster, stations: Roster
 ) -> list[tuple[int, int]]:
     """Pair each column that may hold stations with each that may hold regions."""
-    columns = _first_rows(table)
+    columns = _sample(table)
     of_stations = [at for at, texts in columns.items() if mostly_ids(texts, stations)]
     of_regions = [at for at, texts in columns.items() if mostly_ids(texts, regions)]
     return [pair for pair in product(of_stations, of_regions) if pair[0] != pair[1]]
@@ -145,7 +147,7 @@ def _id_columns(
 def _routes(table: Table, regions: Roster, stations: Roster) -> list[tuple[int, str]]:
     """List the columns that name routes, each with a pattern that finds their ends."""
     found = []
-    for column, texts in _first_rows(table).items():
+    for column, texts in _sample(table).items():
         if len(texts) and texts.str.contains(" - ", regex=False).all():
             for pattern in _ROUTE_PATTERNS:
                 station, region = _ends(texts, pattern)

@@ -58,7 +58,14 @@ def choose_reading(
     """
     faults: list[InputError] = []
     possible = [one for one in readings if on or one.is_stated]
-    outcomes = list(_distinct_outcomes(possible, faults))
+    outcomes = []
+    for outcome in _distinct_outcomes(possible, faults):
+        outcomes.append(outcome)
+        # No later reading could have a clear lead over this one.
+        if outcome.reading.is_stated and (
+            not on or on.sample(outcome.values).score() > 1 - _CLEAR_LEAD
+        ):
+            break
     stated = [one for one in outcomes if one.reading.is_stated]
     chosen = _agreeing(outcomes, on) if on else stated[:1]
     if not chosen and not stated and faults:

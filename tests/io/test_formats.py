@@ -553,7 +553,8 @@ def test_only_a_formula_without_a_result_is_refused_in_xlsx(cell, outcome):
 @pytest.mark.parametrize("cell", [None, "#N/A"])
 def test_a_real_blank_in_a_workbook_still_forbids_its_pair(cell):
     save_travel(cell)
-    assert "1 pair" in " ".join(load({"travel.file": "t.xlsx"}).notices)
+    study = load({"travel.file": "t.xlsx", "travel.check": False})
+    assert "1 pair" in " ".join(study.notices)
 
 
 def test_an_error_is_no_id():

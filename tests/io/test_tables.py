@@ -180,7 +180,7 @@ def test_codes_that_differ_by_a_last_zero_are_told_apart(wanted, kept):
 
 def test_ids_that_a_spreadsheet_stripped_match_when_they_can_only_be_one():
     travel = "region,A,B\n12,6,1\nX9,5,1\n5350001,4,1\n10,3,1\n8,2,1\n7,1,1\n"
-    study = load({"travel.file": "t.csv"}, t_csv=travel)
+    study = load({"travel.file": "t.csv", "travel.check": False}, t_csv=travel)
     assert study.territory.travel_minutes[:, 0].tolist() == [1, 2, 3, 4, 5, 6]
     assert any("but for zeros" in notice for notice in study.notices)
     assert "Is it '007' or '07'?" in refusal(
