@@ -26,8 +26,9 @@ _SAMPLE_ROWS = 200
 
 # ArcGIS names each route "origin - destination", and numbers the ends as it loads them.
 # Either end may come first, and the name of either may hold a dash too.
+_DASH = " [-\N{EN DASH}\N{EM DASH}] "
 _ROUTE_PATTERNS = [
-    f"^(?P<{first}>{text}) - (?P<{second}>.*)$"
+    f"^(?P<{first}>{text}){_DASH}(?P<{second}>.*)$"
     for first, second in (("station", "region"), ("region", "station"))
     for text in (".*?", ".*")
 ]
@@ -148,7 +149,7 @@ def _routes(table: Table, regions: Roster, stations: Roster) -> list[tuple[int, 
     """List the columns that name routes, each with a pattern that finds their ends."""
     found = []
     for column, texts in _sample(table).items():
-        if len(texts) and texts.str.contains(" - ", regex=False).all():
+        if len(texts) and texts.str.contains(_DASH).all():
             for pattern in _ROUTE_PATTERNS:
                 station, region = _ends(texts, pattern)
                 if mostly_ids(station, stations) and mostly_ids(region, regions):

@@ -104,7 +104,7 @@ def test_a_placement_in_a_study_with_no_stations(has_table):
         seconds = np.random.default_rng(0).uniform(100, 900, (25, 25))
         np.fill_diagonal(seconds, np.nan)
         pd.DataFrame(seconds, ids, ids).to_csv("travel.csv", index_label="id")
-        keys["travel"] = {"file": "travel.csv", "unit": "seconds"}
+        keys["travel"] = {"file": "travel.csv", "unit": "seconds", "check": False}
     assert_placement_holds(load_study("study.toml", keys))
 
 

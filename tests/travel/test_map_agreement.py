@@ -57,7 +57,7 @@ def refused(text, keys=None):
     return refusal(KEYS | (keys or {}), t_csv=text, **places())
 
 
-@pytest.mark.parametrize("name", ["{station} - {region}", "{region} - {station}"])
+@pytest.mark.parametrize("name", ["{station} - {region}", "{region} \u2013 {station}"])
 def test_the_names_of_routes_are_read_in_place_of_row_numbers(name):
     text = arcgis([2, 0, 1, 4, 3], name)
     assert minutes_of(text) == MINUTES
