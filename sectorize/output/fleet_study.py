@@ -91,7 +91,8 @@ def _with_stations_file(source: FleetSource) -> _Tables:
         tables["current"] = {"ignore": True}
         tables["constraints"] = {"forbidden": UNSET, "forbidden_file": UNSET}
     if needs_travel_file(source):
-        tables["travel"] = _only(settings.travel, file="travel.csv")
+        # These minutes were checked as they were read, or were let pass.
+        tables["travel"] = _only(settings.travel, file="travel.csv", check=False)
     return tables
 
 
