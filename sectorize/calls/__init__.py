@@ -4,6 +4,10 @@ dates, clocks  One date, and one clock time with its zone.
 times          A column of either or both.
 zones          Those times on the local clock.
 columns        Optional columns, and the cells that cannot be read.
+layout         What the values show of columns whose headers are unknown.
+standards      The codes and the rounded places of NEMSIS and London.
+joining        Several files as one table, and the rows that they share.
+reading        The table of a log, from its files.
 time_columns   When each row's call came in, and the times of its unit.
 durations      Those times as minutes after the call.
 incidents      Which rows are units of one call.

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from sectorize.io.tables.layout import without_footer
@@ -37,8 +36,8 @@ class RowAccount:
             return account
         with noting():  # The reader has already given these notices.
             body = whole if whole.geometry is not None else without_footer(whole)
-        in_body = np.isin(whole.cells.index, body.cells.index)
-        is_kept = np.isin(whole.cells.index, table.cells.index)
+        in_body = whole.cells.index.isin(body.cells.index)
+        is_kept = whole.cells.index.isin(table.cells.index)
         account = account.with_set_aside("as a total or a note", whole.rows(~in_body))
         reason = "left out by calls.where" if table.source.where else "as no data"
         return account.with_set_aside(reason, whole.rows(in_body & ~is_kept))
@@ -58,13 +57,21 @@ class RowAccount:
     def listing(self) -> pd.DataFrame:
         """Return the set-aside rows in order, each after its `row` and `reason`.
 
-        They have the columns that were read, under the file's headers.
+        They have the columns that were read, under the file's headers. Those of a
+        log in several files also have their `file`.
         """
         if not self.set_aside:
             return pd.DataFrame(columns=["row", "reason"])
         frames = {reason: _frame(rows) for reason, rows in self.set_aside.items()}
         rows = pd.concat(frames, names=["reason", "row"])
-        rows = rows.swaplevel().sort_index()
+        rows = rows.swaplevel()
+        if not pd.api.types.is_integer_dtype(labels := rows.index.get_level_values(0)):
+            numbers, _, files = zip(*labels.str.partition(" of "), strict=True)
+            levels = [[*map(int, numbers)], rows.index.get_level_values(1), files]
+            rows.index = pd.MultiIndex.from_arrays(
+                levels, names=[*rows.index.names, "file"]
+            )
+        rows = rows.sort_index(level=[*rows.index.names[2:], "row"])
         return rows.reset_index(allow_duplicates=True)
 
 

@@ -21,6 +21,7 @@ from sectorize.calls.incidents import (
     place_codes,
     rows_with_the_time,
 )
+from sectorize.calls.joining import repeated_in_later_file
 from sectorize.calls.period import hours_observed, in_dates, in_period
 from sectorize.calls.rate_checks import warn_of_long_gap, warn_of_repeated_calls
 from sectorize.calls.settings import CallsTable
@@ -90,9 +91,11 @@ class ParsedLog:
             received = _selected(received, rows_with_the_time(incidents, received))
         durations = read_durations(table, received, events)
 
+        is_superseded = repeated_in_later_file(table, received)
         filters = {
+            "as given again in a later file": ~is_superseded,
             "with no readable time": ~np.isnan(received.seconds),
-            "as a repeat of an earlier row": ~_repeats(table, incidents),
+            "as a repeat of an earlier row": ~_repeats(table, incidents, is_superseded),
         }
         kept, account = _sifted(table, filters, RowAccount.opened(table))
         if not kept.all():
@@ -190,13 +193,13 @@ def _joined(
     )
 
 
-def _repeats(table: Table, incidents: Positions | None) -> Mask:
+def _repeats(table: Table, incidents: Positions | None, is_gone: Mask) -> Mask:
     """Mark the rows that give a unit's response to an incident for a second time."""
     repeats = np.zeros(len(table), dtype=bool)
     if incidents is None or not has_one(table, "unit"):
         return repeats
     names, units = Distinct.of(table.text("unit"))
-    is_named = (names != "").to_numpy(dtype=bool)[units]
+    is_named = (names != "").to_numpy(dtype=bool)[units] & ~is_gone
     # Comparing two columns first leaves few rows that need comparing whole.
     pairs = combinations([incidents, units], len(table))
     suspects = np.flatnonzero(is_shared(pairs) & (incidents != MISSING) & is_named)

@@ -1,13 +1,16 @@
 """The `[calls]` table."""
 
 import datetime
+import glob
+import os
 import zoneinfo
 from functools import cache
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from sectorize.io.tables.source import Id, Ids, Source
+from sectorize.io.tables.source import File, Id, Ids, Source
 from sectorize.model.errors import suggestion
 
 _Day = Annotated[datetime.date, Field(strict=False)]
@@ -20,6 +23,7 @@ class CallsTable(Source):
     """The `[calls]` table: a call log, and which of its calls to use.
 
     Attributes:
+        file: The log, or its several files. A pattern is replaced by its matches.
         crs: The CRS of its coordinates, where it is not that of the regions.
         date_order: How to read dates such as 03/04/2020.
         time_format: The strftime codes of dates or times in a form that is not known.
@@ -33,6 +37,7 @@ class CallsTable(Source):
         grid_km: The side of the squares that serve as regions where there are none.
     """
 
+    file: File | list[File] | None = None  # type: ignore[assignment]
     crs: Id | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     time_format: str | None = None
@@ -44,6 +49,21 @@ class CallsTable(Source):
     types: Ids | None = None
     grid_km: float | None = Field(default=None, gt=0)
 
+    @field_validator("file", mode="before")
+    @classmethod
+    def _with_matches(cls, given: object) -> object:
+        if given is None:
+            return None
+        names: list[Any] = given if isinstance(given, list) else [given]
+        if not names or not all(isinstance(name, str | Path) for name in names):
+            raise ValueError(
+                'give a file, a pattern such as "calls-*.csv", or a list of them'
+            )
+        files = [
+            *dict.fromkeys(file for name in names for file in _matches(Path(name)))
+        ]
+        return files if files[1:] else files[0]
+
     @field_validator("timezone")
     @classmethod
     def _is_a_zone(cls, name: str | None) -> str | None:
@@ -51,6 +71,21 @@ class CallsTable(Source):
             return name
         hint = suggestion(name, known) or ' Give one such as "America/Chicago".'
         raise ValueError(f"'{name}' is not the name of a time zone.{hint}")
+
+
+def is_pattern(path: Path) -> bool:
+    """Return whether a path has * or ? in it, and is not itself that of a file."""
+    return bool({"*", "?"} & set(str(path))) and not os.path.lexists(path)
+
+
+def _matches(path: Path) -> list[Path]:
+    """List a pattern's files by name. One that has none is left, to be reported."""
+    if not is_pattern(path):
+        return [path]
+    # Brackets are common in the names of folders, so they stand for themselves.
+    found = map(Path, glob.glob(str(path).replace("[", "[[]")))  # noqa: PTH207
+    # A workbook that is open has a twin whose name starts so.
+    return sorted(file for file in found if not file.name.startswith("~$")) or [path]
 
 
 # Listing the zones opens hundreds of files, and a sweep checks its keys for every run.

@@ -12,6 +12,7 @@ import pandas as pd
 
 from sectorize.calls.clocks import DAY, HOUR
 from sectorize.calls.columns import example, has_one, header_of, report_unreadable
+from sectorize.calls.joining import files_of_rows
 from sectorize.calls.settings import CallsTable
 from sectorize.calls.times import (
     Received,
@@ -23,7 +24,7 @@ from sectorize.calls.times import (
 from sectorize.calls.zones import Locate, in_zone, without_zone
 from sectorize.io.tables.headers import plain
 from sectorize.io.tables.table import Table
-from sectorize.model.arrays import Mask
+from sectorize.model.arrays import Floats, Mask
 from sectorize.model.errors import InputError, counted, listed, warn
 
 _EVENTS = ("dispatch", "departure", "arrival", "close")
@@ -39,10 +40,9 @@ _MOST_UNDATED_SHARE = 0.5
 # So many different times do not all fall in one half of the day by chance.
 _TIMES_THAT_SHOW_A_CLOCK = 50
 
-# A call between these hours is six hours or more from the next small hours. One such
-# call may last so long, but several in a log with no shorter ones do not.
-_DAY_STARTS = 4
-_DAY_ENDS = 18
+# No unit's time is usually so long after its call. A column that has nothing to do with
+# the time of day is, by about half a day. A few such calls may be real.
+_LONGEST_USUAL_HOURS = 4
 _TIMES_THAT_SHOW_DURATIONS = 5
 
 
@@ -73,11 +73,18 @@ def read_time_columns(
     )
     columns = {name: _as_headed(table, name, times) for name, times in columns.items()}
 
+    if clock := next((name for name in ("time", "dispatch") if name in columns), None):
+        columns[clock] = _beside_its_date(table, clock, columns)
+
     events = {}
     for event in _EVENTS:
         if times := _event_times(table, columns, event):
             events[event] = times
     received = _time_received(table, columns, events.get("dispatch"))
+    _refuse_untimed_files(table, received)
+    call_days = received.seconds // DAY * DAY
+    for event in filter(columns.__contains__, events):
+        events[event] = _without_export_date(table, event, events[event], call_days)
     if settings.hours and not received.has_clock.any():
         raise InputError(
             f"calls.hours needs the time of day, and {table.name} has none. "
@@ -136,16 +143,66 @@ def _refuse_durations(
 ) -> None:
     """A duration such as 00:06:00 has the form of a time just after midnight."""
     is_bare = received.has_clock & np.isnan(times.days) & (times.clocks > 0)
-    hours = received.seconds[is_bare] % DAY / HOUR
-    clocks = times.clocks[is_bare][(hours >= _DAY_STARTS) & (hours < _DAY_ENDS)]
-    if len(clocks) < _TIMES_THAT_SHOW_DURATIONS or clocks.max() >= _DAY_STARTS * HOUR:
+    if is_bare.sum() < _TIMES_THAT_SHOW_DURATIONS:
+        return
+    lags = (
+        times.clocks
+        - received.seconds
+        - np.nan_to_num(times.offsets - received.offsets)
+    )
+    hours = (lags[is_bare] / HOUR + 1) % 24 - 1  # A little before the call is a slip.
+    if np.median(hours) <= _LONGEST_USUAL_HOURS:
         return
     raise InputError(
-        f"{table.name}: '{header_of(table, event)}' seems to hold durations, since it "
-        f"is under {_DAY_STARTS:02}:00 for every call by day. Give clock times, or "
-        f'switch it off with calls.columns = {{ {event} = "" }}. A response can be '
-        "given as a number, in a column response_seconds."
+        f"{table.name}: '{header_of(table, event)}' seems to hold durations, since as "
+        f"clock times most would be over {_LONGEST_USUAL_HOURS} hours after the call. "
+        f'Give clock times, or switch it off with calls.columns = {{ {event} = "" }}. '
+        "A response can be given as a number, in a column response_seconds."
     )
+
+
+def _beside_its_date(
+    table: Table, name: str, columns: dict[str, Timestamps]
+) -> Timestamps:
+    """Return the calls' clock times, less any date that other columns give better."""
+    times, date = columns[name], columns.get("date")
+    # Joining three columns is slow, and is needless unless this one has a single date.
+    if not date and _has_date_parts(table) and pd.Series(times.days).nunique() == 1:
+        date = _date_from_parts(table)
+    return _without_export_date(table, name, times, date.days) if date else times
+
+
+def _without_export_date(
+    table: Table, name: str, times: Timestamps, call_days: Floats
+) -> Timestamps:
+    """Drop the date that a program gave bare clock times: the day of the export."""
+    differs = np.abs(times.days - call_days) > 0
+    is_compared = ~np.isnan(times.days - call_days)
+    if differs.sum() <= is_compared.sum() / 2:
+        return times
+    own, of_calls = (
+        len(pd.unique(days[is_compared])) for days in (times.days, call_days)
+    )
+    if own > of_calls / 2:
+        return times
+    warn(
+        f"{table.name}: only the time of day is read from '{header_of(table, name)}', "
+        f"since it has {counted(own, 'date')} for the calls of {of_calls:,} days."
+    )
+    return times._replace(days=np.full(len(table), np.nan))
+
+
+def _refuse_untimed_files(table: Table, received: Received) -> None:
+    """Refuse a log of which one file would be lost, though the others are read."""
+    is_untimed = np.isnan(received.seconds)
+    if not is_untimed.any() or (files := files_of_rows(table)) is None:
+        return
+    shares = np.bincount(files.of_row, is_untimed) / np.bincount(files.of_row)
+    if len(lost := files.texts[shares > _MOST_UNDATED_SHARE]):
+        raise InputError(
+            f"{listed(lost)}: most rows have no time of call that can be read. Give it "
+            "the header and the form that it has in the other files of calls.file."
+        )
 
 
 def _has_only_hours(table: Table, received: Received) -> bool:
@@ -290,7 +347,8 @@ def _stand_in_for_time(
     if dispatch:
         warn(
             f"{table.name} has no time of call, so the earliest dispatch stands in for "
-            "it, and responses leave out the handling of the call."
+            "it, and responses leave out the handling of the call. If it has one, set "
+            'calls.columns = { time = "..." }.'
         )
     elif has_date and table.expects("hour"):
         return _read_joined(table, with_colons(table.text("hour")))
@@ -302,7 +360,21 @@ def _read_joined(table: Table, cells: pd.Series) -> Timestamps:
 
 
 def _compare_date_and_time(table: Table, date: Timestamps, time: Timestamps) -> None:
-    """Give a notice where the two columns say the same thing, and disagree."""
+    """Compare two columns that say the same thing.
+
+    Raises:
+        InputError: Both have many dates, and most are further apart than a shift's.
+    """
+    is_apart = np.abs(date.days - time.days) > DAY
+    if (
+        is_apart.mean() > 1 / 2
+        and len(pd.unique(date.days)) > len(pd.unique(time.days)) / 2
+    ):
+        raise InputError(
+            f"{table.name}: '{header_of(table, 'date')}' and "
+            f"'{header_of(table, 'time')}' are days apart in most rows. Switch off the "
+            'wrong one, with calls.columns = { date = "" } or { time = "" }.'
+        )
     differs = np.abs(date.days - time.days) > 0
     if date.has_clocks:
         differs |= (date.clocks > 0) & (np.abs(date.clocks - time.clocks) >= HOUR)

@@ -21,7 +21,7 @@ class Columns:
     """Columns of text. As with a data frame, iterating gives the columns' positions.
 
     Attributes:
-        index: The number of each row in its file.
+        index: The number of each row in its file, with its name if there are several.
     """
 
     index: pd.Index
@@ -75,7 +75,10 @@ class Columns:
     def frame(self) -> pd.DataFrame:
         """Return every column in a data frame."""
         columns = {column: cells.array for column, cells in self.items()}
-        return pd.DataFrame(columns, self.index.astype(np.int64))
+        is_numbers = pd.api.types.is_integer_dtype(self.index)
+        return pd.DataFrame(
+            columns, self.index.astype(np.int64) if is_numbers else self.index
+        )
 
 
 def release_memory() -> None:

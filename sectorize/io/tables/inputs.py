@@ -57,7 +57,7 @@ class Inputs:
         if key in self.frames:
             frame = self.frames[key]
             table = read_table(frame, source, key, vocabulary, known_only=known_only)
-            return self._recorded(table)
+            return self.recorded(table)
         if source.file is None:
             raise InputError(
                 f"The study has no {key} file. "
@@ -85,9 +85,10 @@ class Inputs:
             path, source, key, vocabulary, known_only=known_only, kind=kind
         )
         self.digest(path)
-        return self._recorded(table)
+        return self.recorded(table)
 
-    def _recorded(self, table: Table) -> Table:
+    def recorded(self, table: Table) -> Table:
+        """Add a table to `columns`, and return it."""
         names = {*table.headers, *table.vocabulary}
         self.columns.setdefault(table.key, {})[table.name] = names
         return table

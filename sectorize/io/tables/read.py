@@ -107,6 +107,7 @@ def read_table(
         cells.delimiter,
         geometry,
         typed_as_text=cells.typed_as_text,
+        first_rows=[row for _, row in top[1:]],
     )
     if geometry is None:
         table = without_footer(table)

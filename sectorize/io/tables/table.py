@@ -1,5 +1,6 @@
 """A table's columns by our names, each checked as it is asked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -54,6 +55,7 @@ class Table:
         geometry: For a layer, a `GeoSeries` with the index of `cells`. Otherwise None.
         unfiltered: The table as it was before any rows were dropped, if some were.
         typed_as_text: A workbook's columns that hold a number such as 1.200 as text.
+        first_rows: A few rows as they were read, with the columns that `cells` lacks.
     """
 
     name: str
@@ -66,6 +68,7 @@ class Table:
     geometry: Any = None
     unfiltered: "Table | None" = None
     typed_as_text: frozenset[int] = frozenset()
+    first_rows: Sequence[list[str]] = ()
 
     def __len__(self) -> int:
         return len(self.cells)

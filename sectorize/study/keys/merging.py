@@ -161,6 +161,8 @@ class Keys:
             table.pop(key, None)
         elif _is_path(place, value):
             table[key] = resolved_path(str(value), folder)
+        elif _is_list_of_paths(place, value):
+            table[key] = [resolved_path(str(each), folder) for each in value]
         else:
             table[key] = _as_in_toml(value)
         self.column_names.update(names_used(place, value))
@@ -228,6 +230,8 @@ def with_absolute_paths(overrides: Mapping[str, Any]) -> dict[str, Any]:
             return {key: anchored((*place, key), each) for key, each in value.items()}
         if _is_path(place, value) and value != UNSET:
             return str(resolved_path(str(value), Path.cwd()))
+        if _is_list_of_paths(place, value):
+            return [anchored(place, each) for each in value]
         return copy.deepcopy(value)
 
     return {
@@ -269,6 +273,11 @@ def _is_path(place: Place, value: Any) -> bool:
     if place == ("deploy", "sites"):
         return isinstance(value, str | Path) and value not in SITE_KINDS
     return len(place) == 2 and place[1] in PATH_KEYS and isinstance(value, str | Path)
+
+
+def _is_list_of_paths(place: Place, value: Any) -> bool:
+    is_list = place == ("calls", "file") and isinstance(value, list | tuple)
+    return is_list and all(isinstance(each, str | Path) for each in value)
 
 
 def _parsed_value(text: str) -> Any:

@@ -23,7 +23,7 @@ _ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){1
 
 _PATH_KEY = "|".join((*PATH_KEYS, "extends", "sites"))
 _WINDOWS_PATH = re.compile(
-    rf'\b(?P<opening>(?:{_PATH_KEY})\s*=\s*")(?P<path>[^"\n]*\\[^"\n]*)"'
+    rf'\b(?:{_PATH_KEY})\s*=\s*(?:"[^"\n]*"|\[(?:\s*"[^"\n]*"\s*,?)+)'
 )
 _CURLY_QUOTES = re.compile("[\u201c\u201d\u2018\u2019]")
 _DOS_END_OF_FILE = "\x1a"
@@ -99,5 +99,4 @@ def _too_deep(origin: str) -> InputError:
 
 def _with_forward_slashes(found: re.Match[str]) -> str:
     r"""Mend a path such as "data\new.csv", in which TOML would see a line break."""
-    path = re.sub(r"\\\\|\\", "/", found["path"])
-    return f'{found["opening"]}{path}"'
+    return re.sub(r"\\\\|\\", "/", found[0])

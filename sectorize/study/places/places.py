@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sectorize.calls.parsing import ParsedLog
+from sectorize.calls.reading import read_log_table
 from sectorize.calls.zones import zone_needed
 from sectorize.io.geo.crs import LARGEST_DEGREES, is_degrees, named_crs
 from sectorize.io.geo.doubts import warn_of_outside_centroids, warn_of_overlaps
@@ -343,7 +344,7 @@ class Places:
 
     def _read_log(self) -> ParsedLog:
         source = self.settings.calls
-        table = self.inputs.table("calls", source, headers.CALLS, known_only=True)
+        table = read_log_table(self.inputs, source)
         log = ParsedLog.read(table, source, self._lon_lat)
         for key in () if log.received.is_local.all() else _KEYS_OF_LOCAL_TIME:
             if attrgetter(key)(self.settings):

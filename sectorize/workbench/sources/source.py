@@ -51,4 +51,6 @@ def _as_toml(value: Any) -> Any:
     """TOML has no null, and no paths."""
     if isinstance(value, Mapping):
         return {key: _as_toml(each) for key, each in value.items() if each is not None}
+    if isinstance(value, list):
+        return [_as_toml(each) for each in value]
     return value.as_posix() if isinstance(value, Path) else value
