@@ -18,4 +18,6 @@ parsing        The calls that are kept, each with its rows.
 log            The `CallLog`, once the calls' regions and stations are known.
 counts         Its calls by region, and by day or month.
 privacy        What may be stored or sent of it.
+vehicles       Its units' types and stations, as their call signs show them.
+fleet_changes  Stations and units that come or go part-way.
 """

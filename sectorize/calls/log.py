@@ -16,14 +16,27 @@ from sectorize.model.hours import HOURS_A_DAY, HOURS_A_WEEK, hour_of_week
 UNSTATED = -1
 """In place of a position: the log does not say."""
 
-UNLISTED = -2
-"""In place of a site: a station that the study does not have."""
+CLOSED = -2
+"""In place of a site: a station that has closed, whose work falls to the others."""
+
+UNLISTED = -3
+"""In place of a site: a station that the study does not have. Each further such
+station has the next lower number."""
 
 # A column of times is used if at least this share of the arrivals have it.
 _FILLED_SHARE = 0.3
 
 # A unit that is sent within this long of coming free was being waited for.
 _JUST_FREED_MINUTES = 1.0
+
+# A dispatcher sends one alarm's units within this long of each other.
+_FIRST_ALARM_MINUTES = 2
+
+# Times that are cut to the minute can make one job seem to overlap the next.
+_OVERLAP_MINUTES = 1.5
+
+# So many different responses are not all whole minutes by chance.
+_VALUES_THAT_SHOW_ROUNDING = 5
 
 
 class LoggedCalls(NamedTuple):
@@ -54,7 +67,7 @@ class LoggedUnits(NamedTuple):
 
     Attributes:
         call: The position of its call.
-        site: Its station in the stations' file, `UNSTATED` or `UNLISTED`.
+        site: Its station in the stations' file, or one of the codes above.
         unit_type: The position of its word in `CallLog.type_names`, or `UNSTATED`.
         call_sign: A number for its name, or `UNSTATED`.
         dispatch: Until it was assigned.
@@ -90,6 +103,7 @@ class CallLog:
         hours: Every hour of the period, counted from the start of 1970.
         priority_names: The log's words for urgency.
         type_names: Its words for kinds of unit.
+        unlisted_names: Its words for the stations that the study lacks.
         account: What became of every row of the file.
         has_local_hours: False if its times are in UTC, and no zone is given.
     """
@@ -99,6 +113,7 @@ class CallLog:
     hours: Counts
     priority_names: tuple[str, ...]
     type_names: tuple[str, ...]
+    unlisted_names: tuple[str, ...]
     account: RowAccount
     has_local_hours: bool = True
 
@@ -142,6 +157,12 @@ class CallLog:
         """The mean rate over the period."""
         return len(self) / len(self.hours)
 
+    @property
+    def dates(self) -> list[str]:
+        """The days of its first call and of its last."""
+        minutes = self.calls.minute[[0, -1]].astype(np.int64).astype("datetime64[m]")
+        return minutes.astype("datetime64[D]").astype(str).tolist()
+
     @cached_property
     def hour_of_week(self) -> Positions:
         """For each call, from the start of Monday."""
@@ -156,6 +177,25 @@ class CallLog:
     def response(self) -> Floats:
         """For each call, the minutes until its first arrival, or NaN."""
         return self.units.arrival[self.calls.first]
+
+    @cached_property
+    def unrounded_response(self) -> Floats:
+        """The same, with each whole minute spread over the times that it stands for.
+
+        Otherwise every response of up to half a minute over a target would meet it.
+        """
+        known = np.flatnonzero(~np.isnan(self.response))
+        values, which, counts = np.unique(
+            self.response[known], return_inverse=True, return_counts=True
+        )
+        if len(values) < _VALUES_THAT_SHOW_ROUNDING or (values % 1).any():
+            return self.response
+        turn = np.empty(len(known))
+        turn[np.argsort(which, kind="stable")] = np.arange(len(known))
+        turn -= (counts.cumsum() - counts)[which]
+        response = self.response.copy()
+        response[known] += (turn + 0.5) / counts[which] - 0.5
+        return response
 
     def has(self, column: Floats) -> bool:
         """Return whether enough of the units have a time for it to be used."""
@@ -198,6 +238,43 @@ class CallLog:
             units.site.clip(0),
         )
         return (just_freed > 0) & (units.site >= 0)
+
+    @cached_property
+    def joined_later(self) -> Mask:
+        """For each unit, whether it was sent after its call's first alarm."""
+        first_sent = self.sent[self.calls.first][self.units.call]
+        return (self.sent > first_sent + _FIRST_ALARM_MINUTES) & ~self.was_awaited
+
+    def units_out(self, groups: Positions, on_site_minutes: float) -> Counts:
+        """For each unit, how many of its group were out once it was, or 0 if unknown.
+
+        Args:
+            groups: The group of each unit, such as its station, or a negative number.
+            on_site_minutes: How long a job is taken to last in a group that has no
+                closing times.
+        """
+        units = self.units
+        # With no dispatch time, a call that still waits must not count as a unit out.
+        out_by = self.sent
+        if not self.has(units.dispatch):
+            out_by = np.fmin(units.departure, units.arrival)
+        # Where a group has closing times, a guess would only add false overlaps.
+        slots = groups.clip(-1) + 1
+        closed = np.bincount(slots, ~np.isnan(units.close))
+        has_closes = (2 * closed > np.bincount(slots))[slots]
+        freed = np.where(has_closes, units.close, self.freed(on_site_minutes))
+
+        rows = np.flatnonzero((groups >= 0) & (freed > out_by + _OVERLAP_MINUTES))
+        came_in = self.calls.minute[units.call[rows]]
+        starts = came_in + out_by[rows]
+        jobs = (starts, came_in + freed[rows])
+        moments = starts + _OVERLAP_MINUTES
+        out = np.zeros(len(groups), dtype=np.int64)
+        out[rows] = under_way(*jobs, groups[rows], moments, groups[rows])
+        # A unit that seems to be on two jobs at once was closed late on one of them.
+        signs = units.call_sign[rows]
+        out[rows] -= (under_way(*jobs, signs, moments, signs) - 1) * (signs >= 0)
+        return out
 
     def freed(self, on_site_minutes: float) -> Floats:
         """For each unit, the minutes until it was free: its close, or else a guess."""

@@ -34,6 +34,7 @@ class CallsTable(Source):
             stop.
         weekdays: The days of the week to keep.
         types: The values of the `type` column to keep.
+        closed_stations: Its stations that the study lacks, and that have closed.
         grid_km: The side of the squares that serve as regions where there are none.
     """
 
@@ -47,6 +48,7 @@ class CallsTable(Source):
     hours: _Hours | None = None
     weekdays: list[_Weekday] | None = None
     types: Ids | None = None
+    closed_stations: Ids | None = None
     grid_km: float | None = Field(default=None, gt=0)
 
     @field_validator("file", mode="before")

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from sectorize.model.arrays import Plan
-from sectorize.model.errors import noting, warn
+from sectorize.model.errors import InputError, noting, warn
 from sectorize.model.territory import Territory
 from sectorize.response.queueing.calls import Calls
 from sectorize.response.queueing.methods import choose_method
@@ -91,8 +91,8 @@ class Scorer:
         """Score a plan under `queueing.dispatch`, or run cards as regions x ranks.
 
         Raises:
-            InputError: No station has a unit, or the method that the study asks for
-                has too many states.
+            InputError: No station has a unit, the method that the study asks for has
+                too many states, or the model does not reproduce its own log.
         """
         self.warn_of_assumptions()
         engine = self._engine
@@ -167,6 +167,8 @@ class Scorer:
         """The method, and what a user should know of it."""
         if not self.settings.wanted:
             return ALWAYS_FREE, ()
+        if self.model and self.model.misfit:
+            raise InputError(self.model.misfit)
         if self.model:
             return Replay.method, self.model.notices
         with noting() as notices:

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from sectorize.calls.fleet_changes import steady_part, without_closed_stations
+from sectorize.calls.log import CallLog
+from sectorize.calls.vehicles import with_vehicles
 from sectorize.io.tables.inputs import Inputs
 from sectorize.model.arrays import FREE, PLAN, Floats, Mask, Positions
 from sectorize.model.constraints import Constraints
@@ -166,11 +169,12 @@ class Assembly:
         filed = filed.with_sites(sites, filed.fleet)
         nearest = filed.to_site_positions(filed.today)
         today = np.where(sites.current == FREE, nearest, sites.current)
+        log = steady_part(self._mended_log, self._given.queueing.on_site_minutes)
         return observed(log, today, self.settings.queueing.target_minutes)
 
     def sources(self, has_fleet: bool = True) -> Sources:
         """Return what a study keeps of its files."""
-        log = self._history.log
+        log = self._mended_log if self._model else self._history.log
         columns = self._inputs.columns.get("calls", {})
         if not (has_fleet or self._model):
             siting = read_region_sites(self._places)
@@ -209,8 +213,25 @@ class Assembly:
         if not (log.has_responses or self._given.queueing.takes_replay(False)):
             return None
         service = self._filed
+        log = self._mended_log
         shared = self._inputs.shared
         return self._fitted or shared("model", lambda: fit_model(log, service))
+
+    @read_once
+    def _mended_log(self) -> CallLog:
+        """The log with its vehicles as they really are, and its closed stations."""
+        log = self._history.log
+        assert log is not None
+        filed = self._filed.territory
+        on_site_minutes = self._given.queueing.on_site_minutes
+
+        def mended() -> CallLog:
+            today = np.append(filed.to_site_positions(filed.today), FREE)
+            own = today[log.calls.region.clip(FREE)].astype(np.int64)
+            settled = without_closed_stations(log, self._given.calls.closed_stations)
+            return with_vehicles(settled, own, on_site_minutes)
+
+        return self._inputs.shared("mended log", mended)
 
     @read_once
     def _filed(self) -> FiledService:

@@ -3,7 +3,8 @@
 It is the first in the region's order, or else the nearest to the call's own point.
 Real services depart from both where two stations are about as near: a boundary runs
 through the region, or the roads favour the other. Such a rival then goes as often as
-the log shows.
+the log shows. Some services also share calls out, to the unit that has been free
+longest.
 """
 
 from typing import NamedTuple
@@ -34,6 +35,8 @@ class Policy(NamedTuple):
             must then be by nominal time.
         cross_to_nearer: As in `Crews`.
         cross_to_farther: As in `Crews`.
+        in_turn: As in `Crews`.
+        turn_among: As in `Crews`.
         calls_wait: Whether a call that finds no unit free waits for one, or is lost.
         longest_backlog: If so many calls come in before the queue is next empty, the
             fleet is overloaded.
@@ -43,6 +46,8 @@ class Policy(NamedTuple):
     sends_nearest: bool
     cross_to_nearer: float
     cross_to_farther: float
+    in_turn: float
+    turn_among: int
     calls_wait: bool
     longest_backlog: int
 
@@ -84,6 +89,11 @@ def chosen_unit(
     crossing_draw: float,
 ) -> int:
     """Return the unit to send, or `NOBODY` if none that may be sent is free."""
+    if crossing_draw >= 1 - policy.in_turn:
+        unit = _free_longest(policy, roster, free_at, ask)
+        if unit != NOBODY:
+            return unit
+
     first_rank = 0
     last_rank = policy.orders.shape[1]
     if policy.sends_nearest:
@@ -151,6 +161,20 @@ def _first(
         if unit != NOBODY:
             return unit, rank
     return NOBODY, 0
+
+
+@step
+def _free_longest(policy: Policy, roster: Roster, free_at: Floats, ask: Ask) -> int:
+    """Return the unit whose turn it is, among the first stations of the order."""
+    chosen = NOBODY
+    for rank in range(min(policy.turn_among, policy.orders.shape[1])):
+        station = _station_at(policy, ask, rank)
+        if station == END:
+            break
+        unit = free_unit(roster, free_at, station, ask.unit_type, ask.now)
+        if unit != NOBODY and (chosen == NOBODY or free_at[unit] < free_at[chosen]):
+            chosen = unit
+    return chosen
 
 
 @inlined

@@ -256,6 +256,9 @@ def _with_unavailability(crews: Crews, given: QueueingSettings) -> Crews:
         )
     if given.crossing_share is not None:
         crews = replace(
-            crews, cross_to_nearer=given.crossing_share, cross_to_farther=0.0
+            crews,
+            cross_to_nearer=given.crossing_share,
+            cross_to_farther=0.0,
+            in_turn=0.0,
         )
     return crews

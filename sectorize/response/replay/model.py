@@ -85,6 +85,8 @@ class Needs:
             time from dispatch to arrival of one from outside, and else the time busy.
         on_site_by_hour: What a time on site is multiplied by in each hour of the day.
         priority_names: The log's word for each priority.
+        on_site_by_region: What a time on site is multiplied by in each region. It is
+            empty where it is the same everywhere.
     """
 
     shares: Floats
@@ -96,6 +98,7 @@ class Needs:
     minutes: Floats
     on_site_by_hour: Floats
     priority_names: tuple[str, ...]
+    on_site_by_region: Floats = field(default_factory=lambda: np.zeros(0))
 
     def having(self, role: int) -> Mask:
         """Return which needs have a task in this role."""
@@ -190,6 +193,8 @@ class Crews:
         cross_to_nearer: How often a free station that is a little nearer goes in
             place of the one whose turn it is.
         cross_to_farther: The same for one that is a little farther.
+        in_turn: How often the unit that has been free longest goes, however far.
+        turn_among: So many stations at the head of a call's order take those turns.
     """
 
     type_names: tuple[str, ...] = ("",)
@@ -203,6 +208,8 @@ class Crews:
     away_by_hour: tuple[float, ...] = (1.0,) * HOURS_A_DAY
     cross_to_nearer: float = 0.0
     cross_to_farther: float = 0.0
+    in_turn: float = 0.0
+    turn_among: int = 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -222,6 +229,7 @@ class ResponseModel:
             is then the time of a trip of no length, and shares the trip's scatter.
         logged_calls: How many calls it was fitted to, if any.
         notices: What the fit assumed or doubted.
+        misfit: Why it can give no figures, if it does not reproduce its own log.
     """
 
     pool: CallPool
@@ -233,6 +241,7 @@ class ResponseModel:
     turnout_is_inferred: bool = False
     logged_calls: int = 0
     notices: tuple[str, ...] = ()
+    misfit: str = ""
 
     @property
     def lead_minutes(self) -> float:

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sectorize.calls.log import UNSTATED, CallLog
 from sectorize.model.arrays import Floats, Mask, Positions
+from sectorize.model.territory import Territory
 from sectorize.response.queueing.percentiles import p90_of_sample
 from sectorize.response.queueing.scores import HEADLINE
 
@@ -95,6 +97,24 @@ def headline(response: Floats, is_own: Floats, standard: Standard) -> dict[str, 
         "loss_probability": float(is_lost.mean()),
         "first_due_reliability": _mean(is_own),
     }
+
+
+def logged_utilisation(log: CallLog, territory: Territory, on_duty: Floats) -> Floats:
+    """Return the share of each station's time on duty between dispatch and close.
+
+    It is NaN for a station that logs those times for under half of its jobs.
+    """
+    units = log.units
+    stations = territory.from_site_positions(units.site.clip(UNSTATED))
+    busy = (units.close - units.dispatch).clip(0)
+    is_timed = (stations >= 0) & ~np.isnan(busy)
+    n_stations = territory.n_stations
+    jobs = np.bincount(stations[stations >= 0], minlength=n_stations)
+    timed = np.bincount(stations[is_timed], minlength=n_stations)
+    # A job whose times are missing still happened.
+    minutes = np.bincount(stations[is_timed], busy[is_timed], n_stations)
+    minutes = minutes * jobs / np.where(2 * timed > jobs, timed, np.nan)
+    return minutes / (60 * len(log.hours) * np.where(on_duty, on_duty, np.nan))
 
 
 def by_own_station(response: Floats, station: Positions, own: Positions) -> Floats:

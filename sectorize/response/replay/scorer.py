@@ -105,6 +105,8 @@ class Replay:
             sends_nearest=sends_nearest,
             cross_to_nearer=0.0 if sends_nearest else float(crews.cross_to_nearer),
             cross_to_farther=float(crews.cross_to_farther),
+            in_turn=float(crews.in_turn),
+            turn_among=crews.turn_among,
             calls_wait=self.service.settings.calls_wait,
             longest_backlog=self._longest_backlog(),
         )

@@ -75,7 +75,8 @@ class Requests(NamedTuple):
         turnout_factor: What its station's mean turnout is multiplied by.
         travel_factor: What the hour, the priority, the type and the region do to it.
         scatter_bin: Its position in the spread of travel times.
-        crossing_draw: From 0 to 1. A low one lets another station go out of turn.
+        crossing_draw: From 0 to 1. A low one lets a rival go, and a high one the unit
+            that has been free longest.
     """
 
     call: Positions
@@ -257,7 +258,10 @@ def _requests(
     unit_type = needs.unit_types[tasks]
 
     minutes = needs.minutes[tasks, random.integers(BINS, size=count)]
-    minutes *= np.where(role == ARRIVES, needs.on_site_by_hour[hour], 1.0)
+    on_site_factor = needs.on_site_by_hour[hour]
+    if len(needs.on_site_by_region):
+        on_site_factor *= needs.on_site_by_region[calls.region[call]]
+    minutes *= np.where(role == ARRIVES, on_site_factor, 1.0)
     travel_factor = travel.by_hour[hour] * travel.by_priority[priority]
     travel_factor *= travel.by_type[unit_type] * travel.by_region[calls.region[call]]
     return Requests(

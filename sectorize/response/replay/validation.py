@@ -17,6 +17,7 @@ from sectorize.response.replay.lateness import late_calls_by_cause
 from sectorize.response.replay.record import (
     Record,
     Standard,
+    logged_utilisation,
     measures,
     measures_by,
 )
@@ -76,9 +77,9 @@ def compare(scores: ReplayScores, earlier: CallLog, later: CallLog) -> Compariso
         "repeated": _as_logged(earlier, territory),
     }
     utilisation = {
-        "observed": _utilisation(later, territory, scores),
+        "observed": logged_utilisation(later, territory, scores.units_on_duty),
         "predicted": scores.utilisation,
-        "repeated": _utilisation(earlier, territory, scores),
+        "repeated": logged_utilisation(earlier, territory, scores.units_on_duty),
     }
 
     overall = pd.DataFrame(
@@ -86,10 +87,8 @@ def compare(scores: ReplayScores, earlier: CallLog, later: CallLog) -> Compariso
     ).loc[list(_OVERALL)]
     if model.turnout_is_inferred:
         overall = overall.drop("p90_travel_minutes")  # The log's has turnout in it.
-    has_units = scores.units_on_duty > 0
-    overall.loc["utilisation"] = [
-        each[has_units].mean() for each in utilisation.values()
-    ]
+    busy = pd.DataFrame(utilisation)
+    overall.loc["utilisation"] = busy.dropna(subset="observed").mean()
     rates = (later.calls_per_hour, settings.calls_per_hour, earlier.calls_per_hour)
     overall.loc["calls_per_hour"] = rates
 
@@ -112,7 +111,7 @@ def compare(scores: ReplayScores, earlier: CallLog, later: CallLog) -> Compariso
         overall=overall.dropna(subset="observed").rename_axis("measure"),
         distribution=_distribution(records),
         regions=_side_by_side(by_region).join(causes.add_prefix("late_by_")),
-        stations=stations.join(pd.DataFrame(utilisation).add_suffix("_utilisation")),
+        stations=stations.join(busy.add_suffix("_utilisation")),
         hours=_side_by_side(by("hour", HOURS_A_DAY)),
     )
 
@@ -187,7 +186,7 @@ def _as_logged(log: CallLog, territory: Territory) -> Record:
         priority=np.zeros(len(log), dtype=np.int64),
         own=own.astype(np.int64),
         station=np.where(is_answered, stations, UNSTATED),
-        response=log.response,
+        response=log.unrounded_response,
         handling=part(handling, is_answered),
         wait=unknown,
         turnout=part(turnout, is_ours),
@@ -201,22 +200,6 @@ def _as_logged(log: CallLog, territory: Territory) -> Record:
 def _stations(log: CallLog, territory: Territory) -> Positions:
     """Return the station of each of the log's units, or a negative number."""
     return territory.from_site_positions(log.units.site.clip(UNSTATED)).astype(np.int64)
-
-
-def _utilisation(log: CallLog, territory: Territory, scores: ReplayScores) -> Floats:
-    """Return the share of each station's time on duty between dispatch and close."""
-    stations = _stations(log, territory)
-    is_timed = log.has(log.units.dispatch) and log.has(log.units.close)
-    if not is_timed or not (stations >= 0).any():
-        return np.full(territory.n_stations, np.nan)
-    busy = (log.units.close - log.sent).clip(0)
-    # A job whose closing time is missing still happened.
-    busy = np.where(np.isnan(busy), np.nanmean(busy), busy)
-    minutes = np.bincount(
-        stations[stations >= 0], busy[stations >= 0], territory.n_stations
-    )
-    on_duty = scores.units_on_duty
-    return minutes / (60 * len(log.hours) * np.where(on_duty, on_duty, np.nan))
 
 
 def _with_waits(record: Record, log: CallLog) -> Record:

@@ -48,19 +48,20 @@ def read_call_log(parsed: ParsedLog, places: Places, reads_grounds: bool) -> Cal
         region=regions.astype(np.int64),
         offset=_offsets(places.geography, regions, points),
         priority=priorities,
-        ground=_sites(parsed.table, "current" if reads_grounds else "", places),
+        ground=_sites(parsed.table, "current" if reads_grounds else "", places)[0],
         first=parsed.first_units,
     )
     order = np.argsort(seconds, kind="stable")
 
     rows, of_call, times = parsed.units
+    sites, unlisted_names = _sites(rows, "station", places)
     unit_types, type_names = _labels(rows, "unit_type")
     # A unit may be sent many hours after a call, so only a response is cut short.
     longest_response = LONGEST_MINUTES["response"]
     longest_job = LONGEST_MINUTES["on_site"]
     units = LoggedUnits(
         call=np.argsort(order)[of_call],
-        site=_sites(rows, "station", places),
+        site=sites,
         unit_type=unit_types,
         call_sign=_labels(rows, "unit")[0],
         dispatch=_up_to(longest_job, times.dispatch),
@@ -77,6 +78,7 @@ def read_call_log(parsed: ParsedLog, places: Places, reads_grounds: bool) -> Cal
         hours=parsed.hours,
         priority_names=priority_names,
         type_names=type_names,
+        unlisted_names=unlisted_names,
         account=parsed.account,
         has_local_hours=bool(is_local.all()),
     )
@@ -95,10 +97,12 @@ def _labels(table: Table, name: str) -> tuple[Positions, tuple[str, ...]]:
     return positions[of_row], tuple(map(str, words))
 
 
-def _sites(table: Table, column: str, places: Places) -> Positions:
-    """Return the station that each row names, `UNSTATED` or `UNLISTED`."""
+def _sites(
+    table: Table, column: str, places: Places
+) -> tuple[Positions, tuple[str, ...]]:
+    """Return the site that each row names, as `CallLog` has it, and the unlisted."""
     if not (column and places.needs_stations and has_one(table, column)):
-        return np.full(len(table), UNSTATED)
+        return np.full(len(table), UNSTATED), ()
     stations = places.filed_stations
     found = stations.locate(table, column, blank=True, others=True)
     unknown = table.text(column)[found == UNKNOWN]
@@ -110,10 +114,12 @@ def _sites(table: Table, column: str, places: Places) -> Positions:
             f"{stations.file} lacks ({_quoted(unknown)}) left out of "
             "the figures by station."
         )
-    is_listed = found >= 0
+    sites = found.clip(UNSTATED)
     # A log that names none of them has other names for them, and is not all aid.
-    is_unstated = (found == BLANK) | ~is_listed.any()
-    return np.select([is_listed, is_unstated], [found, UNSTATED], UNLISTED)
+    is_unlisted = (found < 0) & (found != BLANK) & (found >= 0).any()
+    others, names = pd.factorize(table.text(column)[is_unlisted])
+    sites[is_unlisted] = UNLISTED - others
+    return sites, tuple(map(str, names))
 
 
 def _quoted(cells: pd.Series) -> str:

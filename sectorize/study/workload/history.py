@@ -112,7 +112,7 @@ def observed(log: CallLog, today: Positions, target_minutes: float) -> dict[str,
         today: The site of each region, for the share that it answered itself.
         target_minutes: The response that counts as in time.
     """
-    responses = log.response[~np.isnan(log.response)]
+    responses = log.unrounded_response[~np.isnan(log.response)]
     figures = {
         "calls": len(responses),
         "mean_response_minutes": float(responses.mean()),

@@ -120,7 +120,12 @@ def test_a_changed_stations_file_predicts_as_a_what_if_does():
 
 def test_types_shifts_cancellations_time_away_and_outside_aid():
     log = log_of(brigade, 90)
-    study = study_of(brigade(), log, lambda stations: stations[stations["id"] != "S7"])
+    study = study_of(
+        brigade(),
+        log,
+        lambda stations: stations[stations["id"] != "S7"],
+        calls__closed_stations=[],
+    )
     notices = assumptions_of(study)
     crews = model_of(study).crews
     assert crews.type_names == ("ENGINE", "LADDER")
@@ -312,7 +317,7 @@ def test_any_columns_of_any_few_rows_give_finite_scores(some, more, rows, blank)
         log.loc[log[["x", "y"]].isna().any(axis=1), ["x", "y"]] = np.nan
     keys = {"queueing__calls_per_hour": 1, "queueing__simulated_calls": 2_000}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sectorize.response.replay.fit._CALLS_TO_CALIBRATE", 2_000)
+        patch.setattr("sectorize.response.replay.fit.calibration._MOST_CALLS", 2_000)
         scores = today(study_of(brigade(), log, **keys))
     assert np.isfinite(list(scores.headline().values())).all()
     assert 1 < scores.mean_response_minutes < 40

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sectorize.calls.log import UNLISTED, UNSTATED, CallLog, under_way
-from sectorize.model.arrays import Counts, Floats, Mask, Positions
+from sectorize.calls.log import UNLISTED, UNSTATED, CallLog
+from sectorize.model.arrays import Counts, Mask, Positions
 from sectorize.model.errors import InputError, counted, listed, warn
 from sectorize.model.hours import HOURS_A_DAY
 from sectorize.response.replay.keys import CrewColumns
@@ -26,8 +26,6 @@ _MOST_TYPES = 12
 # and more than once. Rarer overlaps are late entries, or a unit standing in.
 _SHARE_AT_PEAK = 0.01
 _FEWEST_AT_PEAK = 2
-# Times that are cut to the minute can make one job seem to overlap the next.
-_OVERLAP_MINUTES = 1.5
 
 # Fewer calls than this with outside aid alone are a neighbour's help now and then.
 _NOTABLE_SHARE_OF_OTHERS = 0.1
@@ -66,12 +64,20 @@ class LoggedFleet(NamedTuple):
         units: For each site, what its `units` was while the log was made.
         unit_types: For each of the log's units, its type in `crews`.
         is_outside: For each of them, whether it came from no listed station.
+        type_of_word: The type in `crews` of each of the log's words, and then of none.
+            It is negative for one that has no station.
     """
 
     crews: Crews
     units: Counts
     unit_types: Positions
     is_outside: Mask
+    type_of_word: Positions
+
+    def in_log(self, log: CallLog) -> "LoggedFleet":
+        """Return the same fleet, with the rows of another part of its log."""
+        unit_types, is_outside = _of_rows(log, self.type_of_word)
+        return self._replace(unit_types=unit_types, is_outside=is_outside)
 
 
 def fit_fleet(
@@ -88,7 +94,8 @@ def fit_fleet(
     Raises:
         InputError: It is not clear whether the file counts every type of unit.
     """
-    names, unit_types, is_outside = _types(log, set(filed.columns.by_type))
+    names, type_of_word = _types(log, set(filed.columns.by_type))
+    unit_types, is_outside = _of_rows(log, type_of_word)
     sites = np.where(is_outside, UNLISTED, log.units.site)
     shape = (len(ids), len(names))
     shown, is_counted = _counts(log, sites, unit_types, shape, on_site_minutes)
@@ -120,7 +127,7 @@ def fit_fleet(
     units = np.where(counts_all, main + others, np.maximum(main, others > 0))
     if (log.units.call_sign == UNSTATED).all():
         crews = replace(crews, off_duty=_filed_time_off(filed, ids, units))
-    return LoggedFleet(crews, units, unit_types, is_outside)
+    return LoggedFleet(crews, units, unit_types, is_outside, type_of_word)
 
 
 def _counts_all_types(
@@ -141,7 +148,9 @@ def _counts_all_types(
     is_short = has_others & (filed.units <= shown[:, MAIN_TYPE])
     n_short = is_short.sum()
     n_with_room = has_others.sum() - n_short
-    if n_short > 2 * _STATIONS_EDITED and n_with_room <= _STATIONS_EDITED:
+    is_everywhere = n_short == (filed.units > 0).sum() >= _STATIONS_EDITED
+    is_usual = n_short > 2 * _STATIONS_EDITED and n_with_room <= _STATIONS_EDITED
+    if is_everywhere or is_usual:
         return False
     if n_short > _STATIONS_EDITED or (n_short and not n_with_room):
         main, *others = type_names
@@ -166,13 +175,18 @@ def _filed_time_off(
     }
 
 
-def _types(log: CallLog, typed: set[str]) -> tuple[tuple[str, ...], Positions, Mask]:
-    """Return the types that stand at stations, each unit's, and which are outside."""
+def _of_rows(log: CallLog, type_of_word: Positions) -> tuple[Positions, Mask]:
+    """Return the type of each of a log's units, and which are from outside."""
+    types = type_of_word[log.units.unit_type]
+    return types.clip(MAIN_TYPE), (types < 0) | (log.units.site <= UNLISTED)
+
+
+def _types(log: CallLog, typed: set[str]) -> tuple[tuple[str, ...], Positions]:
+    """Return the types that stand at stations, and `LoggedFleet.type_of_word`."""
     units = log.units
-    is_outside = units.site == UNLISTED
     has_type = units.unit_type != UNSTATED
     if not has_type.any():
-        return ("",), np.zeros(len(units.call), dtype=np.int64), is_outside
+        return ("",), np.full(len(log.type_names) + 1, MAIN_TYPE)
 
     n_words = len(log.type_names)
     rows = np.bincount(units.unit_type[has_type], minlength=n_words)
@@ -190,9 +204,8 @@ def _types(log: CallLog, typed: set[str]) -> tuple[tuple[str, ...], Positions, M
 
     type_of_word = np.full(n_words + 1, MAIN_TYPE)
     type_of_word[kept] = np.arange(len(kept))
-    is_outside |= has_type & has_no_station[units.unit_type]
-    names = tuple(log.type_names[word] for word in kept)
-    return names, type_of_word[units.unit_type], is_outside
+    type_of_word[np.flatnonzero(has_no_station & (rows > 0))] = UNLISTED
+    return tuple(log.type_names[word] for word in kept), type_of_word
 
 
 def _counts(
@@ -219,35 +232,12 @@ def _counts(
     telling = np.bincount(sites[is_telling], minlength=shape[0])
     is_counted = 2 * telling > jobs.reshape(shape).sum(axis=1)
     groups = np.where(is_telling, groups, UNSTATED)
-    counts *= _most_out_together(log, groups, jobs, log.freed(on_site_minutes))
+    counts *= _most_often(log.units_out(groups, on_site_minutes), groups, jobs)
     return counts.reshape(shape), is_counted
 
 
-def _most_out_together(
-    log: CallLog, groups: Positions, jobs: Counts, freed: Floats
-) -> Counts:
-    """Return the most units of each group that were often busy at once, or else 1."""
-    units = log.units
-    # With no dispatch time, a call that is still waiting must not count as a unit out.
-    out_by = (
-        log.sent if log.has(units.dispatch) else np.fmin(units.departure, units.arrival)
-    )
-    # Where a station has closing times, a guess would only add false overlaps.
-    is_closed = (groups >= 0) & ~np.isnan(units.close)
-    closed = np.bincount(groups[is_closed], minlength=len(jobs))
-    freed = np.where((2 * closed > jobs)[groups], units.close, freed)
-    is_timed = (groups >= 0) & (freed > out_by + _OVERLAP_MINUTES)
-    came_in = log.calls.minute[units.call[is_timed]]
-    starts = came_in + out_by[is_timed]
-    ends = came_in + freed[is_timed]
-    moments = starts + _OVERLAP_MINUTES
-    groups = groups[is_timed]
-    out = under_way(starts, ends, groups, moments, groups)
-
-    signs = units.call_sign[is_timed]
-    # A unit that seems to be on two jobs at once was closed late on one of them.
-    out -= (under_way(starts, ends, signs, moments, signs) - 1) * (signs != UNSTATED)
-
+def _most_often(out: Counts, groups: Positions, jobs: Counts) -> Counts:
+    """Return the most units of each group that were often out at once, or else 1."""
     most = np.ones(len(jobs), dtype=np.int64)
     often = np.maximum(_FEWEST_AT_PEAK, _SHARE_AT_PEAK * jobs)
     for level in range(2, out.max(initial=0) + 1):

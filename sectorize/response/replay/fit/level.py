@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sectorize.model.arrays import Floats, Positions
+from sectorize.response.replay.fit.agreement import weights_by_place
 from sectorize.response.replay.fit.needs import FEWEST_TIMES
 from sectorize.response.replay.model import ResponseModel
 from sectorize.response.replay.record import Record
@@ -26,13 +27,15 @@ class Arrivals(NamedTuple):
     """A log's first arrivals.
 
     Attributes:
-        minutes: The time of each from its dispatch.
+        minutes: The time of each from its dispatch or, if that is unknown, its call.
         regions: The region of each, or a negative number.
+        hold_waits: Whether those times hold any wait for a unit.
         own_share: The share that came from the call's own station, if the log says.
     """
 
     minutes: Floats
     regions: Positions
+    hold_waits: bool
     own_share: float | None
 
 
@@ -48,11 +51,11 @@ def with_level(model: ResponseModel, logged: Arrivals, record: Record) -> Respon
     calls = record.rows(~np.isnan(record.travel))
     if len(calls.region) < FEWEST_TIMES:
         return model
-    weights = _like_the_log(calls, logged, len(model.travel.by_region))
+    weights = _like_the_log(calls, logged)
     minutes = logged.minutes
     longest = np.quantile(minutes, _SHARE_TO_MATCH)
-    simulated = calls.turnout + calls.travel
-    scaled = simulated if model.turnout_is_inferred else calls.travel
+    simulated = calls.turnout + calls.travel + calls.wait * logged.hold_waits
+    scaled = calls.travel + calls.turnout * model.turnout_is_inferred
     movable = weights @ (scaled * (simulated <= longest))
     if not movable:
         return model
@@ -62,22 +65,16 @@ def with_level(model: ResponseModel, logged: Arrivals, record: Record) -> Respon
     return replace(model, travel=travel)
 
 
-def _like_the_log(calls: Record, logged: Arrivals, n_regions: int) -> Floats:
+def _like_the_log(calls: Record, logged: Arrivals) -> Floats:
     """Weigh replayed calls, so that trips are not scaled for a fault of another kind.
 
     A log may have times for only some places, and the replay may send another station
     more often than the service did.
     """
-    regions = logged.regions
-    in_log = np.bincount(regions[regions >= 0], minlength=n_regions)
-    in_replay = np.bincount(calls.region, minlength=n_regions)
-    weights = (in_log / in_replay.clip(1))[calls.region]
-    weights += (regions < 0).sum() / len(weights)
+    weights = weights_by_place(calls.region, logged.regions)
     if logged.own_share is not None:
         is_own = calls.station == calls.own
-        for kind, share in (
-            (is_own, logged.own_share),
-            (~is_own, 1 - logged.own_share),
-        ):
+        shares = (logged.own_share, 1 - logged.own_share)
+        for kind, share in zip((is_own, ~is_own), shares, strict=True):
             weights[kind] *= share / max(weights[kind].sum(), 1e-9)
     return weights

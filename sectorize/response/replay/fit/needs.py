@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sectorize.calls.log import UNSTATED, CallLog
-from sectorize.model.arrays import Floats, Positions
+from sectorize.model.arrays import Floats, Plan, Positions
 from sectorize.model.errors import InputError, listed, suggestion, warn
 from sectorize.model.hours import HOURS_A_DAY
 from sectorize.response.queueing.settings import QueueingSettings
@@ -33,9 +33,7 @@ FEWEST_TIMES = 30
 """A distribution of fewer times would be mostly chance, so a wider one stands in."""
 
 _MOST_PRIORITIES = 12
-
-# A dispatcher sends one alarm's units within this long of each other.
-_FIRST_ALARM_MINUTES = 2
+_FACTOR_DECIMALS = 3
 
 
 class Priorities(NamedTuple):
@@ -87,6 +85,7 @@ def fit_needs(
     fleet: LoggedFleet,
     priorities: Priorities,
     on_site: Floats,
+    districts: Plan,
     settings: QueueingSettings,
 ) -> FittedNeeds:
     """List the distinct needs of a log's calls, with the times of each kind of task.
@@ -96,6 +95,7 @@ def fit_needs(
         fleet: The units behind them.
         priorities: Their ranks.
         on_site: Each unit's minutes on site, as if its trip had been an average one.
+        districts: Each region's station.
         settings: They give the time on site where the log does not.
     """
     units = log.units
@@ -123,7 +123,7 @@ def fit_needs(
     need_of_tasks = of_calls[units.call[rows][is_example]]
     in_turn = np.lexsort((tasks[is_example], need_of_tasks))
 
-    minutes, by_hour = _minutes(log, roles, on_site)
+    minutes, by_hour, by_region = _minutes(log, roles, on_site, districts)
     needs = Needs(
         shares=np.bincount(of_calls) / len(log),
         priorities=priorities.of_calls[examples],
@@ -135,6 +135,7 @@ def fit_needs(
             [_spread(kind, traits, minutes, settings) for kind in kinds]
         ).reshape(-1, spreads.BINS),
         on_site_by_hour=by_hour,
+        on_site_by_region=by_region,
         priority_names=priorities.names,
     )
     return FittedNeeds(needs, of_calls)
@@ -165,8 +166,7 @@ def roles_of(log: CallLog, fleet: LoggedFleet) -> Positions:
     """Return the role of each of a log's units, or `NO_ROLE`."""
     units = log.units
     roles = np.full(len(units.call), ARRIVES)
-    is_later = log.sent > log.sent[log.calls.first][units.call] + _FIRST_ALARM_MINUTES
-    is_later &= ~log.was_awaited
+    is_later = log.joined_later
     roles[is_later] = LATER
     if log.has(units.arrival):
         roles[~units.has_arrived & ~np.isnan(units.close)] = STOOD_DOWN
@@ -174,8 +174,10 @@ def roles_of(log: CallLog, fleet: LoggedFleet) -> Positions:
     return np.where(fleet.is_outside, np.where(counts_as_aid, OUTSIDE, NO_ROLE), roles)
 
 
-def _minutes(log: CallLog, roles: Positions, on_site: Floats) -> tuple[Floats, Floats]:
-    """Return the time of each unit's role, and the hour's effect on site."""
+def _minutes(
+    log: CallLog, roles: Positions, on_site: Floats, districts: Plan
+) -> tuple[Floats, Floats, Floats]:
+    """Return the time of each unit's role; and the hour's and the region's effects."""
     units = log.units
     minutes = np.select(
         [roles == ARRIVES, roles == OUTSIDE],
@@ -186,7 +188,16 @@ def _minutes(log: CallLog, roles: Positions, on_site: Floats) -> tuple[Floats, F
     hours = log.hour_of_day[units.call[timed]]
     by_hour = shrunken_factors(minutes[timed], hours, HOURS_A_DAY)
     minutes[timed] /= of_cases(by_hour, hours)
-    return minutes, by_hour
+
+    # A region's own calls are few, so it starts from the effect of its district.
+    regions = log.calls.region[log.units.call[timed]]
+    by_region = np.ones(len(districts))
+    for groups in (districts.astype(np.int64), np.arange(len(districts))):
+        of_jobs = np.where(regions >= 0, groups[regions], UNSTATED)
+        factors = shrunken_factors(minutes[timed], of_jobs, groups.max() + 1)
+        minutes[timed] /= of_cases(factors, of_jobs)
+        by_region *= factors[groups]
+    return minutes, by_hour, by_region.round(_FACTOR_DECIMALS)
 
 
 def _spread(

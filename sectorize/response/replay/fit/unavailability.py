@@ -1,7 +1,7 @@
 """Estimate unit unavailability and out-of-district dispatch from the log.
 
 Calls are of three kinds. Where the own station is clearly the nearest, another comes
-only if it has nobody to send, so those calls show the time away. Where a rival is about
+only if it has nobody to send, or if stations take calls in turn. Where a rival is about
 as near, the further misses show the crossing, to a nearer rival or to a farther one.
 
 Each is fitted only if the log shows misses while the own station had a free unit.
@@ -14,15 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sectorize.calls.log import UNSTATED, under_way
 from sectorize.model.arrays import Counts, Floats, Mask, Positions
 from sectorize.model.hours import HOURS_A_DAY
 from sectorize.model.territory import Territory
 from sectorize.response.queueing.service import own_station_first
 from sectorize.response.replay.dispatch import ABOUT_AS_NEAR, RIVAL_RANKS
 from sectorize.response.replay.fit.effects import shrunken_effects
-from sectorize.response.replay.fleet import MOST_AWAY
-from sectorize.response.replay.model import Crews
-from sectorize.response.replay.trips import Layout, nominal_times
+from sectorize.response.replay.fit.evidence import Evidence
+from sectorize.response.replay.fleet import MOST_AWAY, main_units_by_hour
+from sectorize.response.replay.model import MAIN_TYPE, Crews, ResponseModel
+from sectorize.response.replay.trips import Layout, nominal_times, trips_of
 
 CLEAR, FARTHER_RIVAL, NEARER_RIVAL = _KINDS = range(3)
 _OTHER = -1
@@ -34,6 +36,11 @@ _LEAST_MISSED_SHARE = 0.01
 # Each round removes most of the difference that is left.
 _ROUNDS = 3
 _MOST_CHANGE_A_ROUND = 2.0
+
+# A unit with no closing time is taken to be free after this many times on site. One
+# with such a time is free this many minutes later, since times are rounded.
+_SURELY_FREE_AFTER = 2
+_ROUNDING_MINUTES = 1
 
 # The shares of time away that are tried, to tell a unit's own from its station's.
 _SHARES = np.linspace(0, MOST_AWAY, 91)
@@ -55,6 +62,47 @@ class Answers(NamedTuple):
     hour: Positions
     is_missed: Mask
     free_units: Counts
+
+
+def answers_in(known: Evidence, model: ResponseModel) -> Answers:
+    """Return who answered each of a log's calls, and whether its own could have."""
+    log = known.log
+    calls = log.calls
+    units = log.units
+    territory = known.territory
+    is_main = ~known.fleet.is_outside & (known.fleet.unit_types == MAIN_TYPE)
+    stations = territory.from_site_positions(units.site.clip(UNSTATED))
+    stations[known.fleet.is_outside] = UNSTATED
+    # Left out, a station that logs no times would seem to miss every call.
+    is_untimed = np.isin(units.site, log.untimed_sites)
+    came = np.where(units.has_arrived | is_untimed, stations, UNSTATED)[calls.first]
+
+    jobs = is_main & (stations >= 0)
+    came_in = calls.minute[units.call]
+    freed = log.freed(_SURELY_FREE_AFTER * known.settings.on_site_minutes)
+    own = known.own.clip(0)
+    busy = under_way(
+        (came_in + log.sent - _ROUNDING_MINUTES)[jobs],
+        (came_in + freed + _ROUNDING_MINUTES)[jobs],
+        stations[jobs],
+        calls.minute + log.sent[calls.first],
+        own,
+    )
+    # The call's own unit was free until it was sent.
+    busy -= (came == own) & is_main[calls.first]
+    on_duty = main_units_by_hour(territory, known.fleet.crews)
+    free_units = (on_duty[own, log.hour_of_day] - busy).clip(0)
+
+    is_telling = is_main & (known.is_timely | is_untimed)
+    layout = trips_of(territory, model).layout
+    kinds = kinds_of_calls(territory, layout, calls.region, calls.offset)
+    return Answers(
+        kinds=np.where((came >= 0) & (known.own >= 0), kinds, UNSTATED),
+        own=own,
+        hour=log.hour_of_day,
+        is_missed=came != own,
+        free_units=free_units * is_telling[calls.first],
+    )
 
 
 def kinds_of_calls(
@@ -98,6 +146,7 @@ def fit_unavailability(
     answers: Answers,
     station_ids: tuple[str, ...],
     simulate: Callable[[Crews], Floats],
+    turn_among: int = 0,
 ) -> Crews:
     """Return the crews with the time away and crossing that make the misses match.
 
@@ -106,6 +155,8 @@ def fit_unavailability(
         answers: Who really came.
         station_ids: Those of the stations that `answers.own` counts.
         simulate: Gives the `missed_shares` of a replay with some crews.
+        turn_among: If it is not 0, clear misses are put down to so many stations taking
+            calls in turn, and not to time away.
     """
     is_shown = [_has_misses_while_free(answers, kind) for kind in _KINDS]
     if not any(is_shown):
@@ -113,7 +164,11 @@ def fit_unavailability(
     observed = missed_shares(answers.kinds, answers.is_missed)
     simulated = while_busy = simulate(crews)
     if is_shown[CLEAR] and observed[CLEAR] > while_busy[CLEAR]:
-        crews = _with_time_away(crews, answers, station_ids)
+        if turn_among:
+            in_turn = float(observed[CLEAR] - while_busy[CLEAR])
+            crews = replace(crews, in_turn=in_turn, turn_among=turn_among)
+        else:
+            crews = _with_time_away(crews, answers, station_ids)
         simulated = simulate(crews)
 
     for turn in range(_ROUNDS):
@@ -126,6 +181,7 @@ def fit_unavailability(
                 crews,
                 away_alone=min(MOST_AWAY, float(crews.away_alone * factor)),
                 away_together=min(MOST_AWAY, float(crews.away_together * factor)),
+                in_turn=min(1.0, float(crews.in_turn * factor)),
             )
         # Crossing multiplies the share of calls that the own station keeps.
         kept = (1 - observed) / (1 - simulated).clip(1e-9)
