@@ -101,8 +101,8 @@ def without_closed_stations(log: CallLog, closed: Sequence[str] | None) -> CallL
     if not is_gone.any():
         return log
     warn(
-        f"Station {listed(names[is_closed])} of {log.file} has closed, so the listed "
-        "stations answer its calls."
+        f"Station {listed(map(repr, names[is_closed]))} of {log.file} has closed, so "
+        "the listed stations answer its calls."
     )
     return replace(log, units=log.units._replace(site=np.where(is_gone, CLOSED, sites)))
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from sectorize.calls.account import RowAccount
 from sectorize.model.arrays import Counts, Floats, Mask, Positions
@@ -267,13 +268,16 @@ class CallLog:
         rows = np.flatnonzero((groups >= 0) & (freed > out_by + _OVERLAP_MINUTES))
         came_in = self.calls.minute[units.call[rows]]
         starts = came_in + out_by[rows]
-        jobs = (starts, came_in + freed[rows])
+        # A vehicle is on one job at a time, so each of its jobs ends by its next.
+        signs = units.call_sign[rows]
+        in_turn = pd.Series(starts)[signs >= 0].sort_values(kind="stable")
+        next_starts = in_turn.groupby(signs[in_turn.index]).shift(-1)
+        ends = np.fmin(came_in + freed[rows], next_starts.reindex(range(len(rows))))
         moments = starts + _OVERLAP_MINUTES
         out = np.zeros(len(groups), dtype=np.int64)
-        out[rows] = under_way(*jobs, groups[rows], moments, groups[rows])
-        # A unit that seems to be on two jobs at once was closed late on one of them.
-        signs = units.call_sign[rows]
-        out[rows] -= (under_way(*jobs, signs, moments, signs) - 1) * (signs >= 0)
+        out[rows] = under_way(
+            starts, np.asarray(ends), groups[rows], moments, groups[rows]
+        )
         return out
 
     def freed(self, on_site_minutes: float) -> Floats:

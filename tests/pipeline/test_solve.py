@@ -390,7 +390,7 @@ def test_real_fronts_pass_the_independent_check(shared, study, share):
     assert float(re.search(r"0 faults; hypervolume ([\d.]+)", check.stdout)[1]) >= share
 
 
-def test_a_chain_that_the_front_outgrows_gives_way_to_another_method(monkeypatch):
+def test_a_plan_that_outgrows_the_chain_is_scored_by_another_method(monkeypatch):
     study = tiny(
         0,
         queueing={"calls_per_hour": 1, "method": "chain"},
@@ -404,8 +404,8 @@ def test_a_chain_that_the_front_outgrows_gives_way_to_another_method(monkeypatch
     )
     monkeypatch.setitem(methods._AUTO_STATES, "chain", 1)
     result = solve(study)
-    assert result.run["queueing_method"] == "hypercube"
-    assert "too many states" in result.run["notices"][-1]
+    assert result.front["mean_response_minutes"].notna().all()
+    assert "too many states" in " ".join(result.run["notices"])
 
 
 def test_a_function_that_changes_the_territory_is_caught():

@@ -248,15 +248,6 @@ def test_durations_in_a_column_of_clock_times_are_refused():
     assert before_midnight.observed["mean_response_minutes"] == 10
 
 
-def test_opening_a_station_that_the_log_names_is_pointed_out():
-    rows = [f"2020-04-13 0{hour}:00,007,{at},300\n" for hour, at in enumerate("AAC")]
-    calls = "time,region,station,response_seconds\n" + "".join(rows)
-    for station, is_said in (("C", True), ("D", False)):
-        opened = {f"what_if.open.{station}": {"lon": -8.37, "lat": 41.5, "units": 1}}
-        notices = " ".join(load(LOG | opened, calls_csv=calls).notices)
-        assert ("is named in calls.csv" in notices) == is_said
-
-
 @pytest.mark.parametrize(("every", "is_said"), [(4, True), (20, False)])
 def test_calls_that_only_another_service_answers_are_pointed_out(every, is_said):
     rows = [

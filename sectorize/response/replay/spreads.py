@@ -12,6 +12,7 @@ from sectorize.model.arrays import Floats
 BINS = 256
 """With so many, an exponential keeps over 99.5% of its variance."""
 
+_BLENDED = 5
 _EDGES = np.linspace(0, 1, BINS + 1)
 
 
@@ -21,8 +22,13 @@ def fixed(value: float) -> Floats:
 
 
 def of_sample(values: Floats) -> Floats:
-    """Return the spread of one or more observed values."""
-    totals = np.concatenate([[0.0], np.sort(values).cumsum()])
+    """Return the spread of one or more observed values, with the same mean.
+
+    Each is blended with its neighbours in size, so that no call's own time is stored.
+    """
+    padded = np.pad(np.sort(values), _BLENDED // 2, "symmetric")
+    blended = np.convolve(padded, np.full(_BLENDED, 1 / _BLENDED), "valid")
+    totals = np.concatenate([[0.0], blended.cumsum()])
     at_edges = np.interp(_EDGES * len(values), np.arange(len(totals)), totals)
     return np.diff(at_edges) * BINS / len(values)
 

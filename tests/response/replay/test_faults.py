@@ -136,6 +136,15 @@ def test_a_busy_station_that_the_file_lacks_is_asked_about():
         study_of(fewer, log, calls__closed_stations=["S1"])
 
 
+def test_the_model_places_no_single_call_of_outside_aid():
+    log = with_clock_times(simulate(quiet(), 30, seed=2))
+    log.loc[log.index[[5, 500]], ["station", "unit"]] = "Neighbour"
+    pool = model_of(study_of(quiet(), log)).pool
+    aided = pool.weights[pool.has_aid]
+    assert aided.sum() * len(log) == pytest.approx(2)
+    assert aided.max() * len(log) < 0.1
+
+
 def test_a_model_that_its_log_contradicts_gives_no_figure():
     log = with_clock_times(simulate(quiet(), 60, seed=2)).drop(columns="close")
     sound = study_of(quiet(), log, queueing__on_site_minutes=48)

@@ -238,3 +238,4 @@ def test_a_spread_keeps_its_samples_mean_and_order(count):
     assert spread.mean() == pytest.approx(sample.mean())
     assert (np.diff(spread) > -1e-9).all()
     assert sample.min() - 1e-9 <= spread[0] <= spread[-1] <= sample.max() + 1e-9
+    assert count == 1 or not np.isclose(spread[:, None], sample, rtol=1e-9).any()

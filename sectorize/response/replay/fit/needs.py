@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sectorize.calls.log import UNSTATED, CallLog
+from sectorize.calls.privacy import FEWEST_CALLS
 from sectorize.model.arrays import Floats, Plan, Positions
 from sectorize.model.errors import InputError, listed, suggestion, warn
 from sectorize.model.hours import HOURS_A_DAY
@@ -32,6 +33,7 @@ OTHER_PRIORITIES = "(other)"
 FEWEST_TIMES = 30
 """A distribution of fewer times would be mostly chance, so a wider one stands in."""
 
+_ROUGHLY = 5
 _MOST_PRIORITIES = 12
 _FACTOR_DECIMALS = 3
 
@@ -209,8 +211,11 @@ def _spread(
         is_alike = is_known & (traits[:, :n_traits] == kind[:n_traits]).all(axis=1)
         if is_alike.sum() >= FEWEST_TIMES:
             break
-    return (
-        spreads.of_sample(minutes[is_alike])
-        if is_alike.any()
-        else on_site_spread(settings)
-    )
+    if is_alike.sum() >= FEWEST_CALLS:
+        return spreads.of_sample(minutes[is_alike])
+    if is_alike.any():
+        # So few times may not be stored, and only their rough size is.
+        return spreads.fixed(
+            _ROUGHLY * max(1, round(minutes[is_alike].mean() / _ROUGHLY))
+        )
+    return on_site_spread(settings)

@@ -8,15 +8,13 @@ import numpy as np
 import shapely
 
 from sectorize.calls.log import CallLog
-from sectorize.model.arrays import Counts, Floats, Mask, Positions
+from sectorize.calls.privacy import FEWEST_CALLS
+from sectorize.model.arrays import Counts, Floats, Mask, Plan, Positions
 from sectorize.model.errors import warn
 from sectorize.model.hours import HOURS_A_DAY, HOURS_A_WEEK, hour_of_week
 from sectorize.model.territory import Territory
 from sectorize.response.replay.fit.needs import Priorities
 from sectorize.response.replay.model import HOURS_A_PERIOD, CallPool
-
-FEWEST_CALLS_A_GROUP = 10
-"""A region with fewer has them all around its centre."""
 
 # More groups would make the stored model large, and hardly truer.
 _MOST_GROUPS = 8_000
@@ -76,18 +74,39 @@ def _groups(
     is_placed = log.calls.region >= 0
     of_calls = log.calls.region[is_placed]
     points = log.calls.offset[is_placed]
-    fewest = max(FEWEST_CALLS_A_GROUP, len(points) // _MOST_GROUPS)
+    fewest = max(FEWEST_CALLS, len(points) // _MOST_GROUPS)
     regions, groups = _halved(of_calls, points, territory.n_regions, fewest)
 
     sizes, offsets, spreads = _moments(groups, points, len(regions))
-    is_small = sizes < FEWEST_CALLS_A_GROUP
+    is_small = sizes < FEWEST_CALLS
     offsets[is_small] = 0
     spreads[is_small] = _radii(territory, of_calls, points)[regions[is_small], None]
 
-    placed = np.bincount(2 * groups + has_aid[is_placed], minlength=2 * len(regions))
+    logged = np.bincount(groups[has_aid[is_placed]], minlength=len(regions))
+    aided = _without_few(logged, sizes, regions, territory.today[regions])
+    placed = np.column_stack([sizes - aided, aided])
     unplaced = np.bincount(has_aid[~is_placed], minlength=2)
     shares = sizes / len(points) if len(points) else territory.demand
-    return regions, offsets, spreads, placed.reshape(-1, 2) + np.outer(shares, unplaced)
+    return regions, offsets, spreads, placed + np.outer(shares, unplaced)
+
+
+def _without_few(counts: Counts, sizes: Counts, *areas: Positions | Plan) -> Floats:
+    """Spread some of the groups' calls evenly over the least area that has enough.
+
+    Args:
+        counts: How many of each group's calls are of some kind.
+        sizes: How many calls it has.
+        areas: Each group's area, for ever larger areas.
+    """
+    spread = counts.astype(float)
+    is_open = counts < FEWEST_CALLS
+    for area in (*areas, np.zeros(len(counts), dtype=np.int64)):
+        of_kind, of_all = (
+            np.bincount(area, each * is_open)[area] for each in (counts, sizes)
+        )
+        spread[is_open] = (sizes * (of_kind / of_all.clip(1)))[is_open]
+        is_open &= of_kind < FEWEST_CALLS
+    return spread
 
 
 def _halved(
@@ -150,7 +169,7 @@ def _association(
     is_known = (rows >= 0) & (columns >= 0)
     cells = rows[is_known] * n_columns + columns[is_known]
     seen = np.bincount(cells, minlength=n_rows * n_columns).reshape(n_rows, n_columns)
-    seen[seen.sum(axis=1) < FEWEST_CALLS_A_GROUP] = 0
+    seen[seen.sum(axis=1) < FEWEST_CALLS] = 0
     if not seen.any():
         return np.ones((1, 1))
     expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / seen.sum()
