@@ -80,7 +80,7 @@ def test_responses_that_ignore_distance_fit_no_curve():
     for log in (log_at(40).assign(response_minutes=8), steady_log()):
         study = with_log(log)
         assert study.settings.travel.speed_kmh == 30
-        assert "No curve of travel time" in " ".join(evaluate(study).notices)
+        assert "No curve of travel time" in " ".join(study.scorer.model.notices)
 
 
 def test_an_implausible_lead_time_is_doubted():

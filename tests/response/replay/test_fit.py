@@ -315,7 +315,11 @@ def test_any_columns_of_any_few_rows_give_finite_scores(some, more, rows, blank)
         log[column] = log[column].mask(is_blank)
     if "x" in log:
         log.loc[log[["x", "y"]].isna().any(axis=1), ["x", "y"]] = np.nan
-    keys = {"queueing__calls_per_hour": 1, "queueing__simulated_calls": 2_000}
+    keys = {
+        "queueing__calls_per_hour": 1,
+        "queueing__simulated_calls": 2_000,
+        "queueing__on_site_minutes": 15,
+    }
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("sectorize.response.replay.fit.calibration._MOST_CALLS", 2_000)
         scores = today(study_of(brigade(), log, **keys))

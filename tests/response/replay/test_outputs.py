@@ -138,7 +138,7 @@ def test_a_result_keeps_the_model_and_nothing_of_any_one_call(folder):
 
     result = load_result(folder)
     pool = result.model.pool
-    assert len(pool.weights) < len(log) / 8
+    assert (~pool.has_aid).sum() < len(log) / 8
     assert np.allclose(10 * pool.offsets, np.rint(10 * pool.offsets))
     places = np.unique(np.column_stack([pool.regions, pool.offsets]), axis=0)
     off_centre = places[places[:, 1:].any(axis=1)]
