@@ -33,7 +33,7 @@ def run(
         say,
         show_shortlist,
     )
-    from sectorize.pipeline.jit_warm_up import rehearsing
+    from sectorize.pipeline.jit_warm_up import warming_up
     from sectorize.pipeline.solve import solve_resumably
 
     target = destination(out, "result", force)
@@ -46,7 +46,7 @@ def run(
         folder = target.save(result)
 
     threads = study.settings.search.threads
-    with progress_bar() as bar, rehearsing(bar, threads, study.constraints) as progress:
+    with progress_bar() as bar, warming_up(bar, threads, study.constraints) as progress:
         result = solve_resumably(
             study, start_from=start_from, progress=progress, keep=save
         )

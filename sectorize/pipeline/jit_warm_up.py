@@ -1,4 +1,4 @@
-"""Compiles a run's later stages on a spare core, while the run compiles its search.
+"""JIT warm-up: a spare core compiles the later stages while a run compiles its search.
 
 Numba compiles on one thread. So a second process puts a toy territory through those
 stages, and the run finds their compiled code in the cache on disk. No result depends
@@ -24,10 +24,10 @@ _CONTIGUOUS = "contiguous"
 
 
 @contextmanager
-def rehearsing(
+def warming_up(
     progress: Progress, threads: int | None, constraints: Constraints
 ) -> Iterator[Progress]:
-    """Yield a `progress` function that also starts the rehearsal, once compiling does.
+    """Yield a `progress` function that also starts the warm-up, once compiling does.
 
     Args:
         progress: Hears every report.
@@ -62,7 +62,7 @@ def _start(contiguous: bool) -> subprocess.Popen[bytes]:
     return subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
 
 
-def _rehearse(contiguous: bool) -> None:
+def _warm_up(contiguous: bool) -> None:
     territory = Territory.from_arrays(
         np.array([[1.0, 4.0], [2.0, 3.0], [2.0, 3.0], [4.0, 1.0]]),
         current=[0, 0, 1, 1],
@@ -78,4 +78,4 @@ def _rehearse(contiguous: bool) -> None:
 
 
 if __name__ == "__main__":
-    _rehearse(_CONTIGUOUS in sys.argv)
+    _warm_up(_CONTIGUOUS in sys.argv)

@@ -13,17 +13,17 @@ from tests.support import PROBLEMS, ROOT, tiny
 SAME_SIGNATURES = f"""
 from sectorize import load_study, solve
 from sectorize.districting.bound.ascent import _ascend
-from sectorize.pipeline.jit_warm_up import _rehearse
+from sectorize.pipeline.jit_warm_up import _warm_up
 from sectorize.response.queueing.simulation import _simulate
 from tests.districting.bound.test_contiguous import scrambled
 
-_rehearse(contiguous=False)
+_warm_up(contiguous=False)
 assert _ascend.signatures and _simulate.signatures
 keys = {{"search.generations": 0, "search.max_plans": 2, "shortlist.adoptable": False}}
 solve(load_study({str(PROBLEMS / "valley")!r}, keys))
 assert len(_ascend.signatures) == len(_simulate.signatures) == 1
 
-_rehearse(contiguous=True)
+_warm_up(contiguous=True)
 assert len(_ascend.signatures) == 2
 solve(scrambled(0))
 assert len(_ascend.signatures) == 2
@@ -58,7 +58,7 @@ def test_it_starts_once_with_a_core_to_spare_and_ends_with_the_run(
     monkeypatch.setattr(jit_warm_up, "available_cores", lambda: cores)
     heard = []
     rules = tiny(0).constraints
-    with jit_warm_up.rehearsing(
+    with jit_warm_up.warming_up(
         lambda stage, _: heard.append(stage), threads, rules
     ) as report:
         for stage in stages:

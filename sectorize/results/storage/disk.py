@@ -86,7 +86,7 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
 
 
 def try_making(folder: Path) -> None:
-    """Rehearse making a folder out of sight, and leave nothing behind.
+    """Try making a folder out of sight, and leave nothing behind.
 
     Permission bits do not tell of access lists, nor of names that a disk refuses.
 
