@@ -72,7 +72,22 @@ def test_a_folder_that_fails_later_is_named_once():
     assert str(Path("cache").absolute()) in notice
 
 
-def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes():
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda data: data[:-99] + bytes(9) + data[-90:]],
+    ids=["emptied", "overwritten"],
+)
+def test_a_damaged_entry_is_compiled_and_stored_again(damage):
+    run()
+    for path in filter(Path.is_file, Path("cache").rglob("*")):
+        path.write_bytes(damage(path.read_bytes()))
+    assert run() == [15, 0, [], []]
+    assert run() == [15, 1, [], []]
+
+
+def test_a_change_to_what_a_kernel_imports_leaves_none_of_its_old_code(monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     shutil.copytree(
         ROOT / "sectorize/model",
         "sectorize/model",
@@ -80,15 +95,17 @@ def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes():
     )
     Path("sectorize/__init__.py").touch()
     Path("sectorize/trial").mkdir()
-    start = "from sectorize.model.compiled import kernel\n"
+    start = "from sectorize.model.compiled import kernel\nfrom sectorize"
     Path("sectorize/trial/outer.py").write_text(
-        f"{start}from .inner import inner\n@kernel\ndef outer(): return inner()"
+        f"{start}.trial.inner import inner\n@kernel\ndef outer(): return inner()"
     )
-    for answer in ("1", "22"):
-        Path("sectorize/trial/inner.py").write_text(
-            f"{start}@kernel\ndef inner(): return {answer}"
-        )
+    Path("sectorize/trial/inner.py").write_text(
+        f"{start} import far\n@kernel\ndef inner(): return far.ANSWER"
+    )
+    for answer in ("1", "2"):
+        Path("sectorize/far.py").write_text(f"ANSWER = {answer}")
         program = "from sectorize.trial.outer import outer; print(outer())"
         assert subprocess.check_output([sys.executable, "-c", program], text=True) == (
             f"{answer}\n"
         )
+        assert len(list(Path("sectorize/trial").rglob("*.nbc"))) == 2
