@@ -8,13 +8,15 @@ from sectorize.calls.times import Received
 from sectorize.io.geo.place_column import PLACE_COLUMNS, point_column
 from sectorize.io.tables.cells import TEXT
 from sectorize.io.tables.columns import Columns
-from sectorize.io.tables.distinct import Distinct, combinations, is_shared
+from sectorize.io.tables.distinct import Distinct, combinations
 from sectorize.io.tables.headers import plain
+from sectorize.io.tables.ids import loose
 from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Mask, Positions
 from sectorize.model.errors import InputError, counted, listed, warn
 
-_NUMBERS = ("lon", "lat", "x", "y", "response_seconds", "response_minutes")
+_AXES = ("lon", "lat", "x", "y")
+_NUMBERS = (*_AXES, "response_seconds", "response_minutes")
 
 # Files may divide the time of call among these differently. It is checked once read.
 _PARTS_OF_A_TIME = ("time", "date", "year", "month", "day", "hour", "minute")
@@ -43,6 +45,15 @@ def joined(tables: list[Table], template: Table, needed: list[str]) -> Table:
         vocabulary[name] = plain(header)
         if lacking := [table.name for table, at in found if at is None]:
             _report_lacking(lacking, name, header, name in needed)
+        for table, at in found:
+            if (
+                at is not None
+                and name not in PLACE_COLUMNS
+                and table.headers[at] != header
+            ):
+                table.column(
+                    name
+                )  # Its notice. The joined table gives that of `header`.
         if header not in cells:
             cells[header] = pd.concat([_cells(table, name, at) for table, at in found])
 
@@ -84,18 +95,20 @@ def repeated_in_later_file(table: Table, received: Received) -> Mask:
     repeats = np.zeros(len(table), dtype=bool)
     if (files := files_of_rows(table)) is None:
         return repeats
-    # A number tells calls apart, so a file whose times have lost their seconds matches.
     is_numbered = has_one(table, "incident")
-    moments = received.instants // (60 if is_numbered else 1)
-    names = ["incident"] if is_numbered else ["type", "region", "lon", "lat", "x", "y"]
-    suspects = np.flatnonzero(is_shared(moments))
+    names = ["incident"] if is_numbered else ["type", "region", *_AXES, *PLACE_COLUMNS]
+    # A number or a point tells calls apart, so times that lost their seconds may match.
+    is_distinct = is_numbered or table.has("lon") or table.has("x")
+    moments = received.instants // (60 if is_distinct else 1)
+    n_files = pd.Series(files.of_row).groupby(moments).transform("nunique")
+    suspects = np.flatnonzero(n_files > 1)
     file = files.of_row[suspects]
     keys: list[Positions] = [pd.factorize(moments[suspects])[0]]
     for name in (*names, "unit", "station"):
         for column in table.candidates(name):
             cells = table.cells[column]
             if np.bincount(files.of_row, (cells != "").to_numpy(dtype=bool)).all():
-                keys.append(Distinct.of(cells.iloc[suspects]).of_row)
+                keys.append(_codes(cells.iloc[suspects]))
     rows = pd.DataFrame({"key": combinations(keys, len(suspects)), "file": file})
     # Equal rows within one file are separate, so each pairs off with one in another.
     rows["turn"] = rows.groupby(["key", "file"]).cumcount()
@@ -103,12 +116,18 @@ def repeated_in_later_file(table: Table, received: Received) -> Mask:
     return repeats
 
 
+def _codes(cells: pd.Series) -> Positions:
+    """Number the cells, but for their case and the zeros that programs add or drop."""
+    texts, of_row = Distinct.of(cells)
+    return pd.factorize(texts.str.removeprefix("-").map(loose))[0][of_row]
+
+
 def _column(table: Table, name: str) -> int | None:
     if name in PLACE_COLUMNS:
         column = point_column(table)
         is_lon_lat = column in table.candidates("lon_lat")
         return column if is_lon_lat == (name == "lon_lat") else None
-    return table.column(name) if has_one(table, name) else None
+    return table.candidates(name)[0] if has_one(table, name) else None
 
 
 def _cells(table: Table, name: str, column: int | None) -> pd.Series:

@@ -1,5 +1,6 @@
 """What a log's first rows show of the columns whose headers mean nothing to us."""
 
+from collections import Counter
 from contextlib import suppress
 from typing import get_args
 
@@ -38,19 +39,22 @@ def possible_call_times(table: Table, time_format: str | None) -> list[str]:
     is_settled = "time" in table.source.columns or table.has("time")
     if is_settled or table.has("hour", "minute") or len(dispatches) != 1:
         return []
-    first_rows = _first_rows(table)
+
+    def sample(column: int) -> pd.Series:
+        return pd.Series(_first_cells(table, column), dtype=TEXT)
+
     for column in table.candidates("date"):
-        if _parsed([first_rows[column]], time_format)[0].has_clocks:
+        if _parsed([sample(column)], time_format)[0].has_clocks:
             return []
     known = KnownHeaders(table.vocabulary, table.source.columns.values())
     possible = []
-    for column, cells in first_rows.items():
-        if table.headers[column] in known or not cells.str.contains(r"\d").any():
+    for column, header in enumerate(table.headers):
+        if header in known or not sample(column).str.contains(r"\d").any():
             continue
-        seconds = _handling(cells, first_rows[dispatches[0]], time_format)
+        seconds = _handling(sample(column), sample(dispatches[0]), time_format)
         seconds = seconds[~np.isnan(seconds)]
         if (seconds > 0).any() and 0 <= np.median(seconds) <= _LONGEST_HANDLING:
-            possible.append(table.headers[column])
+            possible.append(header)
     return possible
 
 
@@ -101,14 +105,15 @@ def _column_of_statuses(table: Table) -> str | None:
     filtered = {
         column for name in table.source.where for column in table.candidates(name)
     }
-    for column, cells in _first_rows(table).items():
-        events = cells.map(plain).map(event_of).value_counts() / len(cells)
+    half = len(table.first_rows) / 2
+    for column, header in enumerate(table.headers):
+        words = map(plain, _first_cells(table, column))
+        events = Counter(event_of[word] for word in words if word in event_of)
+        if column in filtered or len(events) < _FEWEST_STATUSES:
+            continue
         # In a column of each call's last status, nearly all the calls are closed.
-        is_even = (
-            len(events) >= _FEWEST_STATUSES and events.max() <= 1 / 2 < events.sum()
-        )
-        if is_even and column not in filtered:
-            return f"'{table.headers[column]}' names them"
+        if max(events.values()) <= half < events.total():
+            return f"'{header}' names them"
     return None
 
 
@@ -132,10 +137,8 @@ def _unit_rows_repeat(table: Table) -> str | None:
     return "each unit has several rows for an incident, minutes apart"
 
 
-def _first_rows(table: Table) -> dict[int, pd.Series]:
-    frame = pd.DataFrame(table.first_rows, dtype=TEXT)
-    frame = frame.reindex(columns=range(len(table.headers))).astype(TEXT).fillna("")
-    return {column: frame[column].str.strip() for column in range(len(table.headers))}
+def _first_cells(table: Table, column: int) -> list[str]:
+    return ["".join(row[column : column + 1]).strip() for row in table.first_rows]
 
 
 def _handling(

@@ -13,7 +13,7 @@ from sectorize.io.tables.cells import TEXT
 from sectorize.io.tables.columns import Columns
 from sectorize.io.tables.headers import STANDARDS
 from sectorize.io.tables.table import Table
-from sectorize.model.errors import counted, warn
+from sectorize.model.errors import counted, noting, warn
 
 
 def by_its_standard(table: Table) -> Table:
@@ -46,7 +46,8 @@ def _with_rounded_places(table: Table, crs: str) -> Table:
             table = _with_cells(table, {len(table.headers): blank})
             table = replace(table, headers=[*table.headers, axis])
 
-    lon, lat, x, y = map(table.column, ("lon", "lat", "rounded_x", "rounded_y"))
+    with noting():  # The columns are named below, or when the places are read.
+        lon, lat, x, y = map(table.column, ("lon", "lat", "rounded_x", "rounded_y"))
     rounded = np.column_stack([table.parsed(x), table.parsed(y)])
     # A withheld latitude is blank, a word or zero.
     lacks_place = ~table.cells[lat].str.contains("[1-9]").to_numpy(dtype=bool)

@@ -53,6 +53,7 @@ def test_columns_are_matched_by_our_names():
     )
     assert_whole(study)
     assert study.sources.log.account.total == 13
+    assert said(study).count("'Call Time' is read as 'time'") == 1
 
 
 def test_layers_are_joined():
@@ -69,7 +70,9 @@ def test_overlapping_exports_count_once(dropped):
     earlier = log[:8].copy()
     earlier.loc[7, "close"] = pd.NaT  # The job was open when this export was made.
     later = log[5:].assign(time=log["time"].dt.strftime("%d %b %Y %H:%M"))
-    study = load(BOTH, **files(earlier, later))
+    study = load(
+        BOTH, **files(earlier, later.assign(lon="-8.3800").replace("E1", "e1"))
+    )
     assert_whole(study)
     assert "3 as given again in a later file (row 7 of a.csv," in said(study)
     rows = sectorize.check(study).set_aside_rows()

@@ -4,6 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -104,14 +105,15 @@ def plain(header: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
 
 
-def _spellings(header: str) -> set[str]:
+@lru_cache(maxsize=1024)
+def _spellings(header: str) -> frozenset[str]:
     """Return a header's plain form, and apart any NEMSIS number and name within it."""
     spellings = {plain(header)}
     # One with two numbers is the time between them.
     if len(elements := _NEMSIS_ELEMENT.findall(header)) == 1:
         name = plain(header.replace(elements[0], ""))
         spellings |= {plain(elements[0]), name, name.removeprefix("incident")}
-    return spellings - {""}
+    return frozenset(spellings - {""})
 
 
 def ranked_names(ours: str, vocabulary: Vocabulary) -> list[list[str]]:
