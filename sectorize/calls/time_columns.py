@@ -96,7 +96,8 @@ def read_time_columns(
             "response is measured from it."
         )
         received = received._replace(has_clock=np.zeros(len(table), dtype=bool))
-    _warn_of_twelve_hour_clock(table, received)
+    if not settings.hours:
+        _refuse_twelve_hour_clock(table, received)
     if zone:
         received, events = in_zone(received, events, zone)
     else:
@@ -124,7 +125,7 @@ def _time_cells(table: Table, name: str, names: list[str]) -> pd.Series:
     return with_colons(cells) if name == "time" or not holds_hours(cells) else cells
 
 
-def _warn_of_twelve_hour_clock(table: Table, received: Received) -> None:
+def _refuse_twelve_hour_clock(table: Table, received: Received) -> None:
     times = received.seconds[received.has_clock]
     hours = times % DAY // HOUR
     if ((hours < 1) | (hours > 12)).any():
@@ -132,9 +133,10 @@ def _warn_of_twelve_hour_clock(table: Table, received: Received) -> None:
     # The first and the last hour tell such a clock from an extract of the mornings.
     has_both_ends = (hours == 1).any() and (hours == 12).any()
     if has_both_ends and len(np.unique(times)) >= _TIMES_THAT_SHOW_A_CLOCK:
-        warn(
-            f"{table.name}: every call's time is from 01:00 to 12:59. If AM and PM "
-            "were lost, export it again, since hours and durations will be wrong."
+        raise InputError(
+            f"{table.name}: every call's time is from 01:00 to 12:59, so AM and PM "
+            "seem lost. Export it again. If it holds those hours alone, set "
+            "calls.hours = [1, 13]."
         )
 
 

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sectorize import InputError
 from sectorize.calls.times import read_timestamps
 from tests.study.call_support import case, log_refusal, said, steady_log, with_log
 
@@ -333,8 +334,11 @@ def test_a_short_year_that_comes_last_is_read(form, days):
     assert study.settings.queueing.calls_per_hour == pytest.approx(1 / 24)
 
 
-@pytest.mark.parametrize(("hour", "is_noticed"), [("%I", True), ("%H", False)])
-def test_a_twelve_hour_clock_without_am_and_pm_is_pointed_out(hour, is_noticed):
-    times = steady_log(60).time.dt.strftime(f"%Y-%m-%d {hour}:%M")
-    study = with_log(pd.DataFrame({"time": times, "region": "007"}))
-    assert ("from 01:00 to 12:59" in said(study)) == is_noticed
+def test_a_twelve_hour_clock_without_am_and_pm_is_refused():
+    def log(hour):
+        times = steady_log(60).time.dt.strftime(f"%Y-%m-%d {hour}:%M")
+        return pd.DataFrame({"time": times, "region": "007"})
+
+    assert with_log(log("%H")).settings.queueing.calls_per_hour
+    with pytest.raises(InputError, match=r"from 01:00 to 12:59.*calls\.hours"):
+        with_log(log("%I"))

@@ -195,11 +195,18 @@ def test_swapped_stations_never_pass_in_silence_and_sound_ones_do(offset):
     stations = regions[::6]
     assert not notices_with("swapped", build_study(regions, stations))
     swapped = stations.rename(columns={"lon": "lat", "lat": "lon"})
-    if offset < 0.2:
-        assert notices_with("may be swapped", build_study(regions, swapped))
-    else:
-        with pytest.raises(InputError, match="swapped"):
-            build_study(regions, swapped)
+    with pytest.raises(InputError, match="swapped"):
+        build_study(regions, swapped)
+
+
+def test_one_far_place_is_refused_until_it_is_said_to_be_right():
+    regions = town_at(-8, 41)
+    stations = regions[::6].copy()
+    regions.loc[3, "lon"] = 8
+    with pytest.raises(InputError, match=r"1,3\d\d km from.*regions\.check = false"):
+        build_study(regions, stations)
+    study = build_study(regions, stations, settings={"regions.check": False})
+    assert study.territory.travel_minutes[3].min() > 1000
 
 
 def test_one_swapped_row_is_refused_and_a_station_in_the_next_town_is_not():

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from sectorize.io.geo.points import Points
 from sectorize.io.tables.table import Table
 from sectorize.model.arrays import Floats, Mask
-from sectorize.model.errors import InputError, warn
+from sectorize.model.errors import InputError
 from sectorize.model.geography import PLANES, Geography
 
 # The territory's radius holds this share of its points, so that a few which are
@@ -29,19 +29,22 @@ _OUTSIDE_KM = 20
 # A table whose median point is this near to one of the territory's is not doubted.
 _AMONG_KM = 2
 
+IF_RIGHT = "If they are right, set regions.check = false."
+"""The end of every refusal of places that are very unlikely, but possible."""
+
 
 def refuse_misplaced(
-    anchors: Points, points: Points, table: Table, others: str
+    anchors: Points, points: Points, table: Table, others: str, is_strict: bool
 ) -> None:
     """Compare a table's points with where the territory is known to be.
-
-    A far point among near ones gets only a notice.
 
     Args:
         anchors: Points that show where the territory is. They must hold no NaN.
         points: The points to check, one for each row of `table`.
         table: The table that they came from.
         others: The name of the file that the anchors came from.
+        is_strict: Whether to refuse a far point among near ones too, and a table that
+            fits far better with its axes swapped.
 
     Raises:
         InputError: Only one of the two is on a plain plane, some point seems to have
@@ -77,30 +80,30 @@ def refuse_misplaced(
             f"Every point of {table.name} is {away_km.min():,.0f} km or more from "
             f"{others}. Check the signs, and {table.key}.crs."
         )
-    if far.any():
+    if is_strict and far.any():
         first = far.argmax()
-        warn(
+        raise InputError(
             f"{table.where(table.cells.index[first])} lies {away_km[first]:,.0f} km "
-            "from the middle of the territory. Check its coordinates."
+            f"from the middle of the territory. Check its coordinates. {IF_RIGHT}"
         )
-    if geography.on_globe:
-        _warn_if_better_swapped(geography, anchors, points, table, others)
+    if is_strict and geography.on_globe:
+        _refuse_if_better_swapped(geography, anchors, points, table, others)
 
 
-def _warn_if_better_swapped(
+def _refuse_if_better_swapped(
     geography: Geography, anchors: Points, points: Points, table: Table, others: str
 ) -> None:
-    """Doubt a whole table that fits the territory far better with its axes swapped."""
+    """Refuse a whole table that fits the territory far better with its axes swapped."""
     tree = KDTree(geography.flat(anchors.xy))
     as_written_km, swapped_km = (
         np.median(tree.query(geography.flat(xy))[0])
         for xy in (points.xy, points.xy[:, ::-1])
     )
     if as_written_km > max(_NEARER * swapped_km, _AMONG_KM):
-        warn(
+        raise InputError(
             f"{table.name}: longitude and latitude may be swapped. Its median point "
             f"is {as_written_km:,.1f} km from the nearest of {others}, and would be "
-            f"{swapped_km:,.1f} km with the two exchanged in either file."
+            f"{swapped_km:,.1f} km with the two exchanged in either file. {IF_RIGHT}"
         )
 
 

@@ -81,12 +81,14 @@ class RegionsTable(PlacesTable):
         shapes_id: The column of that layer that holds the ids.
         shapes_sheet: The layer or member of a zip, where that file has several.
         sum_rows: The columns to add up where a region has several rows.
+        check: Whether to refuse places that seem at odds with the rest of the map.
     """
 
     shapes: File | None = None
     shapes_id: str | None = None
     shapes_sheet: Id | None = None
     sum_rows: Ids | None = None
+    check: bool = True
 
 
 class CurrentTable(Source):

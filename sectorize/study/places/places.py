@@ -301,13 +301,14 @@ class Places:
                 warn_of_outside_centroids(shapes, file, self.regions.ids)
 
         anchors_name = "its polygons" if layer else table.name
-        refuse_misplaced(anchors, regions, table, anchors_name)
+        is_strict = self.settings.regions.check
+        refuse_misplaced(anchors, regions, table, anchors_name, is_strict)
         if shapes is None:
             compare_coordinates(table, regions, self.crs_of("regions"))
         else:
             compare_with_polygons(geography.flat(regions.xy), shapes, self.regions)
         if filed := self.filed_points:
-            refuse_misplaced(regions, filed, self.station_table, table.name)
+            refuse_misplaced(regions, filed, self.station_table, table.name, is_strict)
             compare_coordinates(self.station_table, filed, self.crs_of("stations"))
         return replace(
             geography,
@@ -393,7 +394,8 @@ class Places:
                 f"what_if.{kind}: '{station}' has no place. "
                 "Give it lon and lat, or x and y."
             )
-        refuse_misplaced(filed, place, table, self.station_table.name)
+        is_strict = self.settings.regions.check
+        refuse_misplaced(filed, place, table, self.station_table.name, is_strict)
         return place.xy
 
 

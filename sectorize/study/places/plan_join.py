@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sectorize.io.geo.misplaced import IF_RIGHT
 from sectorize.io.tables.cells import FEATURE_NUMBER
 from sectorize.io.tables.ids import Roster
 from sectorize.io.tables.table import Table
@@ -35,8 +36,8 @@ def check_plan_on_map(plan: Positions, places: Places) -> None:
         places: The stations are taken where their file has them, before any move.
 
     Raises:
-        InputError: Another column of ids fits the map better, or ids that only count
-            the rows leave most stations far from all their regions.
+        InputError: Another column of ids fits the map better, or most stations are
+            far from all their regions.
     """
     geography = places.geography
     regions = np.flatnonzero((plan != FREE) & (plan < len(places.filed_stations)))
@@ -76,7 +77,12 @@ def check_plan_on_map(plan: Positions, places: Places) -> None:
     table = places.station_table
     if 2 * len(astray) >= len(serving):
         _refuse_row_counter(table, fault)
-    warn(f"{fault} Check the ids and the coordinates in {table.name}.")
+    fault += f" Check the ids and the coordinates in {table.name}."
+    is_settled = "id" in table.source.columns or not places.settings.regions.check
+    # Two stations may well have exchanged their districts.
+    if len(astray) > 2 and 2 * len(astray) >= len(serving) and not is_settled:
+        raise InputError(f"{fault} {IF_RIGHT}")
+    warn(fault)
 
 
 def _other_ids(

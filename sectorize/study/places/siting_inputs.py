@@ -200,7 +200,8 @@ def _points_of_new(table: Table, places: Places) -> Floats:
             "its sites are not among the stations. Add their coordinates."
         )
     if regions := places.region_points:
-        refuse_misplaced(regions, points, table, places.region_table.name)
+        is_strict = places.settings.regions.check
+        refuse_misplaced(regions, points, table, places.region_table.name, is_strict)
     return points.xy
 
 

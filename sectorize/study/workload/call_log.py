@@ -166,7 +166,9 @@ def _placed(log: ParsedLog, places: Places) -> tuple[ParsedLog, Positions, Float
             assert places.region_points is not None
             strays = Points(xy[by_point], points.crs)
             rows = table.rows(by_point)
-            refuse_misplaced(places.region_points, strays, rows, places.regions.file)
+            refuse_misplaced(
+                places.region_points, strays, rows, places.regions.file, False
+            )
 
     is_unknown = regions == UNKNOWN
     if (regions < 0).all() and is_unknown.any():
