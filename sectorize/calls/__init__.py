@@ -9,10 +9,13 @@ standards      The codes and the rounded places of NEMSIS and London.
 joining        Several files as one table, and the rows that they share.
 reading        The table of a log, from its files.
 time_columns   When each row's call came in, and the times of its unit.
-durations      Those times as minutes after the call.
-incidents      Which rows are units of one call.
+order          Times that break their order.
+durations      The others, as minutes after the call.
+incidents      Which rows are units of one call, by their number.
+coincidence    The same, by their time and place.
+jobs           Which rows are jobs of a vehicle.
+coverage       The hours that the log really covers.
 period         The dates, weekdays and hours that the study keeps.
-rate_checks    Patterns that would make the call rate wrong.
 account        What became of each row of the file.
 parsing        The calls that are kept, each with its rows.
 log            The `CallLog`, once the calls' regions and stations are known.

@@ -6,6 +6,7 @@ import numpy as np
 
 from sectorize.calls.clocks import DAY, HOUR
 from sectorize.calls.columns import header_of, report_unreadable
+from sectorize.calls.order import in_order
 from sectorize.calls.time_columns import Received
 from sectorize.calls.times import Timestamps
 from sectorize.io.tables.numbers import is_blank
@@ -33,7 +34,7 @@ class Durations(NamedTuple):
     """The times of each row's unit, in minutes after the call.
 
     Each array has shape (rows,), and is NaN where the log gives no such time or one
-    before the call.
+    that is out of order.
 
     Attributes:
         dispatch: Until it was assigned.
@@ -42,6 +43,7 @@ class Durations(NamedTuple):
         close: Until it was free again.
         on_site: From its arrival until it was free. It may be known for a call that
             has no time of day.
+        was_sent: Whether the log records its dispatch or departure, even such a one.
         has_arrived: Whether the log records an arrival, even at an impossible time.
         is_cancelled: Whether it has no arrival, and was free again so soon that it
             could still have been on its way.
@@ -52,6 +54,7 @@ class Durations(NamedTuple):
     arrival: Floats
     close: Floats
     on_site: Floats
+    was_sent: Mask
     has_arrived: Mask
     is_cancelled: Mask
 
@@ -72,6 +75,14 @@ class Durations(NamedTuple):
             close=self.close + minutes,
         )
 
+    def without_close(self, rows: Mask) -> "Durations":
+        """Forget when the units of some rows were free again."""
+        return self._replace(
+            close=np.where(rows, np.nan, self.close),
+            on_site=np.where(rows, np.nan, self.on_site),
+            is_cancelled=self.is_cancelled & ~rows,
+        )
+
 
 def read_durations(
     table: Table, received: Received, events: dict[str, Timestamps]
@@ -85,10 +96,16 @@ def read_durations(
             they are used, so that their memory is freed.
 
     Raises:
-        InputError: A column of responses that the study names holds no numbers.
+        InputError: A column of responses that the study names holds no numbers, or
+            two columns of times are out of order.
     """
     unknown = np.full(len(table), np.nan)
     minutes = {name: _minutes_after(received, events.pop(name)) for name in [*events]}
+    was_sent = ~np.isnan(
+        np.fmin(minutes.get("dispatch", unknown), minutes.get("departure", unknown))
+    )
+    has_arrived = ~np.isnan(minutes.get("arrival", unknown))
+    minutes = in_order(table, minutes, received.has_clock)
     close = minutes.get("close", unknown)
 
     def from_call(name: str) -> Floats:
@@ -101,14 +118,14 @@ def read_durations(
     response = np.where(np.isnan(stated), from_call("arrival"), stated)
     is_zero = response == 0
     _warn_of_zero_responses(table, is_zero)
+    has_arrived = (has_arrived | ~np.isnan(response)) & ~is_zero
     response[is_zero] = np.nan
 
     arrival = np.where(is_zero, np.nan, minutes.get("arrival", unknown))
     on_site = np.where(
         np.isnan(arrival), from_call("close") - response, close - arrival
     )
-    on_site[(response < 0) & ~(arrival > 0)] = np.nan
-    has_arrived = ~np.isnan(arrival) | ~np.isnan(response)
+    on_site[on_site <= 0] = np.nan
     is_cancelled = ~has_arrived & _is_brief(from_call("close"), response)
     # A unit that is there from the start and stays, as at a standby, is on site.
     on_site = np.where(is_zero & ~is_cancelled, close, on_site)
@@ -118,11 +135,12 @@ def read_durations(
             "cannot be derived."
         )
     return Durations(
-        dispatch=_not_negative(table, from_call("dispatch"), "dispatch", "the call"),
-        departure=_not_negative(table, from_call("departure"), "departure", "the call"),
-        arrival=_not_negative(table, response, "arrival", "the call"),
-        close=_not_negative(table, from_call("close"), "closing time", "the call"),
-        on_site=_not_negative(table, on_site, "closing time", "the arrival"),
+        dispatch=from_call("dispatch"),
+        departure=from_call("departure"),
+        arrival=response,
+        close=from_call("close"),
+        on_site=on_site,
+        was_sent=was_sent,
         has_arrived=has_arrived,
         is_cancelled=is_cancelled,
     )
@@ -169,6 +187,7 @@ def _stated_responses(table: Table, by_times: Floats) -> Floats:
         return np.full(len(table), np.nan)
     name = min(names, key=lambda name: name not in table.source.columns)
     stated = table.parsed(table.column(name)) / _UNITS_IN_A_MINUTE[name]
+    stated[stated < 0] = np.nan
     is_unreadable = np.isnan(stated) & ~is_blank(table.text(name))
     report_unreadable(table, name, is_unreadable, "a number")
 
@@ -191,14 +210,3 @@ def _warn_of_zero_responses(table: Table, is_zero: Mask) -> None:
             f"(row {listed(table.cells.index[is_zero], 3)}) left out of the response "
             "times, since logs write that where no unit arrived or none had to travel."
         )
-
-
-def _not_negative(table: Table, minutes: Floats, noun: str, start: str) -> Floats:
-    is_negative = minutes < 0
-    if not is_negative.any():
-        return minutes
-    warn(
-        f"{table.name}: {counted(int(is_negative.sum()), noun)} before {start} "
-        f"(row {listed(table.cells.index[is_negative], 3)}) taken as blank."
-    )
-    return np.where(is_negative, np.nan, minutes)

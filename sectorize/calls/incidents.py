@@ -114,8 +114,12 @@ def calls_of_rows(table: Table, codes: Positions, received: Received) -> Positio
 
     calls = np.empty(len(table), dtype=np.int64)
     calls[order] = np.concatenate([[0], np.cumsum(~continues)])
-    first_rows = least_of_each_call(calls)
-    return np.argsort(np.argsort(first_rows))[calls]
+    return numbered_calls(calls)
+
+
+def numbered_calls(labels: Positions) -> Positions:
+    """Number the rows' labels from 0, in the order of their first rows."""
+    return np.asarray(pd.factorize(labels)[0])
 
 
 def least_of_each_call(calls: Positions, *keys: Floats | Mask) -> Positions:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from sectorize.calls.account import RowAccount
-from sectorize.calls.columns import has_one
+from sectorize.calls.clocks import HOUR
+from sectorize.calls.coincidence import calls_by_time_and_place
 from sectorize.calls.durations import (
     LONGEST_MINUTES,
     Durations,
@@ -18,16 +19,16 @@ from sectorize.calls.incidents import (
     calls_of_rows,
     incident_codes,
     least_of_each_call,
+    numbered_calls,
     place_codes,
     rows_with_the_time,
 )
+from sectorize.calls.jobs import clashing_jobs, is_exposure, was_attended
 from sectorize.calls.joining import repeated_in_later_file
-from sectorize.calls.period import hours_observed, in_dates, in_period
-from sectorize.calls.rate_checks import warn_of_long_gap, warn_of_repeated_calls
+from sectorize.calls.period import hours_observed, in_period
 from sectorize.calls.settings import CallsTable
 from sectorize.calls.time_columns import Received, read_time_columns
 from sectorize.calls.zones import Locate
-from sectorize.io.tables.distinct import Distinct, combinations, is_shared
 from sectorize.io.tables.table import Table
 from sectorize.io.tables.where import matching
 from sectorize.model.arrays import Counts, Mask, Positions
@@ -62,7 +63,7 @@ class ParsedLog:
         units: Every row of those calls.
         first_units: For each call, the position in `units` of the first to arrive or,
             if none did, of the last to be free.
-        hours: Every hour of the period, counted from the start of 1970.
+        hours: The period's hours that it covers, counted from the start of 1970.
         account: What became of every row of the file.
     """
 
@@ -91,11 +92,10 @@ class ParsedLog:
             received = _selected(received, rows_with_the_time(incidents, received))
         durations = read_durations(table, received, events)
 
-        is_superseded = repeated_in_later_file(table, received)
         filters = {
-            "as given again in a later file": ~is_superseded,
+            "as given again in a later file": ~repeated_in_later_file(table, received),
             "with no readable time": ~np.isnan(received.seconds),
-            "as a repeat of an earlier row": ~_repeats(table, incidents, is_superseded),
+            "as a further exposure of a fire": ~is_exposure(table),
         }
         kept, account = _sifted(table, filters, RowAccount.opened(table))
         if not kept.all():
@@ -106,12 +106,10 @@ class ParsedLog:
         calls: Positions = np.arange(len(table))
         if incidents is not None:
             calls = calls_of_rows(table, incidents[kept], received)
+        if calls.max() + 1 == len(table) and "incident" not in table.source.columns:
+            calls = calls_by_time_and_place(table, received.seconds)
         units = UnitRows(table, calls, durations)
-        hours = hours_observed(received.seconds, settings)
-        log = _joined(units, received, hours, account)
-        if len(log.table) == len(table):
-            warn_of_repeated_calls(table, received.seconds)
-        return log._as_asked(settings)
+        return _joined(*_jobs(units, received, account), settings)._as_asked(settings)
 
     def keeping(self, filters: dict[str, Mask]) -> "ParsedLog":
         """Return the calls that pass every filter, and set aside the rows of the rest.
@@ -151,8 +149,10 @@ class ParsedLog:
         """Keep the period and the types that `[calls]` asks for."""
         file = self.table.name
         seconds = self.received.seconds
-        warn_of_long_gap(file, seconds[in_dates(seconds, settings)])
-        filters = {"outside the dates, days or hours": in_period(seconds, settings)}
+        filters = {
+            "outside the dates, days or hours": in_period(seconds, settings),
+            "with a stray date": np.isin(seconds // HOUR, self.hours),
+        }
         if settings.types:
             rows = matching(self.units.table, "type", settings.types, "calls.types")
             filters["of other types"] = np.bincount(self.units.calls, rows) > 0
@@ -163,8 +163,32 @@ class ParsedLog:
         return log
 
 
+def _jobs(
+    units: UnitRows, received: Received, account: RowAccount
+) -> tuple[UnitRows, Received, RowAccount]:
+    """Keep one row for each job that a vehicle did."""
+    table, calls, durations = units
+    is_repeat, is_late = clashing_jobs(table, calls, received, durations)
+    if is_late.any():
+        durations = durations.without_close(is_late)
+        warn(
+            f"{table.name}: {counted(int(is_late.sum()), 'close time')} taken as "
+            "blank, since the unit was on its next call by then "
+            f"(row {listed(table.cells.index[is_late], 3)})."
+        )
+    filters = {
+        "as a repeat of an earlier row": ~is_repeat,
+        "with no unit sent": was_attended(table, calls, durations),
+    }
+    kept, account = _sifted(table, filters, account)
+    if not kept.all():
+        table, calls = table.rows(kept), numbered_calls(calls[kept])
+        received, durations = _selected(received, kept), _selected(durations, kept)
+    return UnitRows(table, calls, durations), received, account
+
+
 def _joined(
-    units: UnitRows, received: Received, hours: Counts, account: RowAccount
+    units: UnitRows, received: Received, account: RowAccount, settings: CallsTable
 ) -> ParsedLog:
     """Make calls of rows whose durations still run from each row's own time."""
     calls = units.calls
@@ -183,31 +207,15 @@ def _joined(
         for places in place_codes(table):
             n_blank += places == MISSING
         table = _taken(table, least_of_each_call(calls, n_blank, received.instants))
+    received = _selected(received, earliest)
     return ParsedLog(
         table=table,
-        received=_selected(received, earliest),
+        received=received,
         units=units._replace(durations=durations),
         first_units=first,
-        hours=hours,
+        hours=hours_observed(received, settings, table.name),
         account=replace(account, used=len(first), merged=len(calls) - len(first)),
     )
-
-
-def _repeats(table: Table, incidents: Positions | None, is_gone: Mask) -> Mask:
-    """Mark the rows that give a unit's response to an incident for a second time."""
-    repeats = np.zeros(len(table), dtype=bool)
-    if incidents is None or not has_one(table, "unit"):
-        return repeats
-    names, units = Distinct.of(table.text("unit"))
-    is_named = (names != "").to_numpy(dtype=bool)[units] & ~is_gone
-    # Comparing two columns first leaves few rows that need comparing whole.
-    pairs = combinations([incidents, units], len(table))
-    suspects = np.flatnonzero(is_shared(pairs) & (incidents != MISSING) & is_named)
-    cells = table.cells.rows(suspects)
-    columns = (Distinct.in_any_order(cells[column]).of_row for column in cells)
-    _, firsts = np.unique(combinations(columns, len(cells)), return_index=True)
-    repeats[np.delete(suspects, firsts)] = True
-    return repeats
 
 
 def _sifted(

@@ -16,6 +16,7 @@ from sectorize.model.errors import suggestion
 _Day = Annotated[datetime.date, Field(strict=False)]
 _Hour = Annotated[int, Field(ge=0, le=24)]
 _Hours = Annotated[list[_Hour], Field(min_length=2, max_length=2)]
+_Point = Annotated[list[float], Field(min_length=2, max_length=2)]
 _Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -35,6 +36,8 @@ class CallsTable(Source):
         weekdays: The days of the week to keep.
         types: The values of the `type` column to keep.
         closed_stations: Its stations that the study lacks, and that have closed.
+        complete: Whether no calls are missing from the first day to the last.
+        real_places: Points that truly have very many calls.
         grid_km: The side of the squares that serve as regions where there are none.
     """
 
@@ -49,6 +52,8 @@ class CallsTable(Source):
     weekdays: list[_Weekday] | None = None
     types: Ids | None = None
     closed_stations: Ids | None = None
+    complete: bool = False
+    real_places: list[_Point] | None = None
     grid_km: float | None = Field(default=None, gt=0)
 
     @field_validator("file", mode="before")

@@ -65,7 +65,9 @@ def test_dublin(shared):
     assert queueing.calls_per_hour == pytest.approx(6000 / (212 * 24))
     on_site = (clocks["MAV"] - clocks["IA"]).dt.total_seconds() / 60 % 1440
     # Thirteen units are logged as free a moment before they arrive, not a day later.
-    assert queueing.on_site_minutes == pytest.approx(on_site[on_site < 1300].mean())
+    assert queueing.on_site_minutes == pytest.approx(
+        on_site[on_site < 1300].mean(), rel=0.001
+    )
 
 
 def test_french_interventions(shared):

@@ -14,7 +14,12 @@ from tests.study.call_support import with_log
 from tests.support import cli, load
 
 HEADER = "incident,unit,time,type,agency,region"
-KEYS = {"types": "Fire", "end": "2021-03-31", "where": {"agency": "ours"}}
+KEYS = {
+    "types": "Fire",
+    "end": "2021-03-31",
+    "where": {"agency": "ours"},
+    "columns": {"incident": "incident"},
+}
 LOG = {"calls.file": "calls.csv"}
 CELLS = {
     "used": "2021-03-01 10:00,Fire,ours,007",

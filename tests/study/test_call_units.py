@@ -126,9 +126,12 @@ def test_a_draft_counts_each_incident_once():
     assert case("unit-rows-date-only").settings.queueing.calls_per_hour == 1
 
 
-def test_rows_that_repeat_a_date_and_a_point_are_pointed_out():
-    log = "date,lon,lat\n" + "2021-03-01,-8.40,41.50\n2021-03-02,-8.38,41.50\n" * 2
-    assert "2 rows with the time and place of an earlier one" in said(with_log(log))
+def test_rows_that_repeat_a_date_and_a_point_are_one_call():
+    log = "date,lon,lat\n" + "2021-03-01,-8.40,41.50\n2021-03-02,-8.38,41.50\n" * 3
+    study = with_log(log)
+    assert n_calls(study) == 2
+    assert "4 rows with the time and place of an earlier one" in said(study)
+    assert n_calls(with_log(log, columns={"incident": ""})) == 6
 
 
 @given(st.integers(0, 1000), st.sampled_from(["D", "M", "Y"]))
@@ -212,30 +215,31 @@ def test_san_francisco_from_a_draft(shared):
     cli("init", "draft", "--stations", folder / "stations.csv", "--calls", log)
     study = load_study("draft")
 
-    rows = pd.read_csv(log, parse_dates=["time", "arrival"])
+    rows = pd.read_csv(log, parse_dates=["time", "dispatch", "arrival"])
     hours = 24 * rows["time"].dt.date.nunique()
     rate = rows["incident"].nunique() / hours
     assert study.settings.queueing.calls_per_hour == pytest.approx(rate, rel=0.002)
-    rows = rows[rows["arrival"] > rows["time"]]
+    rows = rows[rows["arrival"] > rows["dispatch"]]
     firsts = rows.groupby("incident")[["time", "arrival"]].min()
     minutes = (firsts["arrival"] - firsts["time"]).dt.total_seconds() / 60
+    # A few arrivals, seconds after the dispatch, are copies of the departure.
     assert study.observed["mean_response_minutes"] == pytest.approx(
-        minutes[minutes <= 180].mean(), rel=0.002
+        minutes[minutes <= 180].mean(), rel=0.01
     )
 
 
-def test_units_with_their_own_times_and_no_incident_number_are_pointed_out():
+def test_units_with_their_own_times_and_no_incident_number_are_one_call():
     first = steady_log().drop(columns="region").assign(lon=-8.4, lat=41.5)
     second = first.assign(time=first.time + pd.Timedelta(seconds=20))
     study = with_log(pd.concat([first, second]))
-    assert "12 rows within 2 minutes of an earlier one" in said(study)
+    assert n_calls(study) == 12
 
 
-def test_calls_that_are_close_by_chance_at_a_busy_point_are_not_pointed_out():
+def test_calls_that_are_close_by_chance_at_a_busy_point_stay_apart():
     gaps = np.random.default_rng(0).exponential(600, size=1000).round()
     times = pd.Timestamp("2021-03-01") + pd.to_timedelta(gaps.cumsum(), "s")
-    study = with_log(pd.DataFrame({"time": times, "lon": -8.4, "lat": 41.5}))
-    assert "of an earlier one" not in said(study)
+    log = pd.DataFrame({"time": times, "lon": -8.4, "lat": 41.5})
+    assert n_calls(with_log(log, real_places=[[-8.4, 41.5]])) == 1000
 
 
 def test_a_time_in_the_first_row_of_a_call_serves_its_other_units():

@@ -105,8 +105,8 @@ def test_filters_narrow_both_the_calls_and_their_hours(keys, calls, hours):
 def test_dropped_calls_are_counted_by_cause():
     extra = (
         "soon,,,,-8.40,41.50\n"
-        "2020-04-12 10:00,NA,NA,NA,0,0\n"
-        "2020-04-12 11:00,,,,-7,41\n"
+        "2020-04-12 10:00,10:02,NA,NA,0,0\n"
+        "2020-04-12 11:00,11:02,,,-7,41\n"
     )
     notices = " ".join(load(LOG, calls_csv=log(FORMS["iso"]) + extra).notices)
     assert "1 with no readable time (row 6)" in notices
@@ -208,15 +208,17 @@ def test_a_row_for_each_unit_is_pointed_out_and_can_be_counted_once():
     assert study.observed["mean_response_minutes"] == 5
 
 
-def test_a_missing_month_is_pointed_out_unless_the_period_avoids_it():
+def test_a_missing_month_is_no_part_of_the_rate_unless_a_key_says_so():
     calls = every_seven_hours(300)
     text = calls[calls["time"].dt.month != 4].to_csv(index=False)
-    assert "no call between 2021-03-31 and 2021-05-01" in " ".join(
-        load(LOG, calls_csv=text).notices
-    )
-    assert "no call between" not in " ".join(
+    study = load(LOG, calls_csv=text)
+    assert "no calls from 2021-04-01 to 2021-04-30" in " ".join(study.notices)
+    assert study.settings.queueing.calls_per_hour == pytest.approx(1 / 7, rel=0.02)
+    assert "no calls from" not in " ".join(
         load(LOG | {"calls.end": "2021-03-31"}, calls_csv=text).notices
     )
+    complete = load(LOG | {"calls.complete": True}, calls_csv=text)
+    assert len(complete.sources.log.hours) == 88 * 24
 
 
 @pytest.mark.parametrize("clocks", [["63000", "191500"], ["0630", "1915"], ["6", "19"]])

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from sectorize.io.geo.crs import converted
 from sectorize.io.geo.points import Points
@@ -11,14 +10,10 @@ from sectorize.model.arrays import Counts, Floats, Objects
 from sectorize.model.errors import warn
 from sectorize.model.geography import Geography
 from sectorize.model.territory import check_size
+from sectorize.study.places.strays import is_stray, without_slips
 
 # More squares draw finer borders, but leave fewer calls in each to measure its demand.
 _SQUARES_A_STATION = 25
-
-# A badly geocoded call must not become a region. A call is taken for one if it is both
-# this far from every station, and so many times farther than 95% of the calls.
-_STRAY_KM = 50
-_STRAY_FACTOR = 5
 
 
 def lay_grid(calls: Points, stations: Points, side_km: float | None) -> pd.DataFrame:
@@ -36,9 +31,12 @@ def lay_grid(calls: Points, stations: Points, side_km: float | None) -> pd.DataF
     import geopandas
 
     geography = Geography.around(stations.xy, stations.crs)
-    has_place = ~np.isnan(calls.xy[:, 0])
-    flat_calls = geography.flat(calls.xy[has_place])
-    flat_calls = _without_strays(flat_calls, geography.flat(stations.xy))
+    points = calls.xy[~np.isnan(calls.xy[:, 0])]
+    strays = is_stray(points, stations.xy, geography)
+    if strays.any():
+        points[strays] = without_slips(points[strays], stations.xy, geography)
+        strays = is_stray(points, stations.xy, geography)
+    flat_calls = geography.flat(points[~strays])
     if side_km is None:
         side_km = _default_side_km(flat_calls, len(stations.xy))
 
@@ -54,12 +52,6 @@ def lay_grid(calls: Points, stations: Points, side_km: float | None) -> pd.DataF
         geometry=_squares(cells, side_km, geography),
         crs=geography.crs if geography.on_globe else None,
     )
-
-
-def _without_strays(flat_calls: Floats, flat_stations: Floats) -> Floats:
-    away_km, _ = KDTree(flat_stations).query(flat_calls)
-    limit_km = max(_STRAY_KM, _STRAY_FACTOR * np.quantile(away_km, 0.95))
-    return flat_calls[away_km <= limit_km]
 
 
 def _default_side_km(flat_calls: Floats, n_stations: int) -> float:

@@ -1,6 +1,6 @@
 """A study's `CallLog`: its parsed rows, joined to the regions and the stations."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from sectorize.calls.columns import has_one, header_of
 from sectorize.calls.durations import LONGEST_MINUTES
 from sectorize.calls.log import UNLISTED, UNSTATED, CallLog, LoggedCalls, LoggedUnits
-from sectorize.calls.parsing import ParsedLog
+from sectorize.calls.parsing import ParsedLog, UnitRows
 from sectorize.io.geo.misplaced import refuse_misplaced
 from sectorize.io.geo.points import Points, has_points
 from sectorize.io.tables.distinct import Distinct
@@ -20,9 +20,14 @@ from sectorize.model.errors import InputError, counted, listed, warn
 from sectorize.model.geography import Geography
 from sectorize.study.places.coordinates import points_of
 from sectorize.study.places.places import Places
-from sectorize.study.workload.place_checks import ids_fit_points, piled_calls
+from sectorize.study.places.strays import without_slips
+from sectorize.study.workload.place_checks import ids_fit_points, without_piles
 
 _SECONDS_A_DAY = 86_400
+
+# A station records a time if this share of its rows have it. Few rows show nothing.
+_FILLED_SHARE = 0.3
+_FEWEST_ROWS = 10
 
 
 def read_call_log(parsed: ParsedLog, places: Places, reads_grounds: bool) -> CallLog:
@@ -72,6 +77,7 @@ def read_call_log(parsed: ParsedLog, places: Places, reads_grounds: bool) -> Cal
         has_arrived=times.has_arrived,
         is_cancelled=times.is_cancelled,
     )
+    _warn_of_missing_times(parsed.units, units.site, places)
     return CallLog(
         calls=LoggedCalls._make(column[order] for column in calls),
         units=units,
@@ -82,6 +88,25 @@ def read_call_log(parsed: ParsedLog, places: Places, reads_grounds: bool) -> Cal
         account=parsed.account,
         has_local_hours=bool(is_local.all()),
     )
+
+
+def _warn_of_missing_times(rows: UnitRows, sites: Positions, places: Places) -> None:
+    """Say which stations lack which of the times that others record."""
+    is_listed = sites >= 0
+    n_rows = np.bincount(sites[is_listed])
+    lacking = defaultdict(list)
+    for event in ("dispatch", "departure", "arrival", "close"):
+        is_known = ~np.isnan(getattr(rows.durations, event)[is_listed])
+        lacks = np.bincount(sites[is_listed], is_known) < _FILLED_SHARE * n_rows
+        if (~lacks & (n_rows >= _FEWEST_ROWS)).any():
+            for site in np.flatnonzero(lacks & (n_rows >= _FEWEST_ROWS)):
+                lacking[site].append(event)
+    stations = defaultdict(list)
+    for site, events in sorted(lacking.items()):
+        stations[listed(events)].append(places.filed_stations.ids[int(site)])
+    if stations:
+        groups = (f"{listed(ids, 12)} ({events})" for events, ids in stations.items())
+        warn(f"{rows.table.name} lacks times from some stations: {'; '.join(groups)}.")
 
 
 def _up_to(longest: float, minutes: Floats) -> Floats:
@@ -148,11 +173,14 @@ def _placed(log: ParsedLog, places: Places) -> tuple[ParsedLog, Positions, Float
     if _has_region_ids(table, places):
         regions = places.regions.locate(table, "region", blank=True, others=True)
     points = _own_points(table, places, are_needed=bool((regions < 0).any()))
-    xy = np.full((len(table), 2), np.nan) if points is None else points.xy
+    xy = np.full((len(table), 2), np.nan)
+    is_piled = np.zeros(len(table), dtype=bool)
+    if points is not None:
+        regions, xy = without_piles(table, regions, points, places)
+        is_piled = np.isnan(xy[:, 0]) & ~np.isnan(points.xy[:, 0])
     has_point = ~np.isnan(xy[:, 0])
 
-    is_piled = piled_calls(xy, table)
-    if not ids_fit_points(table, regions, xy, has_point & ~is_piled, places):
+    if not ids_fit_points(table, regions, xy, places):
         regions = np.full(len(table), BLANK)
     _refuse_ambiguous(table, places.regions, (regions == UNKNOWN) & ~has_point)
     _warn_of_unknown_ids(table, places.regions, (regions == UNKNOWN) & has_point)
@@ -161,7 +189,6 @@ def _placed(log: ParsedLog, places: Places) -> tuple[ParsedLog, Positions, Float
     by_point = (regions < 0) & has_point
     if points is not None and by_point.any():
         regions[by_point] = places.regions_at(xy[by_point])
-        is_outside[by_point] = regions[by_point] < 0
         if (regions < 0).all():
             assert places.region_points is not None
             strays = Points(xy[by_point], points.crs)
@@ -169,6 +196,10 @@ def _placed(log: ParsedLog, places: Places) -> tuple[ParsedLog, Positions, Float
             refuse_misplaced(
                 places.region_points, strays, rows, places.regions.file, False
             )
+        xy = _with_slips_mended(table, xy, regions < 0, places)
+        lost = by_point & (regions < 0)
+        regions[lost] = places.regions_at(xy[lost])
+        is_outside[by_point] = regions[by_point] < 0
 
     is_unknown = regions == UNKNOWN
     if (regions < 0).all() and is_unknown.any():
@@ -176,8 +207,26 @@ def _placed(log: ParsedLog, places: Places) -> tuple[ParsedLog, Positions, Float
         raise InputError(places.regions.unmatched(unknown, table.name))
 
     inside = log.keeping({"outside the regions": ~is_outside})
-    _warn_of_unplaced(inside.table, regions[~is_outside] >= 0)
+    _warn_of_unplaced(inside.table, ((regions >= 0) | is_piled)[~is_outside])
     return inside, regions[~is_outside], xy[~is_outside]
+
+
+def _with_slips_mended(table: Table, xy: Floats, rows: Mask, places: Places) -> Floats:
+    """Put back the signs and axes of some rows' points, with a notice if any change."""
+    geography = places.geography
+    assert geography.region_points is not None
+    if not rows.any():
+        return xy
+    mended = xy.copy()
+    mended[rows] = without_slips(xy[rows], geography.region_points, geography)
+    is_mended = (np.abs(mended - xy) > 0).any(axis=1)
+    if is_mended.any():
+        warn(
+            f"{table.name}: {counted(int(is_mended.sum()), 'point')} with a lost minus "
+            "sign or exchanged axes put right "
+            f"(row {listed(table.cells.index[is_mended], 3)})."
+        )
+    return mended
 
 
 def _has_region_ids(table: Table, places: Places) -> bool:
