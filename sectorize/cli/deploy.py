@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import typer
+
 from sectorize.cli.common import (
     AsJson,
     Force,
@@ -12,6 +14,7 @@ from sectorize.cli.common import (
     destination,
     opened,
 )
+from sectorize.cli.status import INTERRUPTED
 
 if TYPE_CHECKING:
     from sectorize.public_results import DeploymentResult
@@ -35,6 +38,8 @@ def deploy(
     if not as_json:
         _show(result)
     deliver(result, study, target, as_json, page="report.html")
+    if result.interrupted:
+        raise typer.Exit(INTERRUPTED)
 
 
 def _show(result: "DeploymentResult") -> None:

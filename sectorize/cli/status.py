@@ -39,10 +39,19 @@ def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
             _fail(INFEASIBLE, heading, [str(fault)])
         except SolverError as fault:
             _fail(FAILED, "Solver failed", [str(fault)])
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, SystemError) as fault:
+            if not _is_ctrl_c(fault):
+                raise
             _fail(INTERRUPTED, "Interrupted", ["stopped before the work was done."])
 
     return run
+
+
+def _is_ctrl_c(fault: BaseException | None) -> bool:
+    """Ctrl-C as a compiled function returns comes as the cause of a SystemError."""
+    while isinstance(fault, SystemError):
+        fault = fault.__cause__
+    return isinstance(fault, KeyboardInterrupt)
 
 
 def _fail(status: int, heading: str, problems: Sequence[str]) -> NoReturn:

@@ -46,7 +46,8 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
 
     The `[deploy]` table gives the sizes of fleet, the sites, the objective and the
     rules. Fleets are scored as `evaluate` would score them with their districts, and a
-    simulated score comes from calls that the search never met.
+    simulated score comes from calls that the search never met. A first Ctrl-C during
+    the search gives the best fleets so far, marked `interrupted`.
 
     Args:
         study: From `load_study` or `build_study`.
@@ -73,8 +74,11 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
         with effort.stoppable(options.time_limit_seconds):
             search = Search(evaluator, objective, settings, effort)
             found = search.run(options.seed)
-            if effort.interrupted or effort.seconds > effort.limit_seconds / 2:
-                warn("The search may have been cut short, so better fleets may exist.")
+            if effort.seconds > effort.limit_seconds / 2:
+                warn(
+                    "search.time_limit_seconds may have cut the search short, so some "
+                    "sizes may be missing, and better fleets may exist."
+                )
         fleets = _within_floors(search, found, group_names)
 
         # A fleet that is overloaded has a notice of its own, which says which.
@@ -113,6 +117,7 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
         today=todays_row,
         smallest_for_standard=smallest,
         trials=found.n_trials,
+        interrupted=effort.interrupted,
         front=front,
         shortlist=options_table,
         deployments=pd.DataFrame({"site": territory.station_ids, **by_name}),
@@ -140,6 +145,8 @@ def _within_floors(search: Search, found: Found, groups: list[str]) -> list[Coun
         fleet for fleet in distinct if 0 < trials.fitness(fleet).shortfall < np.inf
     ]
     if missing and not any(trials.fitness(fleet).shortfall == 0 for fleet in distinct):
+        if trials.effort.interrupted:
+            raise KeyboardInterrupt
         nearest = min(missing, key=trials.fitness)
         is_missed = trials.objective.missed(
             outcomes_of(trials.evaluator.scores(nearest))

@@ -81,6 +81,9 @@ def propose(
         replayed = beside.run.get("replay") if model else None
         if model and not replayed:
             replayed = replay_record(study, effort)
+    if effort.interrupted:
+        # Some stages go on without their figures, which would pass for a whole result.
+        raise KeyboardInterrupt
 
     notices = [*notices_under(shortlist, beside.run), *notices]
     record: RunRecord = {

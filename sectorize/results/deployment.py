@@ -27,6 +27,7 @@ class DeploymentData(Answer):
         smallest_for_standard: The name of the smallest or cheapest deployment that
             meets `deploy.standard`, or None if there is none.
         trials: How many fleets the queueing stage scored.
+        interrupted: Whether Ctrl-C cut the search short.
         front: By name, each deployment's `units`, `stations`, `changes` and scores,
             and how those differ from today's. An overloaded one has no scores.
         shortlist: By name, the few to look at first, with the `reason` for each and
@@ -44,6 +45,7 @@ class DeploymentData(Answer):
     today: dict[str, Any]
     smallest_for_standard: str | None
     trials: int
+    interrupted: bool
     front: pd.DataFrame = field(repr=False)
     shortlist: pd.DataFrame = field(repr=False)
     deployments: pd.DataFrame = field(repr=False)
@@ -53,7 +55,13 @@ class DeploymentData(Answer):
     groups: pd.DataFrame | None = field(repr=False)
     source: FleetSource = field(repr=False)
 
-    _JSON_KEYS = ("objective", "today", "smallest_for_standard", "trials")
+    _JSON_KEYS = (
+        "objective",
+        "today",
+        "smallest_for_standard",
+        "trials",
+        "interrupted",
+    )
 
     def units(self, name: str) -> dict[str, int]:
         """Return a deployment's units at each site that has any, by the site's id.

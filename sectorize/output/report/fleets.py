@@ -21,6 +21,7 @@ NOTICEABLE_SECONDS = 5
 _SACRIFICE_MINUTES = 1
 """A region that loses this much is worth a floor, whatever the mean gains."""
 
+_INTERRUPTED = "Interrupted: these are the best fleets so far, and better may exist."
 _SIMULATED = ("simulation", "replay")
 _NAMES_SHOWN = 12
 
@@ -131,7 +132,12 @@ def who_gains(result: DeploymentData, name: str) -> str:
 
 def cautions(result: DeploymentData) -> list[str]:
     """Return what a reader must know before taking a fleet of the shortlist."""
-    said = (missed_standard(result), unclear_gains(result), missing_floor(result))
+    said = (
+        _INTERRUPTED if result.interrupted else "",
+        missed_standard(result),
+        unclear_gains(result),
+        missing_floor(result),
+    )
     return [sentence for sentence in said if sentence]
 
 

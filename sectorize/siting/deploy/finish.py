@@ -24,6 +24,9 @@ _ROUNDS_AROUND_A_FLEET = 4
 # A surrogate that is matched to the scores of one fleet errs little at those near it.
 _ATTEMPTS_AT_THE_FLOORS = 4
 
+# The clock is read after so many, so that threads seldom wait for each other.
+_TRIALS_A_THREAD = 8
+
 
 class Trials:
     """The fleets that the evaluator has scored, and the best of them for any goal.
@@ -61,6 +64,14 @@ class Trials:
         fitnesses = self.effort.map(self._judged, new.values())
         self._fitnesses.update(zip(new, fitnesses, strict=True))
 
+    def add_while_in_time(self, fleets: Iterable[Counts]) -> None:
+        """Do as `add` does, until the time limit or Ctrl-C."""
+        fleets = iter(fleets)
+        while not self.effort.over and (
+            batch := list(islice(fleets, _TRIALS_A_THREAD * self.effort.threads))
+        ):
+            self.add(batch)
+
     def fitness(self, fleet: Counts) -> Fitness:
         """Return how good a fleet is, and score it first if it is new."""
         self.add([fleet])
@@ -93,7 +104,7 @@ def meet_floors(goal: Goal, trials: Trials, surrogate: Surrogate) -> None:
     fleet = trials.best_of(goal)
     assert fleet is not None
     for _ in range(_ATTEMPTS_AT_THE_FLOORS):
-        if not 0 < trials.fitness(fleet).shortfall < np.inf:
+        if trials.effort.over or not 0 < trials.fitness(fleet).shortfall < np.inf:
             return
         true = outcomes_of(trials.evaluator.scores(fleet))
         fleet = descend(
@@ -136,5 +147,5 @@ def polish(
         ]
         if not chosen:
             return
-        trials.add(chosen[: most - len(trials)])
+        trials.add_while_in_time(chosen[: most - len(trials)])
         effort.report("trying", len(trials) / most)

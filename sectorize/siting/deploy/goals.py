@@ -74,9 +74,14 @@ class Goals(NamedTuple):
     by_changes: list[Goal]
 
     @property
+    def for_shortlist(self) -> list[Goal]:
+        """The goals that a shortlist is mostly chosen from, each once."""
+        return list(dict.fromkeys([*self.by_size, *self.by_changes]))
+
+    @property
     def distinct(self) -> list[Goal]:
         """All the goals, each once."""
-        return list(dict.fromkeys([*self.by_size, *self.by_changes, *self.by_stations]))
+        return list(dict.fromkeys([*self.for_shortlist, *self.by_stations]))
 
 
 class _Rule(NamedTuple):

@@ -48,6 +48,8 @@ _MOST_GROWTH = 4
 # The full search may meet a standard with a unit or two fewer than a quick one.
 _AROUND_THE_SMALLEST = range(-2, 2)
 
+_Starts = dict[Goal, Counts | None]
+
 
 class Found(NamedTuple):
     """What a search found.
@@ -163,19 +165,31 @@ class Search:
         settings = self._settings
         candidates = self._candidates
         sizes = self._sizes if settings.standard is None else self._sizes_for_standard()
-        possible = [
-            units
-            for units in sizes
-            if self._start(goal_of_size(units, settings, candidates)) is not None
-        ]
+        # The sizes nearest to today's come first, in case the search is cut short.
+        sizes_in_turn = sorted(sizes, key=lambda n: abs(n - candidates.today.sum()))
+        starts = self._starts(
+            [goal_of_size(units, settings, candidates) for units in sizes_in_turn], {}
+        )
+        possible = sorted(goal.units for goal in starts if starts[goal] is not None)
         if not possible:
             raise InfeasibleError(_why_none(sizes, settings, candidates))
-        if settings.units and (others := sorted(set(sizes) - set(possible))):
+        others = sorted(goal.units for goal in starts if starts[goal] is None)
+        if settings.units and others:
             warn(f"No fleet of {listed(others)} units keeps the rules of [deploy].")
         goals = goals_for(possible, settings, candidates)
-        starts = self._effort.map(self._start, goals.distinct)
-        pairs = zip(goals.distinct, starts, strict=True)
+        starts = self._starts(goals.distinct, starts)
+        pairs = ((goal, starts.get(goal)) for goal in goals.distinct)
         return goals, {goal: fleet for goal, fleet in pairs if fleet is not None}
+
+    def _starts(self, goals: list[Goal], known: _Starts) -> _Starts:
+        """Add each goal's start to those known. Once time is up, any one will do."""
+        starts = dict(known)
+        new = [goal for goal in goals if goal not in known]
+        for goal, fleet in zip(new, self._effort.map(self._start, new), strict=True):
+            starts[goal] = fleet
+            if self._effort.over and any(each is not None for each in starts.values()):
+                break
+        return starts
 
     def _start(self, goal: Goal) -> Counts | None:
         """Return any fleet of a goal, or None if it has none."""
@@ -193,7 +207,7 @@ class Search:
         most = max(fewest, min(most, int(room.sum()), MAX_FLEET))
         too_few = fewest - 1
         enough = most
-        while enough - too_few > 1:
+        while enough - too_few > 1 and not self._effort.over:
             # Sizes near today's are quicker to reach, and more likely.
             units = min((too_few + enough) // 2, max(too_few * 3 // 2, self._sizes[-1]))
             units = max(units, too_few + 1)
@@ -231,8 +245,10 @@ class Search:
         for position, goal in enumerate(goals.by_size):
             share = (most_trials - len(self.trials)) // (len(goals.by_size) - position)
             fleets = every_fleet(goal, self._candidates, share)
-            if fleets is not None and not self._effort.over:
-                self.trials.add(fleets)
+            if fleets is None:
+                continue
+            self.trials.add_while_in_time(fleets)
+            if all(fleet in self.trials for fleet in fleets):
                 exhausted |= {
                     each for each in goals.distinct if each.units == goal.units
                 }
@@ -240,18 +256,20 @@ class Search:
 
     def _seed(self, archive: Archive, starts: dict[Goal, Counts]) -> None:
         surrogate = self._surrogate
-        archive.offer(
-            self._effort.map(
-                lambda goal: descend(starts[goal], goal, surrogate), archive.goals
-            )
-        )
+        effort = self._effort
+
+        def descended(goal: Goal) -> Counts:
+            start = starts[goal]
+            return start if effort.over else descend(start, goal, surrogate)
+
+        archive.offer(effort.map(descended, archive.goals))
         # Seeds that are far from today's fleet are of no use where few units may move.
         today = self._candidates.today
         goal = min(archive.goals, key=lambda goal: abs(goal.units - today.sum()))
-        if goal.most_changes >= goal.units // 2:
+        if goal.most_changes >= goal.units // 2 and not effort.over:
             seeds = seed_fleets(goal, surrogate, self._exact)
             archive.offer(
-                self._effort.map(lambda seed: improved(seed, goal, surrogate), seeds)
+                effort.map(lambda seed: improved(seed, goal, surrogate), seeds)
             )
         self._share_among_goals(archive)
 
@@ -272,17 +290,22 @@ class Search:
 
     def _finish(self, archive: Archive, goals: Goals, most_trials: int) -> None:
         trials = self.trials
-        trials.add(archive.leaders())
+        # A shortlist needs these few, so they are scored even if time is up.
+        needed = [goal for goal in archive.goals if goal in goals.for_shortlist]
+        trials.add(archive.best_of(goal)[0] for goal in needed)
         today = self._candidates.today
         if any(goal.is_met_by(today, self._candidates) for goal in archive.goals):
             trials.add([today])
+        trials.add_while_in_time(archive.leaders())
+        if self._effort.over:
+            return
         for goal in archive.goals:
             meet_floors(goal, trials, self._surrogate)
 
         # The best fleet of each size matters most, so it gets more of the trials.
         foremost = [goal for goal in goals.by_size if goal in archive.goals]
         runners_up = [fleet for goal in foremost for fleet in archive.best_of(goal)]
-        trials.add(runners_up[: max(0, most_trials - len(trials))])
+        trials.add_while_in_time(runners_up[: max(0, most_trials - len(trials))])
         patience = dict.fromkeys(archive.goals, _PATIENCE)
         for goal in foremost:
             patience[goal] += _FOREMOST_PATIENCE // len(foremost)

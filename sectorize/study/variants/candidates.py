@@ -22,6 +22,10 @@ from sectorize.study.study import Study
 # The search holds about eight arrays of regions x sites, which is then over a gigabyte.
 _MOST_PAIRS = 20_000_000
 
+# The search goes from today's fleet a unit at a time, and each step takes longer.
+_MOST_TIMES_TODAY = 10
+_UNITS_ALWAYS_ALLOWED = 200
+
 # Plans hold a site's position in two bytes.
 _MOST_SITES = np.iinfo(PLAN).max
 
@@ -36,13 +40,15 @@ def deploy_candidates(study: Study) -> CandidateSites:
     """Return a study's stations and any sites of `deploy.sites`, with their limits.
 
     Raises:
-        InputError: A key of `[deploy]` names no site, or new sites cannot be added.
+        InputError: A key of `[deploy]` names no site, new sites cannot be added, or
+            `deploy.units` is out of all proportion to today's fleet.
     """
     if not study.territory.units.any():
         raise InputError(
             "No open station has a unit, so there is no fleet to start from. "
             "Fill in the units column."
         )
+    _check_size(study)
     listed_sites = _listed_sites(study)
     new = None if listed_sites is None else _measured(study, listed_sites)
     candidates = _candidates(study, new)
@@ -107,6 +113,18 @@ def groups_of(study: Study) -> tuple[Positions, list[str]]:
     labels = [cell or f"region {region}" for cell, region in pairs]
     groups, names = pd.factorize(np.array(labels, dtype=object))
     return groups, list(names)
+
+
+def _check_size(study: Study) -> None:
+    today = int(study.territory.units.sum())
+    most = max(_MOST_TIMES_TODAY * today, _UNITS_ALWAYS_ALLOWED)
+    _, asked = study.settings.deploy.units or (today, today)
+    if asked > most:
+        raise InputError(
+            f"deploy.units: {asked:,} is too far from today's {counted(today, 'unit')} "
+            f"to search for. Ask for at most {most:,}, or give the stations more units "
+            "to start from."
+        )
 
 
 def _candidates(
