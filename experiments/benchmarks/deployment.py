@@ -26,6 +26,9 @@ _PEER_SECONDS = 60
 # Busy chances are under 0.6, so a further unit in reach adds under a hundredth.
 _COVER_LEVELS = 10
 
+# The other methods keep no limit on what a place may lose.
+_ANY_FLEET = {"shortlist.adoptable": False}
+
 
 def against_peers(cases: Path, _: Sequence[int]) -> Rows:
     """Today's number of units by each method, on calls that none has seen."""
@@ -47,7 +50,7 @@ def against_peers(cases: Path, _: Sequence[int]) -> Rows:
                 keys = {"units": n_units, "objective": objective}
                 if n_open == fewer:
                     keys["stations"] = n_open
-                study = sectorize.load_study(path, {"deploy": keys})
+                study = sectorize.load_study(path, {"deploy": keys, **_ANY_FLEET})
                 fleets = {
                     "Today": candidates.today,
                     "sectorize": _best(sectorize.deploy(study)),
@@ -97,7 +100,7 @@ def closures(cases: Path, _: Sequence[int]) -> Rows:
         "Least harm to the mean": {},
         "The same, with no ward over 90 s slower": {"max_added_minutes": 1.5},
     }.items():
-        asked = sectorize.load_study(folder, {"deploy": keys | more})
+        asked = sectorize.load_study(folder, {"deploy": keys | more, **_ANY_FLEET})
         fleets[name] = _best(sectorize.deploy(asked))
 
     evaluator = _unseen(study, candidates)

@@ -30,6 +30,9 @@ from sectorize.siting.deploy.objective import LATE, MINUTES, Objective
 from sectorize.siting.deploy.search import Found, Search, with_floors_from_today
 from sectorize.siting.deploy.settings import DeploySettings
 from sectorize.siting.deploy.shortlist import (
+    default_limit_minutes,
+    eligible,
+    gains_something,
     shortlist,
     smallest_for_standard,
     worth_showing,
@@ -71,8 +74,9 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
         evaluator = FleetEvaluator(candidates, study.scorer)
         fleet_notices.of_the_study(study, candidates)
 
+        limit_minutes = _limit_minutes(study)
         with effort.stoppable(options.time_limit_seconds):
-            search = Search(evaluator, objective, settings, effort)
+            search = Search(evaluator, objective, settings, effort, limit_minutes)
             found = search.run(options.seed)
             if effort.seconds > effort.limit_seconds / 2:
                 warn(
@@ -94,9 +98,11 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
                 lambda pair: score_fleet(evaluator, *pair),
                 [(candidates.today, baseline), *drawn],
             )
-            todays_row = resources_and_scores(today, candidates, settings)
-            front, shown = _front(scored, today, found, objective, settings)
-            options_table = _shortlist(front, todays_row, found, settings)
+        todays_row = resources_and_scores(today, candidates, settings)
+        table = _fleets_table(scored, today, found, objective, study)
+        front, offered, shown = _front(table, scored, found, study)
+        reasons = shortlist(front, offered, todays_row, settings)
+        options_table = _with_bounds(reasons, front, found, settings)
         smallest = smallest_for_standard(front, settings)
         fleet_notices.of_the_front(front, todays_row, smallest, settings)
         fleet_notices.of_broken_rules(
@@ -116,6 +122,7 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
         objective=settings.objective,
         today=todays_row,
         smallest_for_standard=smallest,
+        limit_minutes=limit_minutes,
         trials=found.n_trials,
         interrupted=effort.interrupted,
         front=front,
@@ -135,6 +142,16 @@ def deploy(study: Study, *, progress: Progress | None = None) -> DeploymentResul
 def check_deploy(study: Study) -> list[Any]:
     """Return a study's candidates and groups, or raise the problems of both."""
     return gather(lambda: deploy_candidates(study), lambda: groups_of(study))
+
+
+def _limit_minutes(study: Study) -> float | None:
+    """Return the most that a shortlisted fleet may add to a place's mean response."""
+    keys = study.settings.shortlist
+    if keys.max_added_minutes is not None:
+        return keys.max_added_minutes
+    if not keys.adoptable or study.settings.deploy.has_floors:
+        return None
+    return default_limit_minutes(study.territory)
 
 
 def _within_floors(search: Search, found: Found, groups: list[str]) -> list[Counts]:
@@ -166,37 +183,67 @@ def _within_floors(search: Search, found: Found, groups: list[str]) -> list[Coun
         goal.units for goal in found.goals.by_size if goal.units not in sizes
     ]:
         warn(f"No fleet of {listed(lacking)} units was found that keeps the floors.")
-    return kept
+    both = {fleet.tobytes(): fleet for fleet in [*kept, *found.within_limit]}
+    return list(both.values())
 
 
-def _front(
+def _fleets_table(
     scored: list[ScoredFleet],
     today: ScoredFleet,
     found: Found,
     objective: Objective,
-    settings: DeploySettings,
-) -> tuple[pd.DataFrame, dict[str, ScoredFleet]]:
-    """Return the rows that are worth showing, and their fleets, by new names."""
+    study: Study,
+) -> pd.DataFrame:
+    """Return a row for each fleet that was scored."""
+    settings = study.settings.deploy
     candidates = found.exact.candidates
     exhausted = {goal.units for goal in found.exhausted}
-    rows = [
+    table = pd.DataFrame(
         resources_and_scores(each, candidates, settings)
         | against_today(each, today, objective, settings)
         | {"all_tried": each.fleet.sum() in exhausted}
         for each in scored
-    ]
+    )
+    table["within_limit"] = True
+    if (minutes := _limit_minutes(study)) is not None and not today.is_overloaded:
+        added = (objective.by_group(each.outcomes - today.outcomes) for each in scored)
+        table["within_limit"] = [each[MINUTES].max() <= minutes for each in added]
+    todays_row = resources_and_scores(today, candidates, settings)
+    table["adoptable"] = table["within_limit"] & (
+        gains_something(table, todays_row, settings)
+    )
+    return table
+
+
+def _front(
+    table: pd.DataFrame, scored: list[ScoredFleet], found: Found, study: Study
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, ScoredFleet]]:
+    """Return by new names the rows to show, those to shortlist from, and the fleets."""
+    settings = study.settings.deploy
+    keys = study.settings.shortlist
     usual_units = found.goals.by_changes[0].units
-    front = worth_showing(pd.DataFrame(rows), settings, usual_units)
-    names = [f"D{number:03}" for number in range(1, len(front) + 1)]
-    shown = {name: scored[at] for name, at in zip(names, front.index, strict=True)}
-    return front.set_axis(pd.Index(names, name="deployment")), shown
+    offered = table[eligible(table, settings, usual_units) | (not keys.adoptable)]
+    if keys.max_added_minutes is not None:
+        offered = offered[offered["within_limit"]]
+        if offered.empty:
+            warn(
+                f"No fleet found adds at most {keys.max_added_minutes:g} minutes to "
+                "every place. Raise shortlist.max_added_minutes."
+            )
+    offered = worth_showing(offered, settings, usual_units)
+    best = worth_showing(table, settings, usual_units)
+    others = offered.drop(best.index, errors="ignore")
+    front = pd.concat([best, others.assign(on_front=False, best_for_changes=False)])
+    front = front.sort_values(["units", "stations", "changes"], kind="stable")
+    names = {at: f"D{number:03}" for number, at in enumerate(front.index, start=1)}
+    shown = {name: scored[at] for at, name in names.items()}
+    return front.rename(names).rename_axis("deployment"), offered.rename(names), shown
 
 
-def _shortlist(
-    front: pd.DataFrame, today: dict[str, Any], found: Found, settings: DeploySettings
+def _with_bounds(
+    reasons: dict[str, str], front: pd.DataFrame, found: Found, settings: DeploySettings
 ) -> pd.DataFrame:
     """Return the reasons, and what no fleet with so many stations can beat."""
-    reasons = shortlist(front, today, settings)
     outcome = MINUTES if settings.objective == "mean_response" else LATE
 
     def bound(name: str) -> float:

@@ -26,6 +26,8 @@ class DeploymentData(Answer):
         today: The `units`, `stations` and scores of today's fleet.
         smallest_for_standard: The name of the smallest or cheapest deployment that
             meets `deploy.standard`, or None if there is none.
+        limit_minutes: The most that an adoptable deployment adds to a place's mean
+            response, or None if there is no such limit.
         trials: How many fleets the queueing stage scored.
         interrupted: Whether Ctrl-C cut the search short.
         front: By name, each deployment's `units`, `stations`, `changes` and scores,
@@ -44,6 +46,7 @@ class DeploymentData(Answer):
     objective: str
     today: dict[str, Any]
     smallest_for_standard: str | None
+    limit_minutes: float | None
     trials: int
     interrupted: bool
     front: pd.DataFrame = field(repr=False)
@@ -59,6 +62,7 @@ class DeploymentData(Answer):
         "objective",
         "today",
         "smallest_for_standard",
+        "limit_minutes",
         "trials",
         "interrupted",
     )

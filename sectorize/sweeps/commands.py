@@ -147,6 +147,6 @@ COMMANDS = {
         check=check_deploy,
         work=lambda study, _: deploy(study),
         scores=_deploy_scores,
-        tables=("deploy",),
+        tables=("deploy", "shortlist"),
     ),
 }

@@ -18,9 +18,6 @@ from sectorize.results.deployment import (
 NOTICEABLE_SECONDS = 5
 """A region gains or loses if its mean response changes by at least this."""
 
-_SACRIFICE_MINUTES = 1
-"""A region that loses this much is worth a floor, whatever the mean gains."""
-
 _INTERRUPTED = "Interrupted: these are the best fleets so far, and better may exist."
 _SIMULATED = ("simulation", "replay")
 _NAMES_SHOWN = 12
@@ -136,20 +133,20 @@ def cautions(result: DeploymentData) -> list[str]:
         _INTERRUPTED if result.interrupted else "",
         missed_standard(result),
         unclear_gains(result),
-        missing_floor(result),
+        beyond_the_limit(result),
     )
     return [sentence for sentence in said if sentence]
 
 
-def missing_floor(result: DeploymentData) -> str:
-    """Say how to limit a loss, if the shortlist has a large one that no rule met."""
-    shortlisted = result.front.loc[result.shortlist.index]
-    most = shortlisted["most_added_minutes"].max()
-    if result.source.settings.deploy.has_floors or not most >= _SACRIFICE_MINUTES:
+def beyond_the_limit(result: DeploymentData) -> str:
+    """Name the shortlisted fleets that do what was asked only at a place's expense."""
+    names = result.shortlist.index
+    beyond = names[~result.front.loc[names, "within_limit"]]
+    if beyond.empty or result.limit_minutes is None:
         return ""
     return (
-        f"No floor is set, and a shortlisted fleet makes a region {duration(most)} "
-        "slower. deploy.max_added_minutes limits what a place may lose."
+        "Shortlisted to answer what was asked, though some place is over "
+        f"{duration(result.limit_minutes)} slower: {listed(beyond)}."
     )
 
 
@@ -215,6 +212,11 @@ def how_scored(result: DeploymentData) -> str:
     """Say where the figures come from."""
     methods = sorted({result.today["method"], *result.front["method"]})
     found = f"{counted(len(result.front), 'deployment')} of {result.trials:,} tried."
+    if result.limit_minutes is not None and not result.front["adoptable"].all():
+        found += (
+            " An adoptable one gains something, and makes no place over "
+            f"{duration(result.limit_minutes)} slower (shortlist.max_added_minutes)."
+        )
     if methods == [ALWAYS_FREE]:
         return f"{found} The figures are modelled, with no unit ever busy."
     text = f"{found} The figures are modelled, by the {' or the '.join(methods)}."

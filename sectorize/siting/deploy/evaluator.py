@@ -45,16 +45,17 @@ class FleetEvaluator:
         territory, plan = self.candidates.laid_out(fleet, districts)
         return self.scorer.on(territory).score(plan)
 
-    def fitness(self, fleet: Counts, objective: Objective) -> Fitness:
-        """Return how good a fleet is."""
+    def fitnesses(self, fleet: Counts, objectives: list[Objective]) -> list[Fitness]:
+        """Return how good a fleet is by each objective."""
         scores = self.scores(fleet)
         if scores.is_overloaded:
-            return UNUSABLE
+            return [UNUSABLE] * len(objectives)
         overall = [scores.mean_response_minutes, 1 - scores.within_target]
-        shortfall = (
-            objective.shortfall(outcomes_of(scores)) if objective.has_floors else 0.0
-        )
-        return Fitness(shortfall, float(objective.weights @ overall))
+        outcomes = outcomes_of(scores)
+        return [
+            Fitness(objective.shortfall(outcomes), float(objective.weights @ overall))
+            for objective in objectives
+        ]
 
     def milliseconds(self, fleet: Counts) -> float:
         """Return roughly how long a fleet takes to score, from its size alone."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -35,6 +36,7 @@ class Trials:
         evaluator: What scores a fleet.
         objective: What to improve, and the floors.
         effort: The threads, and when to stop.
+        others: Trials by other objectives, which gain each fleet that these score.
 
     Attributes:
         evaluator: As given.
@@ -43,8 +45,13 @@ class Trials:
     """
 
     def __init__(
-        self, evaluator: FleetEvaluator, objective: Objective, effort: Effort
+        self,
+        evaluator: FleetEvaluator,
+        objective: Objective,
+        effort: Effort,
+        *others: "Trials",
     ) -> None:
+        self._rankings = [self, *others]
         self.evaluator = evaluator
         self.objective = objective
         self.effort = effort
@@ -61,8 +68,11 @@ class Trials:
     def add(self, fleets: Iterable[Counts]) -> None:
         """Score those of some fleets that are new."""
         new = {fleet.tobytes(): fleet for fleet in fleets if fleet not in self}
-        fitnesses = self.effort.map(self._judged, new.values())
-        self._fitnesses.update(zip(new, fitnesses, strict=True))
+        objectives = [trials.objective for trials in self._rankings]
+        judge = partial(self.evaluator.fitnesses, objectives=objectives)
+        for key, found in zip(new, self.effort.map(judge, new.values()), strict=True):
+            for trials, fitness in zip(self._rankings, found, strict=True):
+                trials._fitnesses[key] = fitness
 
     def add_while_in_time(self, fleets: Iterable[Counts]) -> None:
         """Do as `add` does, until the time limit or Ctrl-C."""
@@ -94,9 +104,6 @@ class Trials:
             return None
         *_, key = self._best[goal]
         return np.frombuffer(key, np.int64).copy()
-
-    def _judged(self, fleet: Counts) -> Fitness:
-        return self.evaluator.fitness(fleet, self.objective)
 
 
 def meet_floors(goal: Goal, trials: Trials, surrogate: Surrogate) -> None:

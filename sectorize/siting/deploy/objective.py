@@ -1,6 +1,6 @@
 """What makes one fleet better than another: the floors first, then the objective."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -70,6 +70,13 @@ class Objective:
         if settings.objective == "within_target":
             weights = np.array([TIE_BREAK, 1.0])
         return cls(weights=weights, demand=demand, groups=groups, limits=limits)
+
+    def adding_at_most(self, minutes: float, today: Outcomes) -> Self:
+        """Return this with a limit on what is added to each group's mean response."""
+        limits = self.limits.copy()
+        allowed = self.by_group(today)[MINUTES] + minutes
+        limits[MINUTES] = np.minimum(limits[MINUTES], allowed)
+        return replace(self, limits=limits)
 
     @cached_property
     def has_floors(self) -> bool:

@@ -1,6 +1,6 @@
 """The whole search: from the settings to the best fleet of each kind."""
 
-from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from sectorize.siting.deploy.goals import (
     goals_for,
 )
 from sectorize.siting.deploy.local import descend, improved, repaired
-from sectorize.siting.deploy.objective import MINUTES, Objective
+from sectorize.siting.deploy.objective import Objective
 from sectorize.siting.deploy.seeds import ExactModels, seed_fleets
 from sectorize.siting.deploy.settings import MAX_FLEET, DeploySettings
 from sectorize.siting.deploy.surrogate import Surrogate
@@ -57,6 +57,7 @@ class Found(NamedTuple):
     Attributes:
         goals: What it looked for.
         best: The best fleet of each goal that has one. It may miss a floor.
+        within_limit: The best of each that keeps the shortlist's limit, if any does.
         exhausted: The goals of which every fleet was tried.
         n_trials: How many fleets the evaluator scored.
         exact: The exact models, for bounds.
@@ -64,6 +65,7 @@ class Found(NamedTuple):
 
     goals: Goals
     best: dict[Goal, Counts]
+    within_limit: list[Counts]
     exhausted: set[Goal]
     n_trials: int
     exact: ExactModels
@@ -85,12 +87,7 @@ def with_floors_from_today(
             "deploy.max_added_minutes: today's fleet is overloaded, so it has no "
             "response to add to. Use deploy.max_response_minutes instead."
         )
-    allowed = (
-        objective.by_group(outcomes_of(scores))[MINUTES] + settings.max_added_minutes
-    )
-    limits = objective.limits.copy()
-    limits[MINUTES] = np.minimum(limits[MINUTES], allowed)
-    return replace(objective, limits=limits)
+    return objective.adding_at_most(settings.max_added_minutes, outcomes_of(scores))
 
 
 class Search:
@@ -101,6 +98,7 @@ class Search:
         objective: What to improve, and the floors, without `max_added_minutes`.
         settings: The `[deploy]` table.
         effort: The threads, and when to stop.
+        limit_minutes: The most that a shortlisted fleet may add to a group's response.
 
     Attributes:
         trials: The fleets that have been scored.
@@ -112,6 +110,7 @@ class Search:
         objective: Objective,
         settings: DeploySettings,
         effort: Effort,
+        limit_minutes: float | None,
     ) -> None:
         self._settings = settings
         self._effort = effort
@@ -122,17 +121,17 @@ class Search:
         )
         evaluator = evaluator.for_search(widest)
         objective = with_floors_from_today(objective, settings, evaluator)
-        self.trials = Trials(evaluator, objective, effort)
-
         self._surrogate = Surrogate.of(candidates, objective, evaluator.scorer)
-        if (
-            objective.has_floors
-            and not (today := evaluator.scores(candidates.today)).is_overloaded
-        ):
+        limited = objective
+        if not (today := evaluator.scores(candidates.today)).is_overloaded:
             true = outcomes_of(today)
             self._surrogate = self._surrogate.matched_to(
                 candidates.today, true, objective
             )
+            if limit_minutes is not None:
+                limited = objective.adding_at_most(limit_minutes, true)
+        self._limited = Trials(evaluator, limited, effort)
+        self.trials = Trials(evaluator, objective, effort, self._limited)
         self._exact = ExactModels(self._surrogate, Control.of(effort, threads=1))
 
     def run(self, seed: int) -> Found:
@@ -156,10 +155,17 @@ class Search:
                 self._share_among_goals(archive)
             with effort.stage("trying"):
                 self._finish(archive, goals, most_trials)
+                self._search_within_limit(archive, goals, starts)
 
         best = {goal: self.trials.best_of(goal) for goal in starts}
         found = {goal: fleet for goal, fleet in best.items() if fleet is not None}
-        return Found(goals, found, exhausted, len(self.trials), self._exact)
+        limited = self._limited
+        within_limit = [
+            fleet
+            for fleet in map(limited.best_of, found)
+            if fleet is not None and limited.fitness(fleet).shortfall == 0
+        ]
+        return Found(goals, found, within_limit, exhausted, len(limited), self._exact)
 
     def _goals_and_starts(self) -> tuple[Goals, dict[Goal, Counts]]:
         settings = self._settings
@@ -310,6 +316,22 @@ class Search:
         for goal in foremost:
             patience[goal] += _FOREMOST_PATIENCE // len(foremost)
         polish(patience, trials, self._surrogate, most_trials)
+
+    def _search_within_limit(
+        self, archive: Archive, goals: Goals, starts: dict[Goal, Counts]
+    ) -> None:
+        """Search again where a goal's best fleet breaks the shortlist's limit."""
+        trials = self._limited
+        for goal in goals.for_shortlist:
+            if self._effort.over or goal not in archive.goals:
+                continue
+            best = self.trials.best_of(goal)
+            assert best is not None
+            if trials.fitness(best) != self.trials.fitness(best):
+                true = outcomes_of(trials.evaluator.scores(best))
+                surrogate = self._surrogate.matched_to(best, true, trials.objective)
+                descended = partial(descend, goal=goal, surrogate=surrogate)
+                trials.add(self._effort.map(descended, [best, starts[goal]]))
 
 
 def meets_standard(scores: dict[str, float], settings: DeploySettings) -> bool:

@@ -9,6 +9,7 @@ import pytest
 from sectorize import InputError, deploy, evaluate, load_study, sweep
 from sectorize.output.report import fleets
 from sectorize.output.report.formats import duration
+from tests.siting.deploy.fleet_support import first
 from tests.support import PROBLEMS, cli, cli_json, load, refusal, write
 
 QUEUEING = "[queueing]\ncalls_per_hour = 1.0\ntarget_minutes = 4\n"
@@ -101,26 +102,37 @@ def test_a_standard_that_no_fleet_meets_is_said_first(standard, is_missed):
         assert f"up to 3 units, has {best:.1%}." in fleets.cautions(result)[0]
 
 
-def test_a_large_loss_with_no_floor_is_pointed_out():
+def test_a_large_loss_that_was_asked_for_is_shortlisted_and_pointed_out():
     keys = {"deploy.units": 3, "deploy.stations": 1}
     result = deploy(load(keys, extra=QUEUEING))
     name = result.shortlist.index[0]
-    most = fleets.regions_of(result, name)["added_seconds"].max() / 60
-    assert most > 1
-    assert f"a region {duration(most)} slower" in fleets.missing_floor(result)
+    assert result.front.at[name, "most_added_minutes"] > result.limit_minutes
+    caution = fleets.beyond_the_limit(result)
+    assert f"over {duration(result.limit_minutes)} slower: {name}." in caution
     shown = " ".join(cli("deploy", "study.toml", settings=keys).stdout.split())
-    for sentence in (fleets.missing_floor(result), fleets.who_gains(result, name)):
+    for sentence in (caution, fleets.who_gains(result, name)):
         assert " ".join(sentence.split()) in shown
 
     page = (result.save("page") / "report.html").read_text()
-    assert '<p class="alert">No floor is set' in page
+    assert f'<p class="alert">{caution}' in page
 
     floored = deploy(load(keys | {"deploy.max_added_minutes": 60}, extra=QUEUEING))
-    assert not fleets.missing_floor(floored)
-    unchanged = deploy(
-        load(keys | {"deploy.stations": 2, "deploy.max_changes": 0}, extra=QUEUEING)
-    )
-    assert not fleets.missing_floor(unchanged)
+    assert not fleets.beyond_the_limit(floored)
+    held = deploy(load(keys | {"shortlist.max_added_minutes": 0.1}, extra=QUEUEING))
+    assert held.shortlist.empty
+    assert any("Raise shortlist.max_added_minutes" in each for each in held.notices)
+
+
+def test_the_citys_shortlist_closes_no_remote_station():
+    keys = {
+        "deploy": {"units": [11, 12], "max_changes": 1, "generations": 0, "trials": 0},
+        "queueing.simulated_calls": 30_000,
+    }
+    result = deploy(load_study(PROBLEMS / "city", keys))
+    added = result.front["most_added_minutes"]
+    assert added.max() > 3
+    assert added[result.shortlist.index].max() < result.limit_minutes < 2
+    assert first(result)["changes"] == 0
 
 
 def test_a_fleets_study_keeps_the_fit_of_the_log():

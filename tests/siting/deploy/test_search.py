@@ -140,6 +140,38 @@ def test_no_region_gets_slower_by_more_than_it_may():
     assert held.regions["added_seconds"].max() <= 18
 
 
+@pytest.mark.parametrize("trials", [0, 400])
+def test_the_shortlist_has_the_best_fleet_within_its_limit(trials):
+    truth = every_seven(HEAVY)
+    minutes = {u: e.regions["mean_response_minutes"] for u, e in truth.items()}
+    added = {units: (minutes[units] - minutes[tuple(TODAY)]).max() for units in truth}
+    free = min(truth, key=lambda units: best([truth[units]]))
+    limit = 0.9 * added[free]
+    within = best(truth[units] for units in truth if added[units] <= limit)
+    assert best([truth[free]]) < within < best([truth[tuple(TODAY)]])
+
+    keys = {"queueing__calls_per_hour": HEAVY, "deploy": {"units": 7, "trials": trials}}
+    result = deploy(service(**keys, shortlist__max_added_minutes=limit))
+    assert first(result)["most_added_minutes"] <= limit
+    found = first(result)["mean_response_minutes"]
+    assert found == pytest.approx(within, rel=1e-9 if trials else 0.005)
+    assert "(of the adoptable fleets)" in result.shortlist["reason"].iloc[0]
+    assert result.front["mean_response_minutes"].min() < within
+
+
+def test_the_default_limit_is_half_of_todays_travel_and_can_be_lifted():
+    keys = {"seed": 1, "units": (1, 1, 1, 1, 1), "deploy__units": 5}
+    keys |= {"queueing__calls_per_hour": HEAVY}
+    study = service(**keys)
+    territory = study.territory
+    travel = territory.demand @ territory.minutes_under(territory.today)
+    held = deploy(study)
+    lifted = deploy(service(**keys, shortlist__adoptable=False))
+    assert held.limit_minutes == pytest.approx(travel / 2)
+    assert first(held)["most_added_minutes"] <= travel / 2
+    assert first(lifted)["most_added_minutes"] > travel / 2
+
+
 def test_one_more_unit_and_one_closure_move_nothing_else():
     def response(units):
         return evaluate(service(units=tuple(units))).queueing["mean_response_minutes"]
