@@ -39,6 +39,7 @@ class CallsTable(Source):
         complete: Whether no calls are missing from the first day to the last.
         real_places: Points that truly have very many calls.
         grid_km: The side of the squares that serve as regions where there are none.
+        fit: Whether these stations answered its calls, so that it can be fitted.
     """
 
     file: File | list[File] | None = None  # type: ignore[assignment]
@@ -55,6 +56,7 @@ class CallsTable(Source):
     complete: bool = False
     real_places: list[_Point] | None = None
     grid_km: float | None = Field(default=None, gt=0)
+    fit: bool = True
 
     @field_validator("file", mode="before")
     @classmethod

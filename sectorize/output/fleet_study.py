@@ -90,6 +90,8 @@ def _with_stations_file(source: FleetSource) -> _Tables:
         # These name the stations that the sites replace.
         tables["current"] = {"ignore": True}
         tables["constraints"] = {"forbidden": UNSET, "forbidden_file": UNSET}
+        if settings.calls.file:
+            tables["calls"] = {"fit": False}
     if needs_travel_file(source):
         # These minutes were checked as they were read, or were let pass.
         tables["travel"] = _only(settings.travel, file="travel.csv", check=False)

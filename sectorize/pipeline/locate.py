@@ -216,7 +216,7 @@ def _queueing_scores(
         warn(f"By {overloaded}: {notice}" if notice.startswith(OVERLOADED) else notice)
     if study.sources.log and study.sources.log.has_responses and not study.observed:
         warn(
-            "With no stations, the log's responses are not fitted. A study that has "
-            "the placement as its stations fits them, and so gives other figures."
+            "The log's responses are not fitted, for want of the stations that "
+            "answered its calls. To fit them, name those under [stations]."
         )
     return pd.DataFrame.from_dict(rows, orient="index")

@@ -208,7 +208,7 @@ class Assembly:
     def _model(self) -> ResponseModel | None:
         """The model of the log, if that has responses or a key asks for one."""
         log = self._history.log
-        if log is None or not self._places.needs_stations:
+        if log is None or not self._places.has_stations_of_log:
             return None
         if not (log.has_responses or self._given.queueing.takes_replay(False)):
             return None

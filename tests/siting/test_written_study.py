@@ -10,7 +10,7 @@ from sectorize import deploy, evaluate, load_study, locate
 from sectorize.output.fleet_files import write_fleet
 from sectorize.results.deployment import districts_of, fleet_of
 from tests.pipeline.test_one_answer import FIGURES, figures, listed, write_study
-from tests.support import cli, load
+from tests.support import PROBLEMS, cli, load
 
 RULES = {
     "contiguous": True,
@@ -137,9 +137,21 @@ def test_an_overloaded_placement_has_no_figure():
     assert Path("out/districts.csv").exists()
 
 
-def test_a_log_that_cannot_be_fitted_for_want_of_stations_gets_a_notice():
-    write_study(0, "log")
+@pytest.mark.parametrize("queueing", [{}, {"scatter": 0.3}])
+def test_a_log_with_no_stations_is_fitted_to_no_placement(queueing):
+    write_study(0, "log", **queueing)
     keys = {"stations.file": "unset", "location": LOCATION | {"sites": "regions"}}
-    result = locate(load_study("study.toml", keys))
-    assert result.to_dict()["queueing_method"] != "replay"
+    result, written = assert_placement_holds(load_study("study.toml", keys))
     assert any("responses are not fitted" in notice for notice in result.notices)
+    assert not written.observed
+    assert not any("fits times" in notice for notice in written.notices)
+
+
+def test_the_citys_own_fleet_has_the_figures_of_evaluate():
+    keys = {"location": {"units": 12, "reach_minutes": 5}}
+    study = load_study(PROBLEMS / "city", keys | {"queueing.simulated_calls": 20_000})
+    territory = study.territory
+    today = dict(zip(territory.station_ids, territory.units, strict=True))
+    result = locate(study)
+    assert result.units == today
+    assert listed(result.to_dict()) == figures(evaluate(study).queueing)

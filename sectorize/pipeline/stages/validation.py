@@ -66,7 +66,7 @@ def hold_out(study: Study, start: datetime.date | None = None) -> HeldOut:
     if log is None or service is None or not study.observed:
         raise InputError(
             "Validation needs a call log with response times. Name one in [calls], "
-            "with a column of arrival times or of responses."
+            "with a column of arrival times or of responses, and leave calls.fit on."
         )
     if not log.has_local_hours:
         raise zone_needed(log.file, "validation by date and hour")

@@ -124,6 +124,11 @@ class Places:
         has_stations = self.inputs.has("stations", self.settings.stations)
         return has_stations or self.settings.location.sites != "regions"
 
+    @property
+    def has_stations_of_log(self) -> bool:
+        """Whether there are stations, and they answered the calls of any log."""
+        return self.needs_stations and self.settings.calls.fit
+
     @read_once
     def regions(self) -> Roster:
         """The regions' ids and names."""

@@ -126,7 +126,7 @@ def _sites(
     table: Table, column: str, places: Places
 ) -> tuple[Positions, tuple[str, ...]]:
     """Return the site that each row names, as `CallLog` has it, and the unlisted."""
-    if not (column and places.needs_stations and has_one(table, column)):
+    if not (column and places.has_stations_of_log and has_one(table, column)):
         return np.full(len(table), UNSTATED), ()
     stations = places.filed_stations
     found = stations.locate(table, column, blank=True, others=True)

@@ -44,7 +44,7 @@ def derived_settings(
         model: The model that is fitted to them, if there is one.
         is_straight: Whether travel is in straight lines.
     """
-    is_replay = settings.queueing.takes_replay(log.has_responses)
+    is_replay = model is not None and settings.queueing.takes_replay(log.has_responses)
     _warn_of_merged_rows(log, is_replay)
     given = settings.queueing.model_fields_set
     lead = None
