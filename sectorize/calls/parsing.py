@@ -197,9 +197,9 @@ def _joined(
     durations = units.durations
     if delays.any():
         durations = durations.later_by(np.where(received.has_clock, delays, 0))
-    first = least_of_each_call(
-        calls, ~durations.has_arrived, durations.arrival, -durations.close
-    )
+    # A unit whose time of arrival is unknown may have been first, so none stands in.
+    arrival = np.nan_to_num(durations.arrival, nan=-1)
+    first = least_of_each_call(calls, ~durations.has_arrived, arrival, -durations.close)
 
     table = units.table
     if len(first) < len(table):
