@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -76,6 +77,31 @@ def real_logs(cases: Path, _: Sequence[int]) -> Rows:
         keys = {"calls.file": str(folder / f"calls-{year}.csv")}
         found = sectorize.validate(sectorize.load_study(folder, keys), start)
         yield _of_validation(f"San Francisco, from {start}", found)
+
+    study = sectorize.load_study(cases.parent / "validation/brussels")
+    yield _of_validation("Brussels, its last third", sectorize.validate(study))
+
+
+def corrections(cases: Path, seeds: Sequence[int]) -> Rows:
+    """The real validations again, with each of the fit's corrections taken away."""
+
+    def as_it_is(first: Any, *_: Any) -> Any:
+        return first
+
+    fit = "sectorize.response.replay.fit"
+    tables = {"Whole": list(real_logs(cases, seeds))}
+    for title, step in (
+        ("No scaling", f"{fit}.calibration.with_level"),
+        ("No time away", f"{fit}.unavailability.fit_unavailability"),
+    ):
+        with patch(step, as_it_is):
+            tables[title] = list(real_logs(cases, seeds))
+    for rows in zip(*tables.values(), strict=True):
+        yield {"Case": rows[0]["Case"]} | {
+            f"{title}: {column.lower()}": str(row[column]).split()[0]
+            for column in ("Mean, s", "A region's miss, points")
+            for title, row in zip(tables, rows, strict=True)
+        }
 
 
 def known_truth(_: Path, seeds: Sequence[int]) -> Rows:

@@ -35,6 +35,7 @@ BENCHMARKS = {
     "hypercube": queueing.hypercube_speed,
     "replay-speed": replay.speed,
     "real-logs": replay.real_logs,
+    "corrections": replay.corrections,
     "known-truth": replay.known_truth,
     "exact": exact.against_highs,
     "deploy": deployment.against_peers,
