@@ -49,6 +49,10 @@ def calibrated(model: ResponseModel, known: Evidence) -> ResponseModel:
         if tried[-1][0] < _NEAR_ENOUGH:
             break
     size, model, scores = min(tried, key=lambda each: each[0])
+    asked = known.settings
+    if scores.is_overloaded and (asked.calls_per_hour or asked.waiting is False):
+        # The study is not of the log's load, so that load tells nothing of it.
+        return model
     crews = model.crews
     if crews.in_turn:
         warn(
@@ -80,7 +84,7 @@ class _Calibration:
         return replay.score_plan(self._known.territory.today)
 
     def explanations(self) -> Iterator[ResponseModel]:
-        """Yield models of the log's misses: time away, calls taken in turn, or none."""
+        """Yield models with time away, with calls taken in turn, and simpler ones."""
         known = self._known
         model = self._model
         if known.has_stations and (known.own >= 0).any():
@@ -94,6 +98,10 @@ class _Calibration:
                 if not (crews.away_alone or crews.away_together or crews.in_turn):
                     break
         yield model
+        if model.travel.is_nominal:
+            # The study's own times may hold all the spread that the log has.
+            scatter = np.full_like(model.travel.scatter, model.travel.scatter.mean())
+            yield replace(model, travel=replace(model.travel, scatter=scatter))
 
     def levelled(self, model: ResponseModel, scores: ReplayScores) -> ResponseModel:
         """Scale the trips so that first arrivals take as long as they do in the log."""
