@@ -27,7 +27,7 @@ from sectorize.calls.jobs import clashing_jobs, is_exposure, was_attended
 from sectorize.calls.joining import repeated_in_later_file
 from sectorize.calls.period import hours_observed, in_period
 from sectorize.calls.settings import CallsTable
-from sectorize.calls.time_columns import Received, read_time_columns
+from sectorize.calls.time_columns import Received, or_when_dispatched, read_time_columns
 from sectorize.calls.zones import Locate
 from sectorize.io.tables.table import Table
 from sectorize.io.tables.where import matching
@@ -90,6 +90,8 @@ class ParsedLog:
         incidents = incident_codes(table)
         if incidents is not None and np.isnan(received.seconds).any():
             received = _selected(received, rows_with_the_time(incidents, received))
+        if "dispatch" in events:
+            received = or_when_dispatched(table, received, events["dispatch"])
         durations = read_durations(table, received, events)
 
         filters = {

@@ -107,6 +107,30 @@ def read_time_columns(
     return received, events
 
 
+def or_when_dispatched(
+    table: Table, received: Received, dispatch: Timestamps
+) -> Received:
+    """Count a call with no time of its own when its unit was sent, as it was work."""
+    sent = dispatch.days + dispatch.clocks
+    is_untimed = np.isnan(received.seconds) & ~np.isnan(sent)
+    if not is_untimed.any():
+        return received
+    warn(
+        f"{table.name}: {counted(int(is_untimed.sum()), 'row')} with no time of call "
+        f"(row {listed(table.cells.index[is_untimed], 3)}) counted at the dispatch, "
+        "with no lead time or response."
+    )
+    # A log is mostly in order of time, so a row has the clock of the one before it.
+    known = pd.Series(received.offsets).mask(np.isnan(received.seconds))
+    offsets = np.where(is_untimed, known.ffill().bfill(), received.offsets)
+    sent += np.nan_to_num(offsets - dispatch.offsets)
+    return received._replace(
+        seconds=np.where(is_untimed, sent, received.seconds),
+        offsets=offsets,
+        has_clock=received.has_clock & ~is_untimed,
+    )
+
+
 def _as_headed(table: Table, name: str, times: Timestamps) -> Timestamps:
     """Take a column's times for UTC if its header says so, as `CallTimeUTC` does."""
     if not _SAYS_UTC.search(header_of(table, name)):

@@ -342,3 +342,21 @@ def test_a_twelve_hour_clock_without_am_and_pm_is_refused():
     assert with_log(log("%H")).settings.queueing.calls_per_hour
     with pytest.raises(InputError, match=r"from 01:00 to 12:59.*calls\.hours"):
         with_log(log("%I"))
+
+
+@pytest.mark.parametrize("keys", [{}, {"timezone": "America/Chicago"}])
+def test_a_call_with_no_time_but_a_dispatch_still_counts(keys):
+    time = steady_log(240).time
+    log = pd.DataFrame(
+        {
+            "time": time,
+            "dispatch": time + pd.Timedelta(1, "min"),
+            "arrival": time + pd.Timedelta(6, "min"),
+            "region": "007",
+        }
+    )
+    whole = with_log(log, **keys)
+    gappy = with_log(log.assign(time=time.mask(log.index % 4 == 1)), **keys)
+    rates = (study.settings.queueing.calls_per_hour for study in (whole, gappy))
+    assert next(rates) == next(rates)
+    assert gappy.observed["mean_response_minutes"] == pytest.approx(6)
