@@ -511,7 +511,8 @@ def with_cell_rewritten(name, pattern, cell):
 def outcome_of_travel(name, data):
     Path(name).write_bytes(data)
     try:
-        return str(load({"travel.file": name}).territory.travel_minutes[1, 1])
+        study = load({"travel.file": name, "travel.check": False})
+        return str(study.territory.travel_minutes[1, 1])
     except InputError as fault:
         return str(fault).removeprefix(f"{name}, row 3, column 'B': ")
 

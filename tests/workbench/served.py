@@ -14,6 +14,7 @@ from tests.support import PROBLEMS
 
 KEYS = """
 simulated_calls = 4000
+scatter = 0.3
 
 [calls]
 file = "calls.csv"
