@@ -8,6 +8,7 @@ layout         What the values show of columns whose headers are unknown.
 standards      The codes and the rounded places of NEMSIS and London.
 joining        Several files as one table, and the rows that they share.
 reading        The table of a log, from its files.
+time_checks    Times that cannot be what their columns say.
 time_columns   When each row's call came in, and the times of its unit.
 order          Times that break their order.
 durations      The others, as minutes after the call.

@@ -12,8 +12,13 @@ import pandas as pd
 
 from sectorize.calls.clocks import DAY, HOUR
 from sectorize.calls.columns import example, has_one, header_of, report_unreadable
-from sectorize.calls.joining import files_of_rows
 from sectorize.calls.settings import CallsTable
+from sectorize.calls.time_checks import (
+    MOST_UNDATED_SHARE,
+    refuse_durations,
+    refuse_twelve_hour_clock,
+    refuse_untimed_files,
+)
 from sectorize.calls.times import (
     Received,
     Timestamps,
@@ -32,18 +37,6 @@ _DATE_PARTS = ("year", "month", "day")
 _A_TIME = "a time such as 2020-12-31 14:05"
 _WORDS_FOR_TIME = re.compile("date|day|time|clock")
 _SAYS_UTC = re.compile(r"(?i:(?<![a-z])utc(?![a-z]))|(?<=[a-z])U(?:TC|tc)(?![a-z])")
-
-# A few calls without a date are slips, and are set aside. When most have none, the
-# column or its form is wrong.
-_MOST_UNDATED_SHARE = 0.5
-
-# So many different times do not all fall in one half of the day by chance.
-_TIMES_THAT_SHOW_A_CLOCK = 50
-
-# No unit's time is usually so long after its call. A column that has nothing to do with
-# the time of day is, by about half a day. A few such calls may be real.
-_LONGEST_USUAL_HOURS = 4
-_TIMES_THAT_SHOW_DURATIONS = 5
 
 
 def read_time_columns(
@@ -81,7 +74,7 @@ def read_time_columns(
         if times := _event_times(table, columns, event):
             events[event] = times
     received = _time_received(table, columns, events.get("dispatch"))
-    _refuse_untimed_files(table, received)
+    refuse_untimed_files(table, received)
     call_days = received.seconds // DAY * DAY
     for event in filter(columns.__contains__, events):
         events[event] = _without_export_date(table, event, events[event], call_days)
@@ -97,13 +90,13 @@ def read_time_columns(
         )
         received = received._replace(has_clock=np.zeros(len(table), dtype=bool))
     if not settings.hours:
-        _refuse_twelve_hour_clock(table, received)
+        refuse_twelve_hour_clock(table, received)
     if zone:
         received, events = in_zone(received, events, zone)
     else:
         received = without_zone(received, events, locate, table.name)
     for event, times in events.items():
-        _refuse_durations(table, event, times, received)
+        refuse_durations(table, event, times, received)
     return received, events
 
 
@@ -149,44 +142,6 @@ def _time_cells(table: Table, name: str, names: list[str]) -> pd.Series:
     return with_colons(cells) if name == "time" or not holds_hours(cells) else cells
 
 
-def _refuse_twelve_hour_clock(table: Table, received: Received) -> None:
-    times = received.seconds[received.has_clock]
-    hours = times % DAY // HOUR
-    if ((hours < 1) | (hours > 12)).any():
-        return
-    # The first and the last hour tell such a clock from an extract of the mornings.
-    has_both_ends = (hours == 1).any() and (hours == 12).any()
-    if has_both_ends and len(np.unique(times)) >= _TIMES_THAT_SHOW_A_CLOCK:
-        raise InputError(
-            f"{table.name}: every call's time is from 01:00 to 12:59, so AM and PM "
-            "seem lost. Export it again. If it holds those hours alone, set "
-            "calls.hours = [1, 13]."
-        )
-
-
-def _refuse_durations(
-    table: Table, event: str, times: Timestamps, received: Received
-) -> None:
-    """A duration such as 00:06:00 has the form of a time just after midnight."""
-    is_bare = received.has_clock & np.isnan(times.days) & (times.clocks > 0)
-    if is_bare.sum() < _TIMES_THAT_SHOW_DURATIONS:
-        return
-    lags = (
-        times.clocks
-        - received.seconds
-        - np.nan_to_num(times.offsets - received.offsets)
-    )
-    hours = (lags[is_bare] / HOUR + 1) % 24 - 1  # A little before the call is a slip.
-    if np.median(hours) <= _LONGEST_USUAL_HOURS:
-        return
-    raise InputError(
-        f"{table.name}: '{header_of(table, event)}' seems to hold durations, since as "
-        f"clock times most would be over {_LONGEST_USUAL_HOURS} hours after the call. "
-        f'Give clock times, or switch it off with calls.columns = {{ {event} = "" }}. '
-        "A response can be given as a number, in a column response_seconds."
-    )
-
-
 def _beside_its_date(
     table: Table, name: str, columns: dict[str, Timestamps]
 ) -> Timestamps:
@@ -216,19 +171,6 @@ def _without_export_date(
         f"since it has {counted(own, 'date')} for the calls of {of_calls:,} days."
     )
     return times._replace(days=np.full(len(table), np.nan))
-
-
-def _refuse_untimed_files(table: Table, received: Received) -> None:
-    """Refuse a log of which one file would be lost, though the others are read."""
-    is_untimed = np.isnan(received.seconds)
-    if not is_untimed.any() or (files := files_of_rows(table)) is None:
-        return
-    shares = np.bincount(files.of_row, is_untimed) / np.bincount(files.of_row)
-    if len(lost := files.texts[shares > _MOST_UNDATED_SHARE]):
-        raise InputError(
-            f"{listed(lost)}: most rows have no time of call that can be read. Give it "
-            "the header and the form that it has in the other files of calls.file."
-        )
 
 
 def _has_only_hours(table: Table, received: Received) -> bool:
@@ -416,13 +358,13 @@ def _compare_date_and_time(table: Table, date: Timestamps, time: Timestamps) -> 
 def _refuse_unread(
     table: Table, columns: dict[str, Timestamps], undated: Mask, unreadable: Mask
 ) -> None:
-    if "time" in columns and unreadable.mean() > _MOST_UNDATED_SHARE:
+    if "time" in columns and unreadable.mean() > MOST_UNDATED_SHARE:
         cause = (
             f"is not {_A_TIME}. Give its form with calls.time_format, or name the "
             'right column with calls.columns = { time = "..." }'
         )
         table.refuse(table.column("time"), (unreadable, cause))
-    if undated.mean() <= _MOST_UNDATED_SHARE:
+    if undated.mean() <= MOST_UNDATED_SHARE:
         return
     if "date" not in columns and _has_date_parts(table):
         cause = "makes no date with its month and year. Correct one of the three"
