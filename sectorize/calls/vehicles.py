@@ -214,7 +214,7 @@ def _with_shared_crews(log: CallLog, on_site_minutes: float) -> Positions:
         )
     if not is_shared.any():
         return types
-    words = [log.type_names[word] for word in np.unique(types[rows[is_shared]])]
+    words = [repr(log.type_names[word]) for word in np.unique(types[rows[is_shared]])]
     warn(
         f"In {log.file}, {listed(words)} is never out with its station's "
         f"{log.type_names[main]}, so the two are taken to share a crew, as one unit."
